@@ -1,0 +1,23 @@
+"""The one exception type for problems that a user can mend."""
+
+from collections.abc import Iterable, Sequence
+
+
+class HstflowError(Exception):
+    """Its message names the file, the cause and the mend, and is shown without a traceback."""
+
+
+def refuse_if_any(source: object, problems: Sequence[str]) -> None:
+    """Raise one error that lists every problem found in `source`."""
+    if len(problems) == 1:
+        raise HstflowError(f"{source}: {problems[0]}")
+    if problems:
+        lines = "".join(f"\n  - {problem}" for problem in problems)
+        raise HstflowError(f"{source}: {len(problems)} problems{lines}")
+
+
+def some(items: Iterable[object], most: int = 8) -> str:
+    """Quote the first few items for a message, and count the rest."""
+    quoted = [repr(str(item)) for item in items]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

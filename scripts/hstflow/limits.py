@@ -1,0 +1,12 @@
+"""Sizes past which input is refused. docs/your-study.md states them."""
+
+MOST_GENES = 500_000
+MOST_SAMPLES = 2_000
+MOST_TIMES = 48
+MOST_VALUES = 100_000_000
+MOST_TABLE_BYTES = 2 * 2**30
+MOST_SHEET_BYTES = 32 * 2**20
+MOST_CEL_BYTES = 512 * 2**20
+MOST_LINE_CHARACTERS = 4 * 2**20
+MOST_DOWNLOAD_BYTES = 64 * 2**30
+FEWEST_GENES = 100

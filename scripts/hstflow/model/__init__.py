@@ -1,0 +1,1 @@
+"""The hierarchical state space model. It knows arrays only: no files, R or plotting."""

@@ -1,0 +1,130 @@
+"""The mean level: the distribution of the size d > 0 of a change.
+
+Both families are exponential, with two coefficients each:
+
+    normal   exp(a*d - b*d^2)     a normal truncated at zero; b -> 0 is its exponential limit
+    gamma    exp(a*d + c*log d)   shape c + 1 and rate -a
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from hstflow.model.arrays import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+# The least mean size of a change, in standard errors of a typical difference. The guard keeps up
+# and down from shrinking into flat; without it the bound only keeps the likelihood finite.
+SMALLEST_GUARDED = 2.5
+SMALLEST_UNGUARDED = 0.2
+LARGEST_MEAN = 30.0
+
+
+@dataclass(frozen=True)
+class Changes:
+    """`coefficients` is intervals by directions (up, down) by the family's two coefficients."""
+
+    family: str
+    coefficients: Floats
+
+    @classmethod
+    def normal(cls, mean: Floats, sd: Floats) -> "Changes":
+        """From the mean and standard deviation before truncation, each intervals by directions."""
+        return cls("normal", np.stack([mean / sd**2, 0.5 / sd**2], axis=-1))
+
+    @classmethod
+    def gamma(cls, shape: Floats, rate: Floats) -> "Changes":
+        return cls("gamma", np.stack([-rate, shape - 1.0], axis=-1))
+
+    @classmethod
+    def from_size(cls, family: str, size: Floats) -> "Changes":
+        """From (log mean, shape) pairs, the coordinates in which the fit moves.
+
+        A normal's shape runs from 0 (exponential) through 1 (half-normal) to a narrow peak.
+        """
+        mean, shape = np.exp(size[..., 0]), size[..., 1]
+        if family == "gamma":
+            return cls.gamma(shape, shape / mean)
+        ratio = shape - 1 / np.sqrt(shape)
+        sd = mean / (ratio + np.sqrt(2 / np.pi) / special.erfcx(-ratio / np.sqrt(2)))
+        return cls.normal(ratio * sd, sd)
+
+    @cached_property
+    def _summary(self) -> tuple[Floats, Floats, Floats]:
+        """The log normaliser, and the means of the two statistics that the coefficients scale."""
+        a, second = np.moveaxis(self.coefficients, -1, 0)
+        if self.family == "gamma":
+            shape, log_rate = second + 1, np.log(-a)
+            log_total = special.gammaln(shape) - shape * log_rate
+            return log_total, shape / -a, special.digamma(shape) - log_rate
+        # Quadrature, because the closed form cancels catastrophically near the exponential limit.
+        sd, mode = np.sqrt(0.5 / second), np.maximum(a / (2 * second), 0)
+        low = np.maximum(mode - 9 * sd, 0)
+        half = (mode + np.minimum(9 * sd, 40 / np.maximum(-a, 1e-12)) - low) / 2
+        size = low[..., None] + half[..., None] * (_NODES + 1)
+        peak = a * mode - second * mode**2
+        mass = _WEIGHTS * np.exp(
+            a[..., None] * size - second[..., None] * size**2 - peak[..., None]
+        )
+        total = mass.sum(axis=-1)
+        mean, square = (mass * size).sum(axis=-1) / total, (mass * size**2).sum(axis=-1) / total
+        return peak + np.log(total * half), mean, -square
+
+    @property
+    def mean(self) -> Floats:
+        return self._summary[1]
+
+    @property
+    def sd(self) -> Floats:
+        if self.family == "gamma":
+            return np.sqrt(self.mean / -self.coefficients[..., 0])
+        return np.sqrt(-self._summary[2] - self.mean**2)
+
+    @property
+    def expected_statistics(self) -> Floats:
+        return np.stack(self._summary[1:], axis=-1)
+
+    @cached_property
+    def exponents(self) -> Floats:
+        """(a, b, c, log normaliser) of the form that covers both families."""
+        a, second = np.moveaxis(self.coefficients, -1, 0)
+        zero = np.zeros_like(a)
+        b, c = (zero, second) if self.family == "gamma" else (second, zero)
+        return np.stack([a, b, c, self._summary[0]], axis=-1)
+
+    def density(self, interval: int, direction: int, size: Floats) -> Floats:
+        a, b, c, log_total = self.exponents[interval, direction]
+        return np.exp(a * size - b * size**2 + special.xlogy(c, size) - log_total)
+
+    def sample(self, interval: int, direction: int, count: int, rng: np.random.Generator) -> Floats:
+        a, b, c, _ = self.exponents[interval, direction]
+        if self.family == "gamma":
+            return rng.gamma(c + 1, -1 / a, count)
+        mean, sd = a / (2 * b), np.sqrt(0.5 / b)
+        log_tail = np.log1p(-rng.random(count)) + special.log_ndtr(mean / sd)
+        return np.maximum(mean - sd * special.ndtri_exp(log_tail), 1e-12)
+
+
+def size_bounds(family: str, error: Floats, guard: bool) -> tuple[Floats, Floats]:
+    """Bounds for `Changes.from_size`, given the error of a typical difference by interval."""
+    lower, upper = np.empty((2, len(error), 2, 2))
+    lower[..., 0] = np.log(error * (SMALLEST_GUARDED if guard else SMALLEST_UNGUARDED))[:, None]
+    upper[..., 0] = np.maximum(np.log(LARGEST_MEAN), lower[..., 0] + 3)
+    if family == "gamma":
+        lower[..., 1], upper[..., 1] = 1.0 if guard else 0.3, 16.0 if guard else 100.0
+    else:
+        lower[..., 1], upper[..., 1] = 1e-4, 4.0 if guard else 10.0
+    return lower, upper
+
+
+def size_jacobian(family: str, size: Floats) -> Floats:
+    """d coefficient / d size coordinate, as the last two axes."""
+    columns = []
+    for axis, step in enumerate((np.full(size.shape[:-1], 1e-4), 1e-2 * size[..., 1])):
+        nudge = step[..., None] * np.eye(2)[axis]
+        above, below = (Changes.from_size(family, size + sign * nudge) for sign in (1, -1))
+        columns.append((above.coefficients - below.coefficients) / (2 * step[..., None]))
+    return np.stack(columns, axis=-1)

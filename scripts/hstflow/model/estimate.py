@@ -1,0 +1,85 @@
+"""Estimates the chain and the change distributions from the genes' sample means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hstflow.model.arrays import Bools, Floats
+from hstflow.model.chain import Chain
+from hstflow.model.changes import size_bounds
+from hstflow.model.lattice.engine import COARSE, FINE, Engine, workers
+from hstflow.model.optimise import Optimiser, Space
+from hstflow.model.options import DOWN, FLAT, UP, ModelOptions
+from hstflow.model.parameters import Observations, Parameters
+from hstflow.progress import Progress
+
+# With the guard, every transition is credited with half a gene, so none is called impossible.
+PSEUDO_COUNT = 0.5
+# A rise in log likelihood of 0.02 is a move of a fifth of a standard error.
+TOLERANCE = 0.02
+MOST_PASSES = 300
+WARM_UP_GENES = 3000
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """`converged` is true only if the predicted remaining gain, on the fine lattice, is small."""
+
+    converged: bool
+    passes: int
+    remaining_gain: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    parameters: Parameters
+    log_likelihood: float
+    convergence: Convergence
+    at_smallest: Bools  # intervals by directions: the mean size sits on its lower bound
+
+
+def starting_position(data: Observations, space: Space) -> Floats:
+    """From calling each difference on its own."""
+    chain = space.chain
+    differences, errors = np.diff(data.means, axis=1), data.difference_errors
+    states = np.where(np.abs(differences) < 2.5 * errors, FLAT, np.where(differences > 0, UP, DOWN))
+    counts = np.tile([1.0, 1.0, 3.0], (chain.free_rows, 1))
+    history = np.zeros(len(data), dtype=np.int64)
+    sizes = np.full((chain.times - 1, 2, 2), 1.5 if space.family == "gamma" else 0.3)
+    for t in range(chain.times - 1):
+        np.add.at(counts, (chain.free_row[chain.first_row[t] + history], states[:, t]), 1)
+        history = (3 * history + states[:, t]) % chain.histories[t + 1]
+        for direction in (UP, DOWN):
+            called = np.append(differences[states[:, t] == direction, t], 3 * errors[:, t].mean())
+            sizes[t, direction, 0] = np.log(0.8 * np.abs(called).mean())
+    return space.join(counts, sizes)
+
+
+def estimate(
+    data: Observations, options: ModelOptions, threads: int = 1, most_passes: int = MOST_PASSES
+) -> Estimate:
+    times = data.means.shape[1]
+    chain = Chain(times, options.markov_order(times), options.transitions == "shared")
+    typical_error = np.median(data.difference_errors, axis=0)
+    space = Space(chain, options.changes, *size_bounds(options.changes, typical_error, options.guard))
+    x = starting_position(data, space)
+    pseudo_count = PSEUDO_COUNT if options.guard else 0.0
+    tolerance = TOLERANCE * max(1, len(x) / 50)
+    stages = [(data, COARSE, pseudo_count, tolerance / 2), (data, FINE, pseudo_count, tolerance)]
+    if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
+        stages.insert(0, (data.take(np.arange(0, len(data), skip)), COARSE, PSEUDO_COUNT, 0.5))
+
+    passes = 0
+    status = "starting (the first run on a machine compiles)"
+    with workers(threads) as pool, Progress("Fitting", status) as progress:
+        optimiser = Optimiser(space, progress)
+        for genes, accuracy, count, wanted in stages:
+            engine = Engine(genes, chain, accuracy, pool)
+            ascent = optimiser.maximise(engine, x, count, wanted, most_passes - passes)
+            x, passes = ascent.point.x, passes + ascent.passes
+            if genes is not data:
+                optimiser.secants.clear()
+
+    at_smallest = space.split(x)[1][..., 0] <= space.lower[..., 0] + 1e-3
+    convergence = Convergence(ascent.converged, passes, ascent.remaining_gain)
+    return Estimate(space.parameters(x), ascent.point.log_likelihood, convergence, at_smallest)

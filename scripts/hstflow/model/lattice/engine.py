@@ -1,0 +1,206 @@
+"""Runs the compiled recursion over many genes on several threads.
+
+Genes go in fixed blocks and sums are taken in block order, so results do not depend on threads.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hstflow.model.arrays import Floats
+from hstflow.model.chain import Chain
+from hstflow.model.lattice.kernels import fill_shared_kernels
+from hstflow.model.lattice.layout import (
+    KERNEL_ROWS,
+    LEVELS_PER_DOUBLING,
+    MOST_NODES,
+    Accuracy,
+    Kernels,
+    Model,
+    Search,
+    Workspace,
+)
+from hstflow.model.lattice.scores import score_genes
+from hstflow.model.lattice.simd import LANES
+from hstflow.model.lattice.summaries import Posterior, summarise_genes
+from hstflow.model.parameters import Observations, Parameters
+from hstflow.progress import Progress
+
+FINE = Accuracy(spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.1, node_mass=3e-6)
+COARSE = Accuracy(spacing=0.6, reach=4.6, edge_mass=1e-2, node_step=1.7, node_mass=2e-3)
+
+MOST_POINTS = 2048
+LONGEST_SHARED_KERNEL = 640
+MOST_PREFIXES = 6000
+SEARCH_DOUBLES = 12_000_000
+
+Result = TypeVar("Result")
+
+
+@contextmanager
+def workers(threads: int) -> Iterator[ThreadPoolExecutor]:
+    """A thread pool, with BLAS held to one thread so that its sums keep their order."""
+    with threadpool_limits(1), ThreadPoolExecutor(max(threads, 1)) as pool:
+        yield pool
+
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line. Pages that are never touched take no memory."""
+    raw = np.zeros(math.prod(shape) + LANES)
+    start = -raw.ctypes.data % 64 // 8
+    return raw[start : start + math.prod(shape)].reshape(shape)
+
+
+class Engine:
+    """The lattice for one set of genes, ready to be run under many parameter values."""
+
+    def __init__(
+        self, data: Observations, chain: Chain, accuracy: Accuracy, pool: ThreadPoolExecutor
+    ) -> None:
+        self.chain, self.accuracy, self.pool = chain, accuracy, pool
+        means, factors, scale, df = (
+            np.array(part, dtype=np.float64, order="C")
+            for part in (data.means, data.factors, data.scale, data.df)
+        )
+        self._data = (means, factors, scale, df)
+        size = int(np.clip(len(data) // 16, 32, 512))
+        self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
+        self._local = threading.local()
+        self._nodes = 1 if np.isinf(df).all() else MOST_NODES
+
+        unit = np.sqrt(np.minimum(4 / (1 / factors).sum(axis=1), 1.3 * factors.min(axis=1)))
+        points = 2 * accuracy.reach * np.sqrt(factors.max(axis=1)) / (accuracy.spacing * unit)
+        # Room for a moved window, which is twice as wide and finer.
+        self._points = min(LANES * math.ceil(3.5 * points.max() / LANES) + LANES, MOST_POINTS)
+        spacings = accuracy.spacing * unit * np.sqrt(scale)
+        self._kernels = self._lay_out_kernels(spacings, 1.1 * points.max() + 2 * LANES)
+
+    def _lay_out_kernels(self, spacings: Floats, points: float) -> Kernels:
+        levels = np.floor(LEVELS_PER_DOUBLING * np.log2(spacings) + 0.5)
+        below, above = (0, 0) if self._nodes == 1 else (5, 12)
+        low, high = np.quantile(levels, [0.001, 0.999], method="nearest").astype(int)
+        used = np.arange(low - below, high + above + 1)
+        largest = np.abs(np.diff(self._data[0], axis=1)).max(axis=0)
+        needed = largest / np.exp2(used / LEVELS_PER_DOUBLING)[:, None]
+        extent = (np.minimum(needed, LONGEST_SHARED_KERNEL) + points).astype(np.int64)
+        sizes = 2 * KERNEL_ROWS * (2 * extent + 1)
+        start = np.cumsum(sizes).reshape(sizes.shape) - sizes
+        return Kernels(np.zeros(sizes.sum()), start, extent, int(used[0]))
+
+    def _workspace(self) -> Workspace:
+        if not hasattr(self._local, "work"):
+            nodes, times, points = self._nodes, self.chain.times, self._points
+            rows = int(self.chain.first_row[-1])
+            self._local.work = Workspace(
+                window=np.zeros((nodes, times, 6), dtype=np.int64),
+                spacing=np.zeros(nodes),
+                origin=np.zeros(nodes),
+                share=np.zeros(nodes),
+                emission=_aligned(nodes, times, points),
+                stay=np.zeros((nodes, times)),
+                private=np.zeros(nodes * times * 2 * KERNEL_ROWS * (2 * points + 1)),
+                occupancy=_aligned(nodes, times, points),
+                mean=np.zeros((nodes, times)),
+                overlap=_aligned(nodes, times - 1, 2, 2 * points),
+                score=np.zeros((nodes, self.chain.rows, 3)),
+                forward=_aligned(rows, points),
+                mixed=_aligned(rows, points + 2 * LANES),
+                backward=_aligned(rows, points),
+                pulled=_aligned(2 * int(self.chain.histories.max()), points),
+                ahead=_aligned(1, points + 2 * LANES),
+                path=_aligned(2, int(self.chain.histories.max()) * points),
+                centre=np.zeros((2, times)),
+                variance=np.zeros(times),
+            )
+        work: Workspace = self._local.work
+        return work
+
+    def _search(self, prefixes: int) -> Search:
+        if not hasattr(self._local, "search"):
+            self._local.search = Search(
+                bound=_aligned(self._nodes, int(self.chain.first_row[-1]), self._points),
+                messages=_aligned(SEARCH_DOUBLES),
+                value=np.zeros(prefixes),
+                tree=np.zeros((prefixes, 3), dtype=np.int64),
+                cumulative=np.zeros((self._nodes, 2 * self._points + 1)),
+                first_edge=np.zeros(self._nodes),
+                cells=np.zeros(self._nodes, dtype=np.int64),
+            )
+        search: Search = self._local.search
+        return search
+
+    def _prepare(self, parameters: Parameters, decoding: bool, min_change: float) -> Model:
+        transitions = np.array(parameters.transitions, dtype=np.float64, order="C")
+        model = Model(
+            transitions=transitions,
+            histories=self.chain.histories,
+            first_row=self.chain.first_row,
+            exponents=np.array(parameters.changes.exponents, order="C"),
+            possible=np.add.reduceat(transitions, self.chain.first_row[:-2]) > 0,
+            gamma=parameters.changes.family == "gamma",
+            decoding=decoding,
+            min_change=float(min_change),
+        )
+        intervals = range(self.chain.times - 1)
+        list(self.pool.map(lambda t: fill_shared_kernels(model, self._kernels, t), intervals))
+        return model
+
+    def _block(self, genes: slice) -> Any:
+        return tuple(part[genes] for part in self._data)
+
+    def scores(
+        self, parameters: Parameters, reduce: Callable[[Floats, Floats, Floats], Result]
+    ) -> Iterator[Result]:
+        """`reduce` of each block's outputs from `score_genes`, in block order."""
+        model = self._prepare(parameters, decoding=False, min_change=0.0)
+
+        def run(genes: slice) -> Result:
+            data = self._block(genes)
+            count = len(data[0])
+            out = (
+                np.zeros(count),
+                np.zeros((count, self.chain.rows, 3)),
+                np.zeros((count, self.chain.times - 1, 2, 3)),
+            )
+            score_genes(model, self._kernels, self.accuracy, self._workspace(), data, *out)
+            return reduce(*out)
+
+        return self.pool.map(run, self._blocks)
+
+    def posterior(
+        self,
+        parameters: Parameters,
+        joint: bool = False,
+        min_change: float = 0.0,
+        prefixes: int = MOST_PREFIXES,
+    ) -> Posterior:
+        genes, times = self._data[0].shape
+        out = Posterior(
+            log_likelihood=np.zeros(genes),
+            state_probabilities=np.zeros((genes, times - 1, 3)),
+            p_no_change=np.zeros(genes),
+            pattern=np.zeros((genes, times - 1), dtype=np.int64),
+            pattern_probability=np.zeros(genes),
+            course=np.zeros((genes, times)),
+            course_interval=np.zeros((genes, times, 2)),
+            change_interval=np.zeros((genes, times - 1, 2)),
+            search_complete=np.zeros(genes, dtype=np.bool_),
+            lattice_exact=np.zeros(genes, dtype=np.bool_),
+        )
+
+        def run(block: slice) -> None:
+            part = Posterior._make(field[block] for field in out)
+            work, search, data = self._workspace(), self._search(prefixes), self._block(block)
+            summarise_genes(model, self._kernels, self.accuracy, work, search, data, joint, part)
+
+        with Progress("Decoding", "starting (the first run on a machine compiles)") as progress:
+            model = self._prepare(parameters, decoding=True, min_change=min_change)
+            for block, _ in zip(self._blocks, self.pool.map(run, self._blocks), strict=True):
+                progress.status = f"{min(block.stop, genes):,} of {genes:,} genes"
+        return out

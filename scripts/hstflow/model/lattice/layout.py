@@ -1,0 +1,84 @@
+"""The arrays that compiled code works on, and what their axes mean."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hstflow.model.arrays import Bools, Floats, Ints
+
+# Rows of a kernel. Typed as int64 so that numba compiles one version of their takers, not one each.
+WEIGHT = np.int64(0)  # quadrature weights of the change density
+FIRST, SECOND = np.int64(1), np.int64(2)  # the same, times each of the family's statistics
+LARGE, SMALL = np.int64(3), np.int64(4)  # the weights, split at min_change
+CELL = np.int64(5)  # the density's mass between one lattice point and the next
+KERNEL_ROWS = 6
+
+# Columns of Workspace.window. The last four describe the step from this time to the next.
+WIDTH, START, SHIFT, PRIVATE, ZERO, STRIDE = range(6)
+
+LEVELS_PER_DOUBLING = 4  # spacings are powers of 2^(1/4), so that genes can share kernels
+MOST_NODES = 64
+
+
+class Accuracy(NamedTuple):
+    spacing: float  # in standard errors of a mean, at four times
+    reach: float  # half a window, in standard errors
+    edge_mass: float  # more posterior mass than this on a window's rim moves and widens it
+    node_step: float  # between variance nodes, in posterior standard deviations of log variance
+    node_mass: float  # nodes are added until the next would hold less than this
+
+
+class Model(NamedTuple):
+    transitions: Floats  # rows by states
+    histories: Ints  # by time
+    first_row: Ints  # by time
+    exponents: Floats  # intervals, directions, (a, b, c, log normaliser)
+    possible: Bools  # intervals by states: does any history lead there?
+    gamma: bool
+    decoding: bool
+    min_change: float
+
+
+class Kernels(NamedTuple):
+    """Kernels that genes share, for each spacing level and interval, end to end in `pool`."""
+
+    pool: Floats
+    start: Ints
+    extent: Ints  # each row runs over displacements -extent ... extent
+    first_level: int
+
+
+class Workspace(NamedTuple):
+    """One thread's memory. A leading axis of nodes holds a gene at each of its variances."""
+
+    window: Ints  # nodes, times, columns
+    spacing: Floats  # nodes
+    origin: Floats  # nodes: the level at lattice point 0
+    share: Floats  # nodes: posterior probability
+    emission: Floats  # nodes, times, points; scaled so that messages stay near 1
+    stay: Floats  # nodes, intervals: the weight of a flat step
+    private: Floats  # kernels for one gene alone
+    occupancy: Floats  # nodes, times, points: the posterior of the mean level
+    mean: Floats  # nodes, times: its expectation
+    overlap: Floats  # nodes, intervals, directions, displacements: likelihood of each change
+    score: Floats  # nodes, rows, states: d log likelihood / d transition
+    forward: Floats  # rows, points
+    mixed: Floats  # rows, padded points: forward messages after the transition, before the move
+    backward: Floats  # rows, points
+    pulled: Floats  # 2 * histories, points: backward messages after the move
+    ahead: Floats  # 1, padded points
+    path: Floats  # 2, histories * points: forward messages along one pattern
+    centre: Floats  # 2, times: the windows' centres, now and when last solved
+    variance: Floats  # times
+
+
+class Search(NamedTuple):
+    """One thread's memory for following patterns."""
+
+    bound: Floats  # nodes, rows, points: the most that any completion of a prefix can add
+    messages: Floats  # the forward messages of the prefixes, end to end
+    value: Floats  # by prefix; negative once it has been expanded
+    tree: Ints  # by prefix: parent, last state, length
+    cumulative: Floats  # nodes, cells: a distribution function at each node's cell edges
+    first_edge: Floats  # nodes
+    cells: Ints  # nodes

@@ -1,0 +1,247 @@
+"""Forward-backward for one gene, with its variance integrated out."""
+
+import math
+
+import numpy as np
+
+from hstflow.model.arrays import Floats
+from hstflow.model.lattice.compiling import compiled
+from hstflow.model.lattice.kernels import log_density
+from hstflow.model.lattice.layout import (
+    MOST_NODES,
+    START,
+    WEIGHT,
+    WIDTH,
+    Accuracy,
+    Kernels,
+    Model,
+    Workspace,
+)
+from hstflow.model.lattice.layout import PRIVATE
+from hstflow.model.lattice.moves import (
+    add_overlap,
+    clear,
+    dot,
+    kernel_at,
+    mix,
+    padded_product,
+    pull,
+    push,
+    step_at,
+)
+from hstflow.model.lattice.simd import LANES, add, load, multiply, multiply_add, splat, store, total
+from hstflow.model.lattice.windows import place_windows
+from hstflow.model.options import FLAT
+
+MOST_MOVES = 80
+_LANE_NUMBERS = np.arange(LANES, dtype=np.float64)
+
+
+@compiled
+def _forward(model: Model, shared: Floats, work: Workspace, node: int) -> float:
+    """The log of the summed last message. Leaves the emissions scaled so that it sums to one."""
+    window, emission, forward = work.window[node], work.emission[node], work.forward
+    for i in range(0, window[0, WIDTH], LANES):
+        store(forward[0], i, load(emission[0], i))
+    log_likelihood = 0.0
+    for t in range(len(window) - 1):
+        step, pool = step_at(window, t), work.private if window[t, PRIVATE] else shared
+        row, next_row, targets = model.first_row[t], model.first_row[t + 1], model.histories[t + 1]
+        transitions = model.transitions[row:next_row]
+        summed = 0.0
+        for target in range(targets):
+            state, mixed = target % 3, work.mixed[next_row + target, LANES:]
+            mix(mixed, forward[row], forward.shape[1], transitions, target, targets, step[0])
+            zero, stay = kernel_at(window, t, state, WEIGHT), work.stay[node, t]
+            out = forward[next_row + target]
+            summed += push(out, mixed, emission[t + 1], step, state, pool, zero, stay)
+        if not 1e-280 < summed < math.inf:
+            return -math.inf
+        log_likelihood += math.log(summed)
+        scale = splat(1 / summed)
+        for j in range(0, step[1], LANES):
+            store(emission[t + 1], j, multiply(load(emission[t + 1], j), scale))
+            for target in range(next_row, next_row + targets):
+                store(forward[target], j, multiply(load(forward[target], j), scale))
+    return log_likelihood
+
+
+@compiled
+def _backward(model: Model, shared: Floats, work: Workspace, node: int) -> None:
+    """Fill this node's overlaps and transition scores."""
+    window, backward, ahead = work.window[node], work.backward, work.ahead[0, LANES:]
+    last = len(window) - 1
+    for row in range(model.first_row[last], model.first_row[last + 1]):
+        for j in range(0, window[last, WIDTH], LANES):
+            store(backward[row], j, splat(1.0))
+    for t in range(last - 1, -1, -1):
+        step, pool = step_at(window, t), work.private if window[t, PRIVATE] else shared
+        next_row, targets = model.first_row[t + 1], model.histories[t + 1]
+        overlap = work.overlap[node, t]
+        for direction in range(2):
+            clear(overlap[direction], step[0] + step[1])
+        for target in range(targets):
+            state = target % 3
+            padded_product(ahead, work.emission[node, t + 1], backward[next_row + target], step[1])
+            zero = kernel_at(window, t, state, WEIGHT)
+            pull(work.pulled[target], ahead, step, state, pool, zero, work.stay[node, t])
+            if state != FLAT:
+                mixed = work.mixed[next_row + target, LANES:]
+                add_overlap(overlap[state], mixed, ahead, step, state)
+        target = 0
+        for row in range(model.first_row[t], next_row):
+            out = backward[row]
+            clear(out, step[0])
+            for state in range(3):
+                pulled, chance = work.pulled[target + state], splat(model.transitions[row, state])
+                work.score[node, row, state] = dot(work.forward[row], pulled, 0, step[0])
+                for i in range(0, step[0], LANES):
+                    store(out, i, multiply_add(chance, load(pulled, i), load(out, i)))
+            target = target + 3 if target + 3 < targets else 0
+
+
+@compiled
+def _locate(model: Model, work: Workspace, node: int, reach: float) -> float:
+    """Fill this node's posterior of the mean level. Returns how badly the windows fit it."""
+    window, spacing = work.window[node], work.spacing[node]
+    misfit = 0.0
+    for t in range(len(window)):
+        width, occupancy = window[t, WIDTH], work.occupancy[node, t]
+        moment = splat(0.0)
+        for i in range(0, width, LANES):
+            mass = splat(0.0)
+            for row in range(model.first_row[t], model.first_row[t + 1]):
+                mass = multiply_add(load(work.forward[row], i), load(work.backward[row], i), mass)
+            store(occupancy, i, mass)
+            moment = multiply_add(mass, add(load(_LANE_NUMBERS, 0), splat(i)), moment)
+        mean = work.origin[node] + (window[t, START] + total(moment)) * spacing
+        if not math.isfinite(mean):
+            return math.inf
+        work.mean[node, t] = mean
+        misfit = max(misfit, abs(occupancy[0]) + abs(occupancy[width - 1]))
+        # A far pull presses changes against zero, in a layer that only tilted kernels resolve.
+        if (mean - work.centre[0, t]) ** 2 > 0.25 * reach**2 * work.variance[t]:
+            misfit = max(misfit, 5e-3)
+    return misfit
+
+
+@compiled
+def _solve_node(
+    model: Model,
+    kernels: Kernels,
+    accuracy: Accuracy,
+    work: Workspace,
+    node: int,
+    means: Floats,
+    log_rival: float,
+) -> tuple[float, bool]:
+    """The log likelihood at `work.variance`, and whether the windows came to hold the posterior.
+
+    A node far below `log_rival` hardly counts, so it may fit its windows loosely. Where the model
+    all but forbids the data, the search for the posterior starts at a larger variance and cools.
+    If it cannot cool fully, the coolest solution stands in.
+    """
+    centre, solved_centre = work.centre[0], work.centre[1]
+    for t in range(len(means)):
+        centre[t] = means[t]
+    fineness, reach = accuracy.spacing, accuracy.reach
+    heat, solved_heat, giving_up = 1.0, 0.0, False
+    for move in range(MOST_MOVES + 2):
+        log_likelihood = place_windows(model, kernels, work, node, means, fineness, reach)
+        log_likelihood += _forward(model, kernels.pool, work, node)
+        misfit = math.inf
+        if math.isfinite(log_likelihood):
+            _backward(model, kernels.pool, work, node)
+            misfit = _locate(model, work, node, reach)
+        solved = misfit < 4
+        if solved and (giving_up or move >= MOST_MOVES):
+            return min(log_likelihood, heat * log_likelihood), False
+        if solved and heat == 1:
+            if misfit * math.exp(min(log_likelihood - log_rival, 0)) < accuracy.edge_mass:
+                return log_likelihood, True
+        if solved:
+            solved_heat, new_heat = heat, max(heat / 2, 1.0) if misfit < 0.1 else heat
+        elif solved_heat > 0:
+            giving_up, new_heat = True, solved_heat
+        else:
+            new_heat = heat * 4 if move else 1.0
+        for t in range(len(means)):
+            work.variance[t] *= new_heat / heat
+            if solved:
+                solved_centre[t], centre[t] = centre[t], work.mean[node, t]
+            elif giving_up:
+                centre[t] = solved_centre[t]
+        heat = new_heat
+        if not (giving_up and move == 1):
+            fineness, reach = 0.75 * accuracy.spacing, 2 * accuracy.reach
+    return -math.inf, False
+
+
+@compiled
+def _strain(model: Model, means: Floats) -> float:
+    """How far out in the change densities' tails the differences lie, in log density.
+
+    A larger variance could win this much back, in a second mode beyond a valley.
+    """
+    strain = 0.0
+    for t in range(len(means) - 1):
+        change = means[t + 1] - means[t]
+        a, b, c, log_total = model.exponents[t, 0 if change > 0 else 1]
+        strain += max(-log_density((a, b, c, log_total), abs(change) + 1e-3) - 5, 0.0)
+    return min(strain, 100.0)
+
+
+@compiled
+def solve_gene(
+    model: Model,
+    kernels: Kernels,
+    accuracy: Accuracy,
+    work: Workspace,
+    means: Floats,
+    factors: Floats,
+    scale: float,
+    df: float,
+) -> tuple[int, float, bool]:
+    """Equation (1)'s denominator f(x_g): returns the nodes used, its log, and whether it is exact.
+
+    The variance is integrated by the trapezoid rule in its logarithm, upward from the scale and
+    then downward, for as long as the nodes count.
+    """
+    known = math.isinf(df)
+    half = df / 2
+    step = 0.0 if known else accuracy.node_step * math.sqrt(2 / (df + len(means) + 1))
+    log_constant = 0.0 if known else half * math.log(half) - math.lgamma(half) + math.log(step)
+    log_negligible = math.log(accuracy.node_mass)
+    strain = 0.0 if known else _strain(model, means)
+    nodes, position, direction = np.int64(0), 0, 1
+    best = previous = -math.inf
+    exact = True
+    while nodes < MOST_NODES:
+        log_ratio = position * step
+        ratio = math.exp(log_ratio)
+        log_prior = 0.0 if known else log_constant - half * (log_ratio + 1 / ratio)
+        for t in range(len(means)):
+            work.variance[t] = scale * ratio * factors[t]
+        value, held = _solve_node(model, kernels, accuracy, work, nodes, means, best - log_prior)
+        value += log_prior
+        exact = exact and (held or value < best + log_negligible)
+        work.share[nodes] = value
+        nodes += 1
+        best = max(best, value)
+        spent = value < previous and 2 * value - previous + strain < best + log_negligible
+        previous = value
+        if known or (direction < 0 and (spent or value == -math.inf)):
+            break
+        if direction > 0 and (spent or nodes >= MOST_NODES - 12):
+            exact = exact and value < best + log_negligible + 5
+            position, direction, previous, strain = 0, -1, work.share[0], 0.0
+        position += direction
+    if best == -math.inf:
+        return 0, best, False
+    summed = 0.0
+    for node in range(nodes):
+        work.share[node] = math.exp(work.share[node] - best)
+        summed += work.share[node]
+    for node in range(nodes):
+        work.share[node] /= summed
+    return nodes, best + math.log(summed), exact

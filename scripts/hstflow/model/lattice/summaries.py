@@ -1,0 +1,182 @@
+"""Equations (1) and (2) for each gene: state probabilities, courses and credible intervals."""
+
+from typing import NamedTuple
+
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.lattice.compiling import compiled, entry_point
+from hstflow.model.lattice.layout import (
+    CELL,
+    LARGE,
+    START,
+    WEIGHT,
+    WIDTH,
+    Accuracy,
+    Kernels,
+    Model,
+    Search,
+    Workspace,
+)
+from hstflow.model.lattice.layout import PRIVATE
+from hstflow.model.lattice.moves import dot, kernel_at, step_at
+from hstflow.model.lattice.patterns import NEGLIGIBLE_SHARE, improve_pattern, pattern_probability
+from hstflow.model.lattice.recursion import solve_gene
+from hstflow.model.options import DOWN, FLAT, UP
+
+TAIL = 0.025
+
+
+class Posterior(NamedTuple):
+    """Every array has a row a gene. Intervals are 95%, equal-tailed, as (low, high)."""
+
+    log_likelihood: Floats
+    state_probabilities: Floats  # intervals by (up, down, flat)
+    p_no_change: Floats
+    pattern: Ints
+    pattern_probability: Floats
+    course: Floats
+    course_interval: Floats
+    change_interval: Floats
+    search_complete: Bools
+    lattice_exact: Bools
+
+
+@compiled
+def _mass_below(work: Workspace, search: Search, nodes: int, x: float) -> float:
+    mass = 0.0
+    for node in range(nodes):
+        position = (x - search.first_edge[node]) / work.spacing[node]
+        cells, cumulative = search.cells[node], search.cumulative[node]
+        if cells == 0 or position <= 0:
+            continue
+        cell = min(int(position), cells - 1)
+        inside = min(position - cell, 1.0)
+        mass += cumulative[cell] + inside * (cumulative[cell + 1] - cumulative[cell])
+    return mass
+
+
+@compiled
+def _fill_interval(out: Floats, work: Workspace, search: Search, nodes: int, atom: float) -> None:
+    """Quantiles of the nodes' histograms mixed with an atom at zero."""
+    lowest, highest = 1e300, -1e300
+    for node in range(nodes):
+        if search.cells[node]:
+            lowest = min(lowest, search.first_edge[node])
+            highest = max(highest, search.first_edge[node] + search.cells[node] * work.spacing[node])
+    negative = _mass_below(work, search, nodes, 0.0)
+    for side in range(2):
+        wanted = 1 - TAIL if side else TAIL
+        if atom > 0 and negative <= wanted <= negative + atom:
+            out[side] = 0.0
+            continue
+        if wanted > negative:
+            wanted -= atom
+        low, high = lowest, highest
+        while high - low > 1e-3 * work.spacing[0] + 1e-12 * abs(high):
+            middle = (low + high) / 2
+            if _mass_below(work, search, nodes, middle) < wanted:
+                low = middle
+            else:
+                high = middle
+        out[side] = (low + high) / 2
+
+
+@compiled
+def _summarise_level(work: Workspace, search: Search, nodes: int, t: int) -> float:
+    """Fill the histograms of the mean level, and return its expectation."""
+    mean = 0.0
+    for node in range(nodes):
+        share, window, cumulative = work.share[node], work.window[node], search.cumulative[node]
+        search.cells[node] = 0
+        if share == 0:
+            continue
+        mean += share * work.mean[node, t]
+        if share > NEGLIGIBLE_SHARE:
+            search.cells[node] = window[t, WIDTH]
+            search.first_edge[node] = work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
+            cumulative[0] = 0.0
+            for i in range(window[t, WIDTH]):
+                cumulative[i + 1] = cumulative[i] + share * work.occupancy[node, t, i]
+    return mean
+
+
+@compiled
+def _summarise_change(
+    shared: Floats, work: Workspace, search: Search, nodes: int, t: int, states: Floats
+) -> float:
+    """Fill the state probabilities and the histograms of the change. Returns P(exactly zero)."""
+    atom = 1.0
+    for node in range(nodes):
+        share, window, cumulative = work.share[node], work.window[node], search.cumulative[node]
+        search.cells[node] = 0
+        if share <= NEGLIGIBLE_SHARE:
+            continue
+        before, after, shift = step_at(window, t)
+        pool, points = work.private if window[t, PRIVATE] else shared, before + after
+        lowest = shift - before
+        search.cells[node], search.first_edge[node] = points - 1, lowest * work.spacing[node]
+        zero = min(max(-lowest, 0), points - 1)
+        cumulative[0] = 0.0
+        for direction in range(DOWN, UP - 1, -1):
+            overlap = work.overlap[node, t, direction]
+            large = dot(overlap, pool, kernel_at(window, t, direction, LARGE) + lowest, points)
+            mass = dot(overlap, pool, kernel_at(window, t, direction, WEIGHT) + lowest, points)
+            states[direction] += share * large
+            mass = share * max(mass, 0.0)
+            atom -= mass
+            # Cells give the shape; the quadrature above gives the total.
+            first, stop = (0, zero) if direction == DOWN else (zero, points - 1)
+            cells = kernel_at(window, t, direction, CELL) + lowest + direction
+            summed = 0.0
+            for m in range(first, stop):
+                summed += pool[cells + m] * (max(overlap[m] * overlap[m + 1], 0.0)) ** 0.5
+                cumulative[m + 1] = summed
+            scale = mass / summed if summed > 1e-280 else 0.0
+            for m in range(first, stop):
+                cumulative[m + 1] = cumulative[first] + scale * cumulative[m + 1]
+    states[UP], states[DOWN] = max(states[UP], 0.0), max(states[DOWN], 0.0)
+    moved = max(states[UP] + states[DOWN], 1.0)
+    states[UP], states[DOWN] = states[UP] / moved, states[DOWN] / moved
+    states[FLAT] = max(1 - states[UP] - states[DOWN], 0.0)
+    return max(atom, 0.0)
+
+
+@entry_point
+def summarise_genes(
+    model: Model,
+    kernels: Kernels,
+    accuracy: Accuracy,
+    work: Workspace,
+    search: Search,
+    data: tuple[Floats, Floats, Floats, Floats],
+    joint: bool,
+    out: Posterior,
+) -> None:
+    """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise."""
+    means, factors, scale, df = data
+    for g in range(len(means)):
+        nodes, out.log_likelihood[g], out.lattice_exact[g] = solve_gene(
+            model, kernels, accuracy, work, means[g], factors[g], scale[g], df[g]
+        )
+        states, pattern = out.state_probabilities[g], out.pattern[g]
+        for t in range(len(pattern) + 1):
+            out.course[g, t] = _summarise_level(work, search, nodes, t)
+            _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0)
+        for t in range(len(pattern)):
+            atom = _summarise_change(kernels.pool, work, search, nodes, t, states[t])
+            _fill_interval(out.change_interval[g, t], work, search, nodes, atom)
+            pattern[t] = FLAT
+        probability = pattern_probability(model, kernels.pool, work, nodes, pattern)
+        out.p_no_change[g] = min(max(probability, 0.0), 1.0)
+        changed = False
+        for t in range(len(pattern)):
+            for state in range(2):
+                if states[t, state] > states[t, pattern[t]]:
+                    pattern[t], changed = state, True
+        if changed:
+            probability = pattern_probability(model, kernels.pool, work, nodes, pattern)
+        out.search_complete[g] = True
+        if joint and nodes > 0 and probability < 0.5:
+            probability, out.search_complete[g] = improve_pattern(
+                model, kernels.pool, work, search, nodes, pattern, probability
+            )
+        out.pattern_probability[g] = min(max(probability, 0.0), 1.0)

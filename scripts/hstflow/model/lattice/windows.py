@@ -1,0 +1,144 @@
+"""Where a gene's lattice lies: one window of points for each time, and the kernels between them.
+
+A window normally sits on the sample mean y. When the prior pulls the posterior far from y it is
+centred on c instead, by an exact identity: N(y; mu, v) is N(c; mu, v) times exp(g * mu) times a
+constant, with g = (y - c) / v. If the g sum to zero, those factors regroup as a tilt
+exp(lambda * d) on each change. Every number then stays in range, however large the change.
+"""
+
+import math
+
+from hstflow.model.arrays import Floats
+from hstflow.model.lattice.compiling import compiled, inlined
+from hstflow.model.lattice.kernels import fill_kernel, log_density, spacing_of
+from hstflow.model.lattice.layout import (
+    KERNEL_ROWS,
+    LEVELS_PER_DOUBLING,
+    PRIVATE,
+    SHIFT,
+    START,
+    STRIDE,
+    WIDTH,
+    ZERO,
+    Kernels,
+    Model,
+    Workspace,
+)
+from hstflow.model.lattice.simd import LANES
+from hstflow.model.options import FLAT
+
+SMALLEST_SHARED_LOG = -150.0
+
+
+@inlined
+def _fill_emission(out: Floats, width: int, offset: float, step: float) -> None:
+    """exp(-z^2 / 2) at z = offset + step * (i - width / 2), by products outward from the middle."""
+    middle = width // 2
+    decay = math.exp(-step * step)
+    right = left = math.exp(-offset * offset / 2)
+    right_ratio = math.exp(-step * (offset + step / 2))
+    left_ratio = decay / right_ratio
+    for i in range(middle):
+        left *= left_ratio
+        out[middle + i] = right
+        out[middle - 1 - i] = left
+        right *= right_ratio
+        right_ratio *= decay
+        left_ratio *= decay
+
+
+@compiled
+def _make_private_kernels(model: Model, work: Workspace, node: int, t: int, tilt: float) -> float:
+    """Tilted kernels scaled to a peak of one. Returns the log of the scale taken out."""
+    window, spacing = work.window[node], work.spacing[node]
+    lowest = window[t, SHIFT] - window[t, WIDTH]
+    highest = window[t, SHIFT] + window[t + 1, WIDTH]
+    stride = highest - lowest + 1
+    block = 2 * KERNEL_ROWS * (2 * work.emission.shape[2] + 1)
+    start = (node * len(window) + t) * block
+    window[t, PRIVATE], window[t, ZERO], window[t, STRIDE] = 1, start - lowest, stride
+    for i in range(2 * KERNEL_ROWS * stride):
+        work.private[start + i] = 0.0
+
+    can_stay = model.possible[t, FLAT] and lowest <= 0 <= highest
+    peak = 0.0 if can_stay else -math.inf
+    for filling in range(2):
+        for direction in range(2):
+            sign = 1 - 2 * direction
+            first, last = max(min(sign * lowest, sign * highest), 0), max(sign * lowest, sign * highest)
+            if last < 0 or not model.possible[t, direction]:
+                continue
+            a, b, c, log_total = model.exponents[t, direction]
+            a += sign * tilt
+            if filling:
+                place = (start - lowest + direction * KERNEL_ROWS * stride, stride, sign)
+                kind = (model.gamma, model.decoding, model.min_change)
+                form = (a, b, c, log_total + peak)
+                fill_kernel(work.private, place, first, last + 1, form, spacing, kind)
+            else:
+                mode = a / (2 * b) if b > 0 else (c / -a if a < 0 else math.inf)
+                size = max(min(mode, last * spacing), (first + 0.01) * spacing)
+                peak = max(peak, log_density((a, b, c, log_total), size))
+    work.stay[node, t] = math.exp(-peak) if can_stay else 0.0
+    return peak
+
+
+@compiled
+def place_windows(
+    model: Model,
+    kernels: Kernels,
+    work: Workspace,
+    node: int,
+    means: Floats,
+    fineness: float,
+    reach: float,
+) -> float:
+    """Lay the lattice around `work.centre[0]`. Returns the log of every constant factor left out."""
+    times, centre, variance = len(means), work.centre[0], work.variance
+    window = work.window[node]
+    precision, smallest, largest, imbalance = 0.0, math.inf, 0.0, 0.0
+    for t in range(times):
+        precision += 1 / variance[t]
+        imbalance += (means[t] - centre[t]) / variance[t]
+        smallest, largest = min(smallest, variance[t]), max(largest, variance[t])
+    # Runs of flat states narrow the messages, down to the error of the mean of all times.
+    wanted = fineness * math.sqrt(min(4 / precision, 1.3 * smallest))
+    affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
+    level = math.floor(LEVELS_PER_DOUBLING * math.log2(max(wanted, affordable)) + 0.5)
+    spacing = spacing_of(level)
+    work.spacing[node] = spacing
+
+    log_factor = math.log(spacing)
+    for t in range(times):
+        centre[t] += imbalance / precision
+        error = math.sqrt(variance[t])
+        width = LANES * math.ceil(2 * reach * error / spacing / LANES)
+        position = (centre[t] - centre[0]) / spacing
+        middle = math.ceil(position)
+        window[t, WIDTH], window[t, START] = width, middle - width // 2
+        step = spacing / error
+        _fill_emission(work.emission[node, t], width, (middle - position - 0.5) * step, step)
+        log_factor -= (means[t] - centre[t]) ** 2 / (2 * variance[t])
+        log_factor -= math.log(2 * math.pi * variance[t]) / 2
+    work.origin[node] = centre[0] - spacing / 2
+
+    level -= kernels.first_level
+    tilt = 0.0
+    for t in range(times - 1):
+        tilt -= (means[t] - centre[t]) / variance[t]
+        change = centre[t + 1] - centre[t]
+        shift = window[t + 1, START] - window[t, START]
+        window[t, SHIFT] = shift
+        a, b, c, log_total = model.exponents[t, 0 if change > 0 else 1]
+        extent = kernels.extent[level, t] if 0 <= level < len(kernels.extent) else 0
+        if (
+            tilt == 0
+            and max(window[t, WIDTH] - shift, shift + window[t + 1, WIDTH]) <= extent
+            and log_density((a, b, c, log_total), abs(change) + spacing) > SMALLEST_SHARED_LOG
+        ):
+            window[t, PRIVATE], window[t, STRIDE] = 0, 2 * extent + 1
+            window[t, ZERO] = kernels.start[level, t] + extent
+            work.stay[node, t] = 1.0
+        else:
+            log_factor += _make_private_kernels(model, work, node, t, tilt) - tilt * change
+    return log_factor

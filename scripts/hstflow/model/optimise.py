@@ -1,0 +1,188 @@
+"""Maximises the true likelihood by a quasi-Newton method on the expectation step's scores.
+
+The curvature is the outer product of the genes' scores, corrected by recent secants. Transitions
+move as probabilities, not logits, since their estimates often sit on zero.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from hstflow.model.arrays import Floats
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes, size_jacobian
+from hstflow.model.lattice.engine import Engine
+from hstflow.model.parameters import Parameters
+from hstflow.progress import Progress
+
+SMALLEST_TRANSITION = 1e-10
+SECANTS = 6
+
+
+@dataclass(frozen=True)
+class Space:
+    """A position x is the chain's free rows, then the change sizes of `Changes.from_size`."""
+
+    chain: Chain
+    family: str
+    lower: Floats
+    upper: Floats
+
+    def split(self, x: Floats) -> tuple[Floats, Floats]:
+        rows, sizes = np.split(x, [3 * self.chain.free_rows])
+        return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2)
+
+    def join(self, rows: Floats, sizes: Floats) -> Floats:
+        """The nearest allowed position."""
+        rows = np.maximum(rows, SMALLEST_TRANSITION)
+        rows = rows / rows.sum(axis=1, keepdims=True)
+        return np.concatenate([rows.ravel(), np.clip(sizes, self.lower, self.upper).ravel()])
+
+    def parameters(self, x: Floats) -> Parameters:
+        rows, sizes = self.split(x)
+        changes = Changes.from_size(self.family, sizes)
+        return Parameters(self.chain, rows[self.chain.free_row], changes)
+
+    def trusted_range(self, x: Floats) -> tuple[Floats, Floats]:
+        """How far one step may go."""
+        rows, sizes = self.split(x)
+        low = np.stack([sizes[..., 0] - 0.7, sizes[..., 1] / 20], axis=-1)
+        high = np.stack([sizes[..., 0] + 0.7, 2 * sizes[..., 1] + 0.3], axis=-1)
+        least = np.minimum(np.maximum(rows / 20, SMALLEST_TRANSITION), rows)
+        return (
+            np.concatenate([least.ravel(), np.maximum(low, self.lower).ravel()]),
+            np.concatenate([rows.ravel() + 1, np.minimum(high, self.upper).ravel()]),
+        )
+
+
+@dataclass(frozen=True)
+class Point:
+    x: Floats
+    log_likelihood: float
+    objective: float  # plus the pseudo-counts' log prior
+    gradient: Floats
+    curvature: Floats
+
+
+@dataclass(frozen=True)
+class Ascent:
+    point: Point
+    trace: list[float]  # the objective after each accepted step
+    passes: int
+    remaining_gain: float  # what a further step is predicted to add
+    converged: bool
+
+
+def solve_box(curvature: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Maximise g'd - d'Hd/2 within bounds, by block principal pivoting (Judice and Pires)."""
+    unit = 1 / np.sqrt(np.diag(curvature))
+    matrix = curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit))
+    gradient, lower, upper = gradient * unit, lower / unit, upper / unit
+    held = (gradient > upper).astype(int) - (gradient < lower)
+    fewest, patience = len(unit) + 1, 0
+    for _ in range(20 * len(unit)):
+        free = held == 0
+        step = np.where(free, 0.0, np.where(held > 0, upper, lower))
+        step[free] = np.linalg.solve(matrix[np.ix_(free, free)], (gradient - matrix @ step)[free])
+        outside = (step > upper + 1e-10).astype(int) - (step < lower - 1e-10)
+        wrong = np.flatnonzero((outside != 0) | (held * (gradient - matrix @ step) < -1e-10))
+        if len(wrong) == 0:
+            break
+        fewest, patience = (len(wrong), 5) if len(wrong) < fewest else (fewest, patience - 1)
+        # Swapping one at a time cannot cycle.
+        swapped = wrong if patience > 0 else wrong[-1:]
+        held[swapped] = outside[swapped]
+    return np.clip(step, lower, upper) * unit
+
+
+class Optimiser:
+    """Keeps its secants between calls, so that a finer lattice starts with what a coarse one learnt."""
+
+    def __init__(self, space: Space, progress: Progress) -> None:
+        self.space, self.progress = space, progress
+        self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=SECANTS)
+
+    def maximise(
+        self,
+        engine: Engine,
+        start: Floats,
+        pseudo_count: float,
+        tolerance: float,
+        most_passes: int,
+    ) -> Ascent:
+        point = evaluate(engine, self.space, start, pseudo_count)
+        trace, passes, damping, failures = [point.objective], 1, 0.0, 0
+        while True:
+            undamped, gain = self._propose(point, 0.0)
+            self.progress.status = f"log likelihood {point.log_likelihood:,.2f}, pass {passes}"
+            if 0 <= gain < tolerance or passes >= most_passes or failures >= 8:
+                return Ascent(point, trace, passes, gain, converged=0 <= gain < tolerance)
+            step, gain = self._propose(point, damping) if damping else (undamped, gain)
+            x = self.space.join(*self.space.split(point.x + step))
+            trial = evaluate(engine, self.space, x, pseudo_count)
+            passes += 1
+            rise = trial.objective - point.objective
+            if rise > 0:
+                self.secants.append((trial.x - point.x, point.gradient - trial.gradient))
+                point, failures = trial, 0
+                trace.append(point.objective)
+            else:
+                failures += 1
+                self.secants.clear()
+            if not rise > gain / 4:
+                damping = max(5 * damping, 0.02)
+            elif rise > gain / 2:
+                damping = damping / 5 if damping > 1e-3 else 0.0
+
+    def _propose(self, point: Point, damping: float) -> tuple[Floats, float]:
+        """The best step under the quadratic model, and its predicted gain."""
+        curvature = point.curvature.copy()
+        for moved, fall in self.secants:
+            pushed = curvature @ moved
+            modelled, seen = float(moved @ pushed), float(moved @ fall)
+            if modelled > 0 and seen < 10 * modelled:
+                # Powell's damping keeps the matrix positive definite.
+                weight = 1.0 if seen > 0.1 * modelled else 0.9 * modelled / (modelled - seen)
+                fall = weight * fall + (1 - weight) * pushed
+                curvature += np.outer(fall, fall) / (moved @ fall)
+                curvature -= np.outer(pushed, pushed) / modelled
+        curvature[np.diag_indices_from(curvature)] *= 1 + damping
+        lower, upper = self.space.trusted_range(point.x)
+        curvature[np.diag_indices_from(curvature)] += 1e-4 / (upper - lower) ** 2
+        # Scaling a row of transitions changes nothing; this stiffness holds its sum at one.
+        for row in range(0, 3 * self.space.chain.free_rows, 3):
+            curvature[row : row + 3, row : row + 3] += np.diag(curvature)[row : row + 3].min() * 100
+        step = solve_box(curvature, point.gradient, lower - point.x, upper - point.x)
+        return step, float(step @ (point.gradient - curvature @ step / 2))
+
+
+def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Point:
+    """One pass over the genes."""
+    parameters, (free, sizes) = space.parameters(x), space.split(x)
+    chain, transitions = parameters.chain, parameters.transitions
+    expected, jacobian = parameters.changes.expected_statistics, size_jacobian(space.family, sizes)
+    tying = np.eye(chain.free_rows)[chain.free_row] if chain.free_rows < chain.rows else None
+
+    def reduce(values: Floats, by_row: Floats, moments: Floats) -> tuple[float, Floats, Floats]:
+        by_row -= np.einsum("grs,rs->gr", by_row, transitions)[:, :, None]
+        if tying is not None:
+            by_row = tying.T @ by_row
+        by_coefficient = moments[..., 1:] - moments[..., :1] * expected
+        by_size = by_coefficient[..., :1] * jacobian[:, :, 0] + by_coefficient[..., 1:] * jacobian[:, :, 1]
+        scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
+        return float(values.sum()), scores.sum(axis=0), scores.T @ scores
+
+    log_likelihood, gradient, curvature = 0.0, np.zeros(len(x)), np.zeros((len(x), len(x)))
+    for value, summed, products in engine.scores(parameters, reduce):
+        log_likelihood += value
+        gradient += summed
+        curvature += products
+    objective = log_likelihood
+    if pseudo_count:
+        objective += pseudo_count * float(np.log(free).sum())
+        gradient[: free.size] += pseudo_count * (1 / free - 3).ravel()
+        for row, chances in enumerate(free):
+            scores = np.diag(1 / chances) - 1
+            curvature[3 * row : 3 * row + 3, 3 * row : 3 * row + 3] += pseudo_count * scores.T @ scores
+    return Point(x, log_likelihood, objective, gradient, curvature)

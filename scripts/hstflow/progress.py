@@ -1,0 +1,37 @@
+"""Progress messages for steps that last more than a few seconds."""
+
+import logging
+import threading
+import time
+from typing import Self
+
+logger = logging.getLogger("hstflow")
+
+SECONDS_BETWEEN_MESSAGES = 3.0
+
+
+class Progress:
+    """Logs `status` every few seconds from a thread, so it also speaks during compiled or R code.
+
+    When steps nest, only the innermost speaks.
+    """
+
+    _running: list["Progress"] = []  # noqa: RUF012 - shared on purpose
+
+    def __init__(self, task: str, status: str = "working") -> None:
+        self.task, self.status = task, status
+        self._done = threading.Event()
+
+    def __enter__(self) -> Self:
+        self._running.append(self)
+        threading.Thread(target=self._report, args=(time.monotonic(),), daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._running.remove(self)
+
+    def _report(self, started: float) -> None:
+        while not self._done.wait(SECONDS_BETWEEN_MESSAGES):
+            if self._running[-1:] == [self]:
+                logger.info("%s: %s (%.0f s)", self.task, self.status, time.monotonic() - started)
