@@ -1,0 +1,38 @@
+"""hstflow: hierarchical state space analysis of short expression time courses.
+
+The names below are the API for notebooks (docs/api.md). They load on first use, because the
+Snakefile imports this package where numpy may be absent.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "HstflowError",
+    "decode",
+    "fit",
+    "gene_table",
+    "load",
+    "plot_changes",
+    "plot_clusters",
+    "plot_differences",
+    "plot_flat",
+    "plot_genes",
+    "plot_transitions",
+    "plot_variance",
+    "save",
+]
+
+if TYPE_CHECKING:
+    from hstflow.api import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module("hstflow.api"), name)
+    raise AttributeError(f"module 'hstflow' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

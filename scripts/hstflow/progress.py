@@ -7,7 +7,7 @@ from typing import Self
 
 logger = logging.getLogger("hstflow")
 
-SECONDS_BETWEEN_MESSAGES = 3.0
+SHORTEST_PAUSE, LONGEST_PAUSE = 3.0, 15.0
 
 
 class Progress:
@@ -32,6 +32,8 @@ class Progress:
         self._running.remove(self)
 
     def _report(self, started: float) -> None:
-        while not self._done.wait(SECONDS_BETWEEN_MESSAGES):
+        pause = SHORTEST_PAUSE
+        while not self._done.wait(pause):
+            pause = min(1.2 * pause, LONGEST_PAUSE)
             if self._running[-1:] == [self]:
                 logger.info("%s: %s (%.0f s)", self.task, self.status, time.monotonic() - started)

@@ -61,7 +61,9 @@ def estimate(
     times = data.means.shape[1]
     chain = Chain(times, options.markov_order(times), options.transitions == "shared")
     typical_error = np.median(data.difference_errors, axis=0)
-    space = Space(chain, options.changes, *size_bounds(options.changes, typical_error, options.guard))
+    space = Space(
+        chain, options.changes, *size_bounds(options.changes, typical_error, options.guard)
+    )
     x = starting_position(data, space)
     pseudo_count = PSEUDO_COUNT if options.guard else 0.0
     tolerance = TOLERANCE * max(1, len(x) / 50)

@@ -169,7 +169,10 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         if tying is not None:
             by_row = tying.T @ by_row
         by_coefficient = moments[..., 1:] - moments[..., :1] * expected
-        by_size = by_coefficient[..., :1] * jacobian[:, :, 0] + by_coefficient[..., 1:] * jacobian[:, :, 1]
+        by_size = (
+            by_coefficient[..., :1] * jacobian[:, :, 0]
+            + by_coefficient[..., 1:] * jacobian[:, :, 1]
+        )
         scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
         return float(values.sum()), scores.sum(axis=0), scores.T @ scores
 
@@ -184,5 +187,7 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         gradient[: free.size] += pseudo_count * (1 / free - 3).ravel()
         for row, chances in enumerate(free):
             scores = np.diag(1 / chances) - 1
-            curvature[3 * row : 3 * row + 3, 3 * row : 3 * row + 3] += pseudo_count * scores.T @ scores
+            curvature[3 * row : 3 * row + 3, 3 * row : 3 * row + 3] += (
+                pseudo_count * scores.T @ scores
+            )
     return Point(x, log_likelihood, objective, gradient, curvature)

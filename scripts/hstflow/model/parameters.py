@@ -51,7 +51,9 @@ class Observations:
         return len(self.means)
 
     def take(self, genes: Ints) -> "Observations":
-        return Observations(self.means[genes], self.factors[genes], self.scale[genes], self.df[genes])
+        return Observations(
+            self.means[genes], self.factors[genes], self.scale[genes], self.df[genes]
+        )
 
     @property
     def difference_errors(self) -> Floats:

@@ -110,13 +110,3 @@ def fit_variance_prior(
         loss, [*start, np.log(8), -5], jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-9
     ).x
     return VariancePrior(knots, x[:-2], float(np.exp(x[-2])), float(special.expit(x[-1])))
-
-
-def residual_log_likelihood(squares: Floats, df: Floats, scale: Floats, total_df: Floats) -> float:
-    """The log density of the residual contrasts, given each variance's posterior."""
-    if np.isinf(total_df).all():
-        return float((-df / 2 * np.log(2 * np.pi * scale) - squares / (2 * scale)).sum())
-    prior_df, posterior_sum = total_df - df, total_df * scale
-    value = special.gammaln(total_df / 2) - special.gammaln(prior_df / 2) - df / 2 * np.log(np.pi)
-    value += prior_df / 2 * np.log(posterior_sum - squares) - total_df / 2 * np.log(posterior_sum)
-    return float(value.sum())

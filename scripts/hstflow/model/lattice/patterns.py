@@ -11,8 +11,7 @@ import numpy as np
 
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.lattice.compiling import compiled
-from hstflow.model.lattice.layout import LARGE, SMALL, WIDTH, Model, Search, Workspace
-from hstflow.model.lattice.layout import PRIVATE
+from hstflow.model.lattice.layout import LARGE, PRIVATE, SMALL, WIDTH, Model, Search, Workspace
 from hstflow.model.lattice.moves import (
     clear,
     dot,

@@ -9,6 +9,7 @@ from hstflow.model.lattice.compiling import compiled
 from hstflow.model.lattice.kernels import log_density
 from hstflow.model.lattice.layout import (
     MOST_NODES,
+    PRIVATE,
     START,
     WEIGHT,
     WIDTH,
@@ -17,7 +18,6 @@ from hstflow.model.lattice.layout import (
     Model,
     Workspace,
 )
-from hstflow.model.lattice.layout import PRIVATE
 from hstflow.model.lattice.moves import (
     add_overlap,
     clear,

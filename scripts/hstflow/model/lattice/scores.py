@@ -2,8 +2,16 @@
 
 from hstflow.model.arrays import Floats
 from hstflow.model.lattice.compiling import entry_point
-from hstflow.model.lattice.layout import FIRST, SECOND, WEIGHT, Accuracy, Kernels, Model, Workspace
-from hstflow.model.lattice.layout import PRIVATE
+from hstflow.model.lattice.layout import (
+    FIRST,
+    PRIVATE,
+    SECOND,
+    WEIGHT,
+    Accuracy,
+    Kernels,
+    Model,
+    Workspace,
+)
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
 from hstflow.model.lattice.recursion import solve_gene
 

@@ -7,6 +7,7 @@ from hstflow.model.lattice.compiling import compiled, entry_point
 from hstflow.model.lattice.layout import (
     CELL,
     LARGE,
+    PRIVATE,
     START,
     WEIGHT,
     WIDTH,
@@ -16,7 +17,6 @@ from hstflow.model.lattice.layout import (
     Search,
     Workspace,
 )
-from hstflow.model.lattice.layout import PRIVATE
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
 from hstflow.model.lattice.patterns import NEGLIGIBLE_SHARE, improve_pattern, pattern_probability
 from hstflow.model.lattice.recursion import solve_gene
@@ -61,7 +61,9 @@ def _fill_interval(out: Floats, work: Workspace, search: Search, nodes: int, ato
     for node in range(nodes):
         if search.cells[node]:
             lowest = min(lowest, search.first_edge[node])
-            highest = max(highest, search.first_edge[node] + search.cells[node] * work.spacing[node])
+            highest = max(
+                highest, search.first_edge[node] + search.cells[node] * work.spacing[node]
+            )
     negative = _mass_below(work, search, nodes, 0.0)
     for side in range(2):
         wanted = 1 - TAIL if side else TAIL
@@ -92,7 +94,9 @@ def _summarise_level(work: Workspace, search: Search, nodes: int, t: int) -> flo
         mean += share * work.mean[node, t]
         if share > NEGLIGIBLE_SHARE:
             search.cells[node] = window[t, WIDTH]
-            search.first_edge[node] = work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
+            search.first_edge[node] = (
+                work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
+            )
             cumulative[0] = 0.0
             for i in range(window[t, WIDTH]):
                 cumulative[i + 1] = cumulative[i] + share * work.occupancy[node, t, i]

@@ -65,7 +65,10 @@ def _make_private_kernels(model: Model, work: Workspace, node: int, t: int, tilt
     for filling in range(2):
         for direction in range(2):
             sign = 1 - 2 * direction
-            first, last = max(min(sign * lowest, sign * highest), 0), max(sign * lowest, sign * highest)
+            first, last = (
+                max(min(sign * lowest, sign * highest), 0),
+                max(sign * lowest, sign * highest),
+            )
             if last < 0 or not model.possible[t, direction]:
                 continue
             a, b, c, log_total = model.exponents[t, direction]

@@ -1,0 +1,54 @@
+# The defaults. Put your study's settings in a file of your own, and give it with --configfile.
+# docs/configuration.md says more about each key. Paths start from the working folder.
+
+# The data. With none of samples, matrix and geo, the simulated example runs.
+samples: null # sample sheet: sample, time, file; optional subject, batch, order
+matrix: null # an expression table, in place of CEL files
+scale: auto # of the matrix: auto, log2, linear or counts
+geo: null # a GEO series such as GSE18290, whose CEL files are downloaded
+platform: null # its GPL, if it has several
+geo_url: https://ftp.ncbi.nlm.nih.gov/geo
+
+# A file or a Bioconductor package. Unset: the packages for the chip named in the CEL headers.
+cdf: null
+annotation: null # false: none
+
+select: {} # keep the rows with these column values, as in {genotype: wild type}
+exclude: [] # samples to leave out
+time_column: null # the sheet's column of times, if it is not called time
+time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
+markers: [] # symbols or ids to tabulate and plot
+
+model:
+  order: 1 # of the Markov chain: 0, 1, 2, ... or full
+  variance: gene # gene, time or common
+  changes: normal # normal or gamma
+  min_change: 0 # a log2 change below this is called flat
+  transitions: interval # interval, or shared between intervals when data are thin
+  guard: true # keep up and down from shrinking into flat
+  shared_noise: true # allow for noise that genes share; acts with variance: gene
+  baseline: flat # flat (exact), or centred as in the paper's Appendix A
+
+decode:
+  criterion: mmp # mmp: the best state in each interval; mjp: the best whole pattern
+  fdr: 0.05 # clusters hold genes up to this q-value; null keeps every decoded change
+  group: auto # pattern, shape, or auto: pattern for up to 6 times
+
+go:
+  ontology: GO.db # or an OBO file
+  gaf: null # more terms for genes, matched by symbol
+  gmt: null # other gene sets to test
+  min_genes: 5
+  max_genes: 500
+
+figures:
+  dpi: 300
+  clusters: 20 # panels in the cluster grid
+  terms: 4 # for each cluster in the GO figure
+
+simulation:
+  source: paper # or fit: simulate from this study's own fit
+  datasets: 100
+  genes: 4000
+  replicates: [4] # several numbers show what more arrays would buy
+  seed: 1

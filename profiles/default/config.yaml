@@ -1,0 +1,5 @@
+cores: all
+# After a kill, the same command must finish the run. The workflow holds a lock of its own, which
+# cannot go stale.
+rerun-incomplete: true
+nolock: true

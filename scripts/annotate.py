@@ -1,0 +1,18 @@
+"""Look up symbols and terms."""
+
+from typing import Any
+
+from hstflow.analysis.store import load, save
+from hstflow.driver.stage import stage
+from hstflow.go.annotate import Sources, annotate
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    save(annotate(load(job.input.study), Sources(**job.params.sources)), job.output.annotation)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

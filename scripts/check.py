@@ -1,0 +1,19 @@
+"""Check every CEL file and the CDF."""
+
+from typing import Any
+
+from hstflow.analysis.store import save
+from hstflow.bioconductor.rma import check_arrays
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    cdf = job.input.cdf[0] if job.input.cdf else job.params.cdf_package
+    save(check_arrays(list(job.input.cels), cdf, job.output.layout), job.output.arrays)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

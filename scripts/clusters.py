@@ -1,0 +1,23 @@
+"""Write the gene and cluster tables."""
+
+from typing import Any
+
+from hstflow.analysis.results import with_annotation
+from hstflow.analysis.store import load
+from hstflow.analysis.tables import write_gene_tables
+from hstflow.analysis.tsv import write_table
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
+    write_gene_tables(result, job.output.genes, job.output.members, job.output.gmt)
+    write_table(result.uns["clusters"], job.output.clusters)
+    write_table(result.uns["fdr"], job.output.fdr)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,25 @@
+"""Put every result into hst.h5ad."""
+
+from typing import Any
+
+from hstflow.analysis.markers import find_markers
+from hstflow.analysis.quality import quality_warnings
+from hstflow.analysis.results import with_annotation
+from hstflow.analysis.store import add_messages, load, load_table, save
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
+    result.uns["go"], quality = load_table(job.input.terms), load_table(job.input.quality)
+    result.uns["quality"], result.obs["outlier"] = quality, quality["outlier"].to_numpy()
+    unknown_markers = find_markers(result, job.params.markers)[1]
+    add_messages(result, warnings=quality_warnings(quality) + unknown_markers)
+    save(result, job.output.result)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,23 @@
+"""Write the comparison of orders, criteria and K-means."""
+
+from typing import Any
+
+from hstflow.analysis.comparison import compare
+from hstflow.analysis.store import load
+from hstflow.analysis.tsv import write_table
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    fits = {
+        order: load(path) for order, path in zip(job.params.orders, job.input.fits, strict=True)
+    }
+    for name, table in compare(fits, job.params.fdr, job.params.group, job.threads).items():
+        write_table(table, job.output[name])
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

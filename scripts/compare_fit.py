@@ -1,0 +1,20 @@
+"""Fit one more Markov order, for the comparison."""
+
+from typing import Any
+
+from hstflow.analysis.comparison import fit_for_comparison
+from hstflow.analysis.store import load, save
+from hstflow.driver.stage import stage
+from hstflow.model.options import ModelOptions
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    study, options = load(job.input.study), ModelOptions(**job.params.model)
+    save(fit_for_comparison(study, options, job.wildcards.order, job.threads), job.output.fit)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

@@ -1,0 +1,21 @@
+"""Decode every gene."""
+
+from typing import Any
+
+from hstflow.analysis.decoded import decode_study
+from hstflow.analysis.store import load, save
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    save(
+        decode_study(load(job.input.fit), **job.params.decode, threads=job.threads),
+        job.output.decoded,
+    )
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,17 @@
+"""Simulate the example's CEL files."""
+
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.simulation.example import write_example
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_example(job.output.cels, job.params.times, job.output.cdf, job.output.truth)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

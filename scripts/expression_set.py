@@ -1,0 +1,18 @@
+"""Write the expression values as an ExpressionSet."""
+
+from typing import Any
+
+from hstflow.analysis.store import load
+from hstflow.bioconductor.export import write_expression_set
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_expression_set(load(job.input.study), job.output.rds)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

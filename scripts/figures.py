@@ -1,0 +1,22 @@
+"""Draw the clusters and their terms."""
+
+from typing import Any
+
+from hstflow.analysis.store import load
+from hstflow.driver.stage import stage
+from hstflow.figures.courses import plot_clusters
+from hstflow.figures.style import save_figure
+from hstflow.figures.terms import plot_terms
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result, settings = load(job.input.result), job.params.settings
+    save_figure(plot_clusters(result, settings["clusters"]), job.output.clusters, settings["dpi"])
+    save_figure(plot_terms(result, settings["terms"]), job.output.go, settings["dpi"])
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,26 @@
+"""Fit the model."""
+
+from typing import Any
+
+from hstflow.analysis.fitted import fit_study
+from hstflow.analysis.store import load, save
+from hstflow.analysis.stored_fit import change_table, fit_summary, transition_table
+from hstflow.analysis.tsv import write_table
+from hstflow.driver.stage import stage
+from hstflow.files import write_json
+from hstflow.model.options import ModelOptions
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    fitted = fit_study(load(job.input.study), ModelOptions(**job.params.model), job.threads)
+    save(fitted, job.output.fit)
+    write_json(job.output.summary, fit_summary(fitted))
+    write_table(transition_table(fitted), job.output.transitions)
+    write_table(change_table(fitted), job.output.changes)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,18 @@
+"""Name the chip of the downloaded arrays, so that conda can fetch its packages."""
+
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.files import write_json
+from hstflow.inputs.chips import chip_of
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_json(job.output.chip, chip_of(list(job.input.cels)))
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

@@ -1,0 +1,17 @@
+"""Draft a sample sheet from a series matrix."""
+
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.inputs.geo import draft, read_samples, write_draft
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_draft(job.output.draft, draft(read_samples(job.input.matrix).records))
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

@@ -1,0 +1,22 @@
+"""Choose a GEO series' samples."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.files import write_json
+from hstflow.inputs.geo_study import geo_sheet
+from hstflow.inputs.sheet import Selection
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    selection, own = Selection(**job.params.selection), job.input.own or None
+    sheet = geo_sheet(job.input.matrix, job.input.draft, own, selection, job.params.cel.format)
+    write_json(job.output.sheet, asdict(sheet))
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

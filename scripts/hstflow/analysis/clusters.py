@@ -1,0 +1,53 @@
+"""Names for patterns, and the grouping of genes by them."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import HstflowError
+from hstflow.model.arrays import Ints
+from hstflow.model.options import STATE_NAMES
+
+MOST_TIMES_BY_PATTERN = 6
+# Only this many of the largest clusters get a file and GO tests. Six times have 242 patterns.
+MOST_CLUSTERS = 250
+
+
+def pattern_names(states: Ints) -> np.ndarray:
+    return np.array(
+        ["-".join(STATE_NAMES[s] for s in row) for row in states.tolist()], dtype=object
+    )
+
+
+def shape_of(pattern: str) -> str:
+    """The run of directions: flats are dropped and repeats merged, so up-flat-up-down is up-down."""
+    return "-".join(state for state, _ in groupby(s for s in pattern.split("-") if s != "flat"))
+
+
+def choose_grouping(setting: str, times: int) -> str:
+    if setting not in ("auto", "pattern", "shape"):
+        raise HstflowError(f"decode.group is {setting!r}. Use 'auto', 'pattern' or 'shape'.")
+    by_length = "pattern" if times <= MOST_TIMES_BY_PATTERN else "shape"
+    return by_length if setting == "auto" else setting
+
+
+def summarise_clusters(genes: pd.DataFrame) -> pd.DataFrame:
+    """One row a cluster, largest first."""
+    members = genes[genes["cluster"] != ""].assign(wrong=lambda g: 1 - g["pattern_probability"])
+    table = members.groupby("cluster", observed=True).agg(
+        genes=("wrong", "size"),
+        expected_false=("p_no_change", "sum"),
+        expected_wrong_pattern=("wrong", "sum"),
+    )
+    table = table.reset_index(names="pattern").astype({"pattern": object})
+    return table.sort_values(
+        ["genes", "pattern"], ascending=[False, True], ignore_index=True
+    ).rename(index=str)
+
+
+def ranked_members(genes: pd.DataFrame, cluster: str) -> Ints:
+    """A cluster's rows, surest first."""
+    rows = np.flatnonzero(genes["cluster"].to_numpy() == cluster)
+    sureness = genes["pattern_probability"].to_numpy()[rows].round(4)
+    return rows[np.lexsort((genes["p_no_change"].to_numpy()[rows], -sureness))]

@@ -1,0 +1,61 @@
+"""Saving and loading .h5ad files that carry a format version."""
+
+from collections.abc import Iterable
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike, written_whole
+
+FORMAT_VERSION = 1
+
+
+def text_array(items: Iterable[str]) -> np.ndarray:
+    """Strings in the form that .h5ad stores, even when there are none."""
+    return np.array(list(items), dtype=object)
+
+
+def add_messages(
+    data: anndata.AnnData, notes: Iterable[str] = (), warnings: Iterable[str] = ()
+) -> None:
+    for slot, added in (("notes", notes), ("warnings", warnings)):
+        data.uns[slot] = text_array(dict.fromkeys([*data.uns.get(slot, ()), *added]))
+
+
+def save(data: anndata.AnnData, path: PathLike) -> None:
+    """Write a study, fit or result to an .h5ad file, whole or not at all."""
+    data.uns.setdefault("format_version", FORMAT_VERSION)
+    # pandas 3 infers a string type that anndata writes only on request.
+    with (
+        anndata.settings.override(allow_write_nullable_strings=True),
+        written_whole(path) as scratch,
+    ):
+        data.write_h5ad(scratch, convert_strings_to_categoricals=False)
+
+
+def load(path: PathLike) -> anndata.AnnData:
+    """Read a file written by `save` or by the workflow."""
+    try:
+        data = anndata.read_h5ad(path)
+    except (OSError, KeyError, TypeError) as error:
+        raise HstflowError(f"{path}: not a readable .h5ad file ({error}). Make it again.") from None
+    if "format_version" not in data.uns:
+        raise HstflowError(f"{path}: hstflow did not write this file. Open it with anndata.")
+    if data.uns["format_version"] > FORMAT_VERSION:
+        raise HstflowError(
+            f"{path}: it has format version {data.uns['format_version']}, and this hstflow reads "
+            f"up to {FORMAT_VERSION}. Upgrade hstflow."
+        )
+    return data
+
+
+def save_table(table: pd.DataFrame, path: PathLike) -> None:
+    """For a later step. Unlike a .tsv, it keeps users' text and every digit as they are."""
+    save(anndata.AnnData(uns={"table": table.reset_index(drop=True).rename(index=str)}), path)
+
+
+def load_table(path: PathLike) -> pd.DataFrame:
+    table: pd.DataFrame = load(path).uns["table"]
+    return table

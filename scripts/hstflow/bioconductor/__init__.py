@@ -1,0 +1,1 @@
+"""The bridge to R and Bioconductor. Only `session` imports rpy2."""

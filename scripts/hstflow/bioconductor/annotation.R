@@ -1,0 +1,39 @@
+KEY_TYPES <- c(
+  "PROBEID", "ENTREZID", "ENSEMBL", "SYMBOL", "ACCNUM", "ENSEMBLTRANS", "REFSEQ", "TAIR", "ORF",
+  "FLYBASE", "WORMBASE"
+)
+
+pairs <- function(db, keys, keytype, column) {
+  if (column == keytype) return(list(key = keys, value = keys))
+  if (!column %in% AnnotationDbi::columns(db)) return(list(key = character(), value = character()))
+  table <- AnnotationDbi::select(db, keys, column, keytype)
+  table <- unique(table[!is.na(table[[column]]), c(keytype, column)])
+  list(key = table[[1]], value = table[[2]])
+}
+
+# `ids` are tried as they are and as `stems`, against each kind of key that the package has.
+look_up <- function(package, ids, stems) {
+  need("AnnotationDbi")
+  db <- get(package, envir = need(package))
+  types <- intersect(KEY_TYPES, AnnotationDbi::keytypes(db))
+  if ("PROBEID" %in% types) types <- "PROBEID"
+  best <- rep(NA_character_, length(ids))
+  keytype <- types[1]
+  for (type in types) {
+    known <- AnnotationDbi::keys(db, type)
+    place <- match(ids, known)
+    place[is.na(place)] <- match(toupper(stems[is.na(place)]), toupper(known))
+    if (sum(!is.na(place)) > sum(!is.na(best))) {
+      best <- known[place]
+      keytype <- type
+    }
+    if (mean(!is.na(best)) > 0.5) break
+  }
+  keys <- unique(best[!is.na(best)])
+  if (length(keys) == 0) return(list(keys = best))
+  gene <- intersect(c("ENTREZID", "TAIR", "ORF", "GID", keytype), AnnotationDbi::columns(db))[1]
+  list(
+    keys = best, keytype = keytype, genes = pairs(db, keys, keytype, gene),
+    symbols = pairs(db, keys, keytype, "SYMBOL"), terms = pairs(db, keys, keytype, "GO")
+  )
+}

@@ -1,0 +1,40 @@
+"""Annotation from Bioconductor: a chip's .db package, an org.*.db package, and GO.db."""
+
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from hstflow.bioconductor.session import call
+from hstflow.go.ontology import Ontology, Term
+from hstflow.go.sources import Entry, id_stem
+
+# GO.db has spelled them both ways.
+_FOLLOWED = ("isa", "is_a", "part of", "part_of")
+
+
+def look_up(package: str, ids: Sequence[str]) -> dict[str, Entry]:
+    stems = [id_stem(name) for name in ids]
+    found = call("annotation.R", "look_up", package=package, ids=list(ids), stems=stems)
+    by_key = {key: Entry() for key in found["keys"] if key}
+    for field in ("genes", "symbols", "terms") if by_key else ():
+        for key, value in zip(found[field]["key"], found[field]["value"], strict=True):
+            getattr(by_key[key], field).add(value)
+    return {name: by_key[key] for name, key in zip(ids, found["keys"], strict=True) if key}
+
+
+def read_go_db() -> Ontology:
+    """Reads the package's database directly, which is ten times quicker than loading it in R."""
+    path = call("session.R", "data_file", package="GO.db", file="extdata/GO.sqlite")[0]
+    with closing(sqlite3.connect(f"{Path(path).as_uri()}?immutable=1", uri=True)) as db:
+        rows = db.execute("SELECT _id, go_id, term, ontology FROM go_term WHERE go_id != 'all'")
+        by_row = {row: (go_id, Term(name, branch)) for row, go_id, name, branch in rows}
+        for branch in ("bp", "mf", "cc"):
+            links = f"SELECT _id, _parent_id, relationship_type FROM go_{branch}_parents"
+            for child, parent, kind in db.execute(links):
+                if kind in _FOLLOWED and parent in by_row:
+                    by_row[child][1].parents.append(by_row[parent][0])
+        synonyms = db.execute("SELECT _id, secondary FROM go_synonym WHERE secondary IS NOT NULL")
+        alternatives = {old: by_row[row][0] for row, old in synonyms if row in by_row}
+        metadata = dict(db.execute("SELECT name, value FROM metadata"))
+    return Ontology(dict(by_row.values()), alternatives, f"GO.db, {metadata.get('GOSOURCEDATE')}")

@@ -1,0 +1,109 @@
+"""A chip's layout (CDF) from any of its forms: text, XDA, .rda, package tarball or package."""
+
+import hashlib
+import re
+import shutil
+import tarfile
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hstflow.bioconductor.session import call
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike, written_whole
+from hstflow.inputs import chips, text
+from hstflow.inputs.cel import CelHeader
+from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.model.arrays import Ints
+
+# A CDF that states no size must at least reach this far into the array.
+LEAST_COVERAGE = 0.9
+
+
+@dataclass(frozen=True)
+class Cdf:
+    name: str
+    size: tuple[int, ...] | None
+    cells: Ints  # the perfect-match cells, from zero
+    digest: str
+
+
+def _saved_objects(archive_path: Path) -> list[str]:
+    """Copy out a package tarball's data files alone, under names of our own."""
+    saved = []
+    try:
+        with tarfile.open(archive_path) as archive:
+            for member in archive:
+                is_data = re.search(r"(^|/)data/[^/]+\.(rda|rdata)$", member.name, re.I)
+                if is_data and member.isfile() and (source := archive.extractfile(member)):
+                    saved.append(str(archive_path.with_name(f"data{len(saved)}.rda")))
+                    Path(saved[-1]).write_bytes(source.read())
+    except tarfile.TarError as error:
+        raise HstflowError(f"the archive is damaged: {error}") from None
+    return saved
+
+
+def _describe_file(path: str, scratch: Path) -> tuple[str, list[str], str]:
+    """Its kind for R, the unpacked files, and the chip name that it states."""
+    plain = scratch / "layout.CDF"
+    with text.unpacked(path) as source, plain.open("wb") as out:
+        shutil.copyfileobj(source, out)
+    start = text.head(plain, 2048)
+    if re.match(rb"RD[XA][23]\n", start):
+        return "saved", [str(plain)], ""
+    if start[257:262] == b"ustar":
+        return "saved", _saved_objects(plain), ""
+    if start.startswith(b"\x43\0\0\0"):
+        return "affymetrix", [str(plain)], Path(path).name.split(".")[0]
+    if start.startswith(b"[CDF]") and (named := re.search(rb"\nName=([^\r\n]*)", start)):
+        units = re.search(rb"NumberOfUnits=(\d+)", start)
+        if units and len(re.findall(rb"\n\[Unit\d+\]", plain.read_bytes())) < int(units[1]):
+            raise HstflowError("it is cut short")
+        return "affymetrix", [str(plain)], named[1].decode("latin-1")
+    raise HstflowError("it is in none of the known forms")
+
+
+def prepare_cdf(setting: str, target: PathLike) -> Cdf:
+    """Write the layout to `target` in the form that the RMA step reads."""
+    with tempfile.TemporaryDirectory() as scratch, written_whole(target) as out:
+        if chips.is_package(setting):
+            found, name = (
+                call("affy.R", "prepare_cdf", kind="package", source=setting, target=out),
+                "",
+            )
+        else:
+            text.count_lines(setting, MOST_TABLE_BYTES)
+            try:
+                kind, source, name = _describe_file(setting, Path(scratch))
+                found = call("affy.R", "prepare_cdf", kind=kind, source=source, target=out)
+            except HstflowError as error:
+                if str(error).startswith(("The R package", "This step", "rpy2")):
+                    raise
+                raise HstflowError(
+                    f"{setting}: not a usable CDF ({error}). Give a text or binary CDF file, a CDF "
+                    "package's .rda or tarball, or the name of an installed CDF package."
+                ) from None
+    content = found["names"][0].encode() + found["probes"].tobytes() + found["cells"].tobytes()
+    size = None if found["size"] is None else tuple(int(side) for side in found["size"])
+    cells = found["cells"][np.isfinite(found["cells"])].astype(np.int64) - 1
+    return Cdf(name or found["name"][0], size, cells, hashlib.sha256(content).hexdigest())
+
+
+def check_fits(cdf: Cdf, setting: str, header: CelHeader) -> None:
+    if cdf.size and sorted(cdf.size) != sorted((header.columns, header.rows)):
+        cause = f"it describes {cdf.size[0]} x {cdf.size[1]} cells"
+    elif cdf.cells.min() < 0 or cdf.cells.max() >= header.cells:
+        cause = "its probes lie outside the array"
+    elif not cdf.size and cdf.cells.max() < LEAST_COVERAGE * header.cells:
+        cause = "its probes cover only part of the array"
+    elif chips.names_another_chip(cdf.name, header.chip):
+        cause = f"it is named {cdf.name}"
+    else:
+        return
+    raise HstflowError(
+        f"{setting}: this CDF is for another chip: {cause}, and the arrays are "
+        f"{header.chip or 'an unnamed chip'} ({header.columns} x {header.rows}). "
+        "Set cdf to that chip's CDF, or remove it to use Bioconductor's."
+    )

@@ -1,0 +1,144 @@
+"""Starts one clean R inside this process, and calls the functions in this folder's .R files.
+
+Values cross as R vectors and never as source text, so nothing that a user wrote is parsed by R.
+Only rpy2's low-level interface is used, which is the same in 3.5 and 3.6.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hstflow.errors import HstflowError
+from hstflow.inputs.chips import conda_name
+
+_THREADING_MEND = (
+    "This R's preprocessCore was built with threads that clash with its OpenBLAS "
+    "(pthread_create error 22). Your files are not the cause. Rebuild it without threads, in the R "
+    "at {home}:\n"
+    '    BiocManager::install("preprocessCore", configure.args = "--disable-threading", force = TRUE)\n'
+    '    BiocManager::install("affy", force = TRUE)'
+)
+
+
+def find_r() -> tuple[str, bool]:
+    """R's home, asked of the R on the path whatever R_HOME says, and whether conda provides it."""
+    program = shutil.which("R")
+    if program is None:
+        raise HstflowError(
+            "This step needs R, and none is on the PATH. Run Snakemake with --use-conda, or install "
+            "R and Bioconductor (on Debian or Ubuntu, `make setup` does)."
+        )
+    environment = {name: value for name, value in os.environ.items() if name != "R_HOME"}
+    answer = subprocess.run([program, "RHOME"], env=environment, capture_output=True, text=True)
+    if answer.returncode or not answer.stdout.strip():
+        raise HstflowError(f"{program} does not start ({answer.stderr.strip()}). Reinstall R.")
+    prefix = os.environ.get("CONDA_PREFIX")
+    return answer.stdout.splitlines()[-1], bool(prefix and Path(program).is_relative_to(prefix))
+
+
+@cache
+def _interface() -> Any:
+    home, in_conda = find_r()
+    os.environ.update(R_HOME=home, R_PROFILE_USER=os.devnull, R_ENVIRON_USER=os.devnull)
+    os.environ.setdefault("R_DEFAULT_PACKAGES", "methods,utils,stats")
+    if in_conda:
+        os.environ.pop("R_LIBS", None)
+    try:
+        from rpy2 import rinterface
+
+        rinterface.initr_simple()
+    except Exception as error:  # rpy2 fails in many ways beside an R that it does not suit
+        raise HstflowError(
+            f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "
+            "Run Snakemake with --use-conda, or install the rpy2 that suits this R:\n"
+            f"    {sys.executable} -m pip install --force-reinstall --no-cache-dir 'rpy2>=3.5.17,<3.6'\n"
+            "With R 4.5 or later, the newest rpy2 works too."
+        ) from None
+    _source(rinterface, "session.R")["prepare"](rinterface.BoolSexpVector([in_conda]))
+    return rinterface
+
+
+@cache
+def _source(rinterface: Any, file: str) -> Any:
+    parent = rinterface.globalenv if file == "session.R" else _source(rinterface, "session.R")
+    environment = rinterface.baseenv["new.env"](parent=parent)
+    code = rinterface.parse((Path(__file__).parent / file).read_text(encoding="utf-8"))
+    rinterface.baseenv["eval"](code, envir=environment)
+    return environment
+
+
+def _to_r(value: Any) -> Any:
+    r = _interface()
+    if value is None:
+        return r.NULL
+    if isinstance(value, Mapping):
+        items = r.ListSexpVector([_to_r(item) for item in value.values()])
+        return r.baseenv["names<-"](items, r.StrSexpVector(list(value)))
+    if isinstance(value, str | os.PathLike):
+        return r.StrSexpVector([os.fspath(value)])
+    array = np.asarray(value, dtype=object if isinstance(value, list) else None)
+    if array.dtype.kind in "OU":
+        return r.StrSexpVector([str(item) for item in array.ravel()])
+    if array.dtype.kind == "b":
+        return r.BoolSexpVector(array.ravel().tolist())
+    vector = r.FloatSexpVector.from_memoryview(memoryview(array.astype(float).ravel(order="F")))
+    if array.ndim == 2:
+        vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
+    return vector
+
+
+def _from_r(value: Any) -> Any:
+    """Named lists become dicts, strings lists (NA as ''), and numbers arrays."""
+    r = _interface()
+    if value.typeof == r.RTYPES.NILSXP:
+        return None
+    if value.typeof == r.RTYPES.VECSXP:
+        names = list(value.names) if len(value) else []
+        return {name: _from_r(item) for name, item in zip(names, value, strict=True)}
+    if value.typeof == r.RTYPES.STRSXP:
+        return [item if isinstance(item, str) else "" for item in r.baseenv["enc2utf8"](value)]
+    numbers = r.baseenv["as.double"](value)
+    array = np.array(numbers.memoryview()) if len(numbers) else np.zeros(0)
+    return (
+        array.reshape(tuple(value.do_slot("dim")), order="F")
+        if "dim" in value.list_attrs()
+        else array
+    )
+
+
+def call(file: str, function: str, /, **arguments: Any) -> Any:
+    r = _interface()
+    guarded = _source(r, "session.R")["guarded"]
+    outcome = _from_r(guarded(_source(r, file)[function], _to_r(arguments)))
+    if "package" in outcome:
+        package, cause = outcome["package"][0], outcome["message"][0]
+        raise HstflowError(
+            f"The R package {package} {cause}. Run Snakemake with --use-conda, which installs "
+            f'{conda_name(package)}, or run BiocManager::install("{package}") in R.'
+        )
+    if "message" in outcome:
+        message = outcome["message"][0]
+        if "pthread_create" in message:
+            raise HstflowError(_THREADING_MEND.format(home=os.environ["R_HOME"]))
+        raise HstflowError(
+            message if "refused" in outcome else f"R failed in {function}: {message}"
+        )
+    return outcome["value"]
+
+
+def is_installed(package: str) -> bool:
+    return bool(call("session.R", "package_path", package=package)[0])
+
+
+def versions() -> dict[str, str]:
+    """R and every package that this process has used; empty if it never started R."""
+    if _interface.cache_info().currsize == 0:
+        return {}
+    return {name: found[0] for name, found in call("session.R", "versions").items()}

@@ -1,0 +1,63 @@
+"""The `hstflow` command: a thin layer that starts Snakemake, or drafts a study."""
+
+import argparse
+import logging
+import os
+import re
+import sys
+from pathlib import Path
+
+from hstflow import __version__
+from hstflow.errors import HstflowError
+from hstflow.inputs.drafting import CONFIG, draft_from_folder, draft_from_geo
+
+GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
+_NAMES_A_STUDY = re.compile(r"--configfiles?(=|$)|--directory(=|$)|-d")
+
+
+def snakefile() -> Path:
+    """Inside the installed package, or at the root of a checkout."""
+    package = Path(__file__).resolve().parent
+    bundled = package / "bundle" / "Snakefile"
+    return bundled if bundled.exists() else package.parents[1] / "Snakefile"
+
+
+def run(arguments: list[str]) -> None:
+    if Path(CONFIG).is_file() and not any(map(_NAMES_A_STUDY.match, arguments)):
+        print(f"Using {CONFIG} in this folder.", file=sys.stderr, flush=True)
+        arguments = ["--configfile", CONFIG, "--snakefile", str(snakefile()), *arguments]
+    else:
+        arguments = ["--snakefile", str(snakefile()), *arguments]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hstflow", description="Analyse a short expression time course."
+    )
+    parser.add_argument("--version", action="version", version=f"hstflow {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "run",
+        help=f"run the study in ./{CONFIG}, or else the simulated example; further arguments go to Snakemake",
+    )
+    init = commands.add_parser("init", help=f"draft {CONFIG} and samples.tsv in this folder")
+    init.add_argument("source", help="a folder of CEL files, or a GEO series such as GSE18290")
+    init.add_argument("--platform", help="the GPL to use, if the series has several")
+    init.add_argument("--geo-url", default=GEO_URL, help="GEO or a mirror (default: %(default)s)")
+    return parser
+
+
+def main() -> None:
+    if sys.argv[1:2] == ["run"]:
+        run(sys.argv[2:])
+    options = _parser().parse_args()
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    try:
+        if re.fullmatch(r"GSE\d+", options.source, re.I) and not Path(options.source).is_dir():
+            mirror = {} if options.geo_url == GEO_URL else {"geo_url": options.geo_url}
+            print(draft_from_geo(options.source.upper(), options.platform, options.geo_url, mirror))
+        else:
+            print(draft_from_folder(Path(options.source)))
+    except (HstflowError, OSError) as error:
+        sys.exit(f"hstflow: {error}")

@@ -1,0 +1,1 @@
+"""What the Snakefile and its jobs need to run. Imports nothing that Snakemake itself lacks."""

@@ -1,0 +1,111 @@
+"""The config: defaults, then the user's settings, checked against the schema."""
+
+import copy
+import difflib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from hstflow.errors import refuse_if_any
+from hstflow.inputs.chips import is_package
+
+Config = dict[str, Any]
+FILE_KEYS = ("samples", "matrix", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")
+
+
+def read_yaml(path: Path) -> Any:
+    return yaml.load(
+        path.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )
+
+
+def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
+    merged = copy.deepcopy(dict(defaults))
+    for name, value in given.items():
+        if isinstance(merged.get(name), dict | list) and value is None:
+            continue  # a section whose every line is commented out
+        nested = isinstance(merged.get(name), dict) and isinstance(value, Mapping)
+        merged[name] = _merged(merged[name], value) if nested else value
+    return merged
+
+
+def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
+    """--config gives nested values as text, and YAML reads 1e-3 as text. One item is a list of one."""
+    if isinstance(value, dict) and "properties" in schema:
+        return {
+            name: _typed(item, schema["properties"].get(name, {})) for name, item in value.items()
+        }
+    if schema.get("type") == "array" and not isinstance(value, dict):
+        return [
+            _typed(item, schema["items"])
+            for item in (value if isinstance(value, list) else [value])
+        ]
+    if isinstance(value, str):
+        validator = jsonschema.Draft202012Validator(schema)
+        if value in ("null", "false") or not validator.is_valid(value):
+            with suppress(ValueError):
+                return parsed if validator.is_valid(parsed := json.loads(value.lower())) else value
+    return value
+
+
+def schema_problems(content: Any, schema: Mapping[str, Any]) -> Iterator[str]:
+    for error in jsonschema.Draft202012Validator(schema).iter_errors(content):
+        prefix = "".join(f"{part}." for part in error.absolute_path)
+        rule: Any = error.schema
+        if error.validator == "additionalProperties" and isinstance(error.instance, dict):
+            for name in error.instance.keys() - rule["properties"].keys():
+                close = difflib.get_close_matches(str(name), rule["properties"], 1)
+                mend = (
+                    f"Did you mean {prefix}{close[0]}?"
+                    if close
+                    else f"The keys are: {', '.join(rule['properties'])}."
+                )
+                yield f"{prefix}{name} is not a setting. {mend}"
+        else:
+            yield f"{prefix[:-1]}: {error.message}. {rule.get('description', '')}".strip()
+
+
+def named_files(config: Config) -> dict[str, str]:
+    """The settings that name a file, as opposed to a package or nothing."""
+    found = {}
+    for dotted in FILE_KEYS:
+        section, _, name = dotted.rpartition(".")
+        value = (config[section] if section else config)[name]
+        if isinstance(value, str) and not (
+            name in ("cdf", "annotation", "ontology") and is_package(value)
+        ):
+            found[dotted] = value
+    return found
+
+
+def _conflicts(config: Config) -> Iterator[str]:
+    for name, path in named_files(config).items():
+        if not os.path.isfile(path):
+            hint = "" if os.path.isabs(path) else f" Relative paths start from {Path.cwd()}."
+            yield f"{name}: {path} is not a file. Correct the path.{hint}"
+    for first, second in (("matrix", "geo"), ("matrix", "cdf")):
+        if config[first] and config[second]:
+            yield f"{first} and {second} are both set, and only one can apply. Remove one."
+    if config["scale"] != "auto" and not config["matrix"]:
+        yield "scale describes a matrix, and none is set. Set matrix, or remove scale."
+    if config["platform"] and not config["geo"]:
+        yield "platform picks from a GEO series, and none is set. Set geo, or remove platform."
+    if config["go"]["min_genes"] > config["go"]["max_genes"]:
+        yield "go.min_genes is above go.max_genes, so no term could be tested. Change one."
+
+
+def load_config(given: Mapping[str, Any], root: Path) -> Config:
+    schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
+    config: Config = _typed(_merged(read_yaml(root / "config/config.yaml"), given), schema)
+    refuse_if_any("The config", sorted(schema_problems(config, schema)))
+    for dotted, path in named_files(config).items():
+        section, _, name = dotted.rpartition(".")
+        (config[section] if section else config)[name] = os.path.expanduser(path)
+    refuse_if_any("The config", list(_conflicts(config)))
+    return config

@@ -1,0 +1,44 @@
+"""A hash of the library code that a script uses.
+
+Snakemake sees neither an edit to an imported module, nor its part in a cached result. Given to a
+rule as a param, this hash makes both count, and only for the rules that use the module.
+"""
+
+import ast
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+_IMPORT = re.compile(r"^ *(from hstflow[\w.]* import (?:\([^)]*\)|.*))", re.M)
+_RESOURCE = re.compile(r'"([\w.]+\.(?:R|j2|css|js))"')
+
+
+@cache
+def _used_by(path: Path, scripts: Path) -> frozenset[Path]:
+    if path.suffix != ".py":
+        return frozenset()
+    source, used = path.read_text(encoding="utf-8"), set()
+    for statement in _IMPORT.findall(source):
+        node = ast.parse(statement).body[0]
+        assert isinstance(node, ast.ImportFrom) and node.module
+        module = scripts.joinpath(*node.module.split("."))
+        used |= {module.with_suffix(".py"), *(module / f"{name.name}.py" for name in node.names)}
+    used |= {path.with_name(name) for name in _RESOURCE.findall(source)}
+    return frozenset(filter(Path.is_file, used))
+
+
+def files_used(script: Path) -> list[Path]:
+    found, waiting = set(), [script]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            waiting += _used_by(path, script.parent)
+    return sorted(found)
+
+
+def fingerprint(script: Path) -> str:
+    digest = hashlib.sha256()
+    for path in files_used(script):
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,85 @@
+"""What a config asks for, worked out before any job starts."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from hstflow.driver.config import Config, load_config, named_files, read_yaml, schema_problems
+from hstflow.errors import refuse_if_any
+from hstflow.inputs import chips
+from hstflow.inputs.sheet import Selection, Sheet, make_sheet, read_records, read_sheet
+from hstflow.model.options import ModelOptions
+
+EXAMPLE_FOLDER = Path("resources/example")
+EXAMPLE_TIMES = ["naive", "d8", "d15", "memory"]
+EXAMPLE_ANNOTATION = "org.Hs.eg.db"
+
+
+class Plan:
+    """`route` is example, arrays, geo or matrix. `sheet` is None until a job has drafted it."""
+
+    def __init__(self, given: Config, root: Path) -> None:
+        self.root, self.config = root, load_config(given, root)
+        config = self.config
+        self.selection = {
+            key: config[key] for key in ("select", "exclude", "time_order", "time_column")
+        }
+        routes = {"matrix": "matrix", "geo": "geo", "samples": "arrays"}
+        self.route = next((route for key, route in routes.items() if config[key]), "example")
+        self.files = named_files(config)
+        self.cdf: str | None = config["cdf"]
+        self.annotation: str | bool | None = config["annotation"]
+        self.sheet = self._read_sheet()
+        if self.route == "example":
+            self.cdf = self.cdf or str(EXAMPLE_FOLDER / "hu6800cdf.rda")
+            self.annotation = EXAMPLE_ANNOTATION if self.annotation is None else self.annotation
+        options = ModelOptions(**config["model"])
+        if self.sheet:
+            options.markov_order(len(self.sheet.times))
+            schema = read_yaml(root / "workflow/schemas/samples.schema.yaml")
+            refuse_if_any(config["samples"], list(schema_problems(self.sheet.rows, schema)))
+
+    def _read_sheet(self) -> Sheet | None:
+        if self.route == "example":
+            return self.example_sheet(self.selection)
+        if self.route == "geo" or not self.config["samples"]:
+            return None
+        return read_sheet(
+            self.config["samples"], Selection(**self.selection), self.route == "arrays"
+        )
+
+    def example_sheet(self, selection: dict[str, Any]) -> Sheet:
+        path = self.root / "config/example/samples.tsv"
+        chosen = Selection(
+            **selection | {"time_order": selection.get("time_order") or EXAMPLE_TIMES}
+        )
+        return make_sheet(read_records(path), path, chosen, EXAMPLE_FOLDER, files_exist=False)
+
+    @property
+    def sheet_fields(self) -> dict[str, Any] | None:
+        return asdict(self.sheet) if self.sheet else None
+
+    @property
+    def cdf_file(self) -> list[str]:
+        return [self.cdf] if self.cdf and not chips.is_package(self.cdf) else []
+
+    def affy_packages(self, chip: str) -> list[str]:
+        if self.cdf_file:
+            is_saved = (
+                self.cdf_file[0].lower().endswith((".rda", ".rdata", ".tar.gz", ".tgz", ".tar"))
+            )
+            return [] if is_saved else ["makecdfenv"]
+        return [self.cdf] if self.cdf else [chips.cdf_package(chip)] * bool(chip)
+
+    def annotation_packages(self, chip: str) -> list[str]:
+        if isinstance(self.annotation, str):
+            return [self.annotation] * chips.is_package(self.annotation)
+        standard_cdf = self.cdf in (None, chips.cdf_package(chip))
+        package = (
+            chips.annotation_package(chip) if self.annotation is None and standard_cdf else None
+        )
+        return [package] if package else []
+
+    @property
+    def annotation_needs_r(self) -> bool:
+        return bool(self.route != "matrix" or self.annotation or self.config["go"]["gaf"])

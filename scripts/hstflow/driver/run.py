@@ -1,0 +1,65 @@
+"""The start and the end of a Snakemake run."""
+
+import errno
+import fcntl
+import os
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK
+from hstflow.errors import HstflowError
+
+
+def share_library(scripts: Path) -> None:
+    """Make jobs import this library before any installed copy, and write nothing beside it."""
+    others = [
+        p for p in os.environ.get("PYTHONPATH", "").split(os.pathsep) if p and p != str(scripts)
+    ]
+    os.environ["PYTHONPATH"] = os.pathsep.join([str(scripts), *others])
+    os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+
+
+@dataclass
+class Run:
+    results: Path
+    _earlier: dict[Path, int] = field(default_factory=dict)
+
+    def _stamps(self) -> dict[Path, int]:
+        paths = [*self.results.glob("logs/**/*.log"), *self.results.glob("summary.txt")]
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    def _written_now(self) -> list[Path]:
+        return sorted(
+            path for path, stamp in self._stamps().items() if self._earlier.get(path) != stamp
+        )
+
+    def start(self) -> None:
+        """Take a lock that, unlike Snakemake's own, ends with the process however it dies."""
+        try:
+            fcntl.flock(
+                os.open(".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR),
+                fcntl.LOCK_EX | fcntl.LOCK_NB,
+            )
+        except OSError as error:
+            if error.errno in (
+                errno.EAGAIN,
+                errno.EACCES,
+            ):  # others mean a file system without locks
+                raise HstflowError(
+                    f"Another run is working in {Path.cwd()}. Wait for it to end."
+                ) from None
+        os.environ[DEFER_ERRORS] = "1"
+        self._earlier = self._stamps()
+
+    def succeed(self) -> None:
+        if (summary := self.results / "summary.txt") in self._written_now():
+            report = (self.results / "report.html").resolve()
+            print(f"\n{summary.read_text(encoding='utf-8')}\nOpen {report}", file=sys.stderr)
+
+    def fail(self) -> None:
+        logs = (path.read_text(encoding="utf-8", errors="replace") for path in self._written_now())
+        for message in dict.fromkeys(
+            log.partition(ERROR_MARK)[2] for log in logs if ERROR_MARK in log
+        ):
+            print(f"\n{ERROR_MARK}{message}", file=sys.stderr)

@@ -1,0 +1,70 @@
+"""What every job does around its work: log, report errors plainly, and record its software."""
+
+import errno
+import logging
+import os
+import platform
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike, write_json
+from hstflow.progress import Progress, logger
+
+ERROR_MARK = "hstflow error: "
+# Set by a Snakefile that prints the message itself, after Snakemake's own account of the failure.
+DEFER_ERRORS = "HSTFLOW_DEFER_ERRORS"
+PACKAGES = (
+    *("anndata", "h5py", "jinja2", "llvmlite", "matplotlib", "numba", "numpy", "pandas"),
+    *("rpy2", "scipy", "threadpoolctl"),
+)
+
+
+def software() -> dict[str, dict[str, str]]:
+    """The versions that this process has really loaded."""
+    python = {"Python": platform.python_version()}
+    for name in PACKAGES:
+        if name in sys.modules:
+            python[name] = vars(sys.modules[name]).get("__version__") or metadata.version(name)
+    session = sys.modules.get("hstflow.bioconductor.session")
+    r = session.versions() if session else {}
+    return {"Python": python, "R": r} if r else {"Python": python}
+
+
+def _plain_message(error: BaseException) -> str | None:
+    if isinstance(error, HstflowError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Give the job more, and run again."
+    full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if full or "No space left on device" in str(error):
+        return f"The disk is full under {Path.cwd()} or TMPDIR. Free some space and run again; finished steps are kept."
+    return None
+
+
+@contextmanager
+def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> Iterator[None]:
+    logging.raiseExceptions = False
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logger.handlers = [logging.StreamHandler(), logging.FileHandler(log, "w", encoding="utf-8")]
+    try:
+        with Progress(f"Step {rule}"):
+            yield
+            if software_file:
+                write_json(software_file, {rule: software()})
+    except Exception as error:
+        message, logged = _plain_message(error), False
+        with suppress(OSError):
+            with open(log, "a", encoding="utf-8", errors="replace") as out:
+                out.write(f"{ERROR_MARK}{message}\n" if message else traceback.format_exc())
+            logged = True
+        if message is None:
+            raise
+        if not (logged and os.environ.get(DEFER_ERRORS)):
+            print(f"{ERROR_MARK}{message}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,111 @@
+"""Courses over time: the cluster grid (the paper's Figure 3), and single genes."""
+
+from collections.abc import Sequence
+
+import anndata
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hstflow.analysis.results import cluster_courses, labels_of, require_decoded
+from hstflow.analysis.study import design_of, times_of
+from hstflow.figures.style import INK, label_times, message, panels, pattern_title, short, styled
+from hstflow.model.arrays import Floats, Ints
+from hstflow.model.options import STATE_NAMES
+from hstflow.palette import STATE_COLOURS
+
+MOST_LINES = 150
+MOST_GENE_PANELS = 36
+
+
+def draw_course(axis: Axes, course: Floats, states: Ints, width: float = 2.0) -> None:
+    """Each segment in its state's colour."""
+    points = np.column_stack([np.arange(len(course)), course])
+    segments = [points[t : t + 2] for t in range(len(states))]
+    colours = [STATE_COLOURS[state] for state in states]
+    axis.add_collection(
+        LineCollection(segments, colors=colours, linewidths=width, capstyle="round", zorder=3)
+    )
+    axis.autoscale_view()
+
+
+def course_legend(figure: Figure) -> None:
+    handles = [
+        Line2D([], [], color=c, lw=2, label=n)
+        for n, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
+    ]
+    figure.legend(handles=handles, loc="outside right upper")
+
+
+@styled
+def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
+    """The largest clusters: members' posterior mean courses from zero, under their median."""
+    require_decoded(result)
+    clusters, times = result.uns["clusters"], times_of(result)
+    if clusters.empty:
+        return message("No gene changes at this false discovery rate, so there are no clusters.")
+    shown = list(clusters["pattern"][:most])
+    figure, axes = panels(len(shown), 4, 1.45, sharey=True)
+    reach = []
+    for axis, cluster in zip(axes, shown, strict=True):
+        courses, states = cluster_courses(result, cluster)
+        drawn = courses[:: len(courses) // MOST_LINES + 1]
+        lines = [np.column_stack([np.arange(len(times)), course]) for course in drawn]
+        opacity = float(np.clip(2 / np.sqrt(len(lines)), 0.15, 0.7))
+        axis.add_collection(LineCollection(lines, colors="#9a9a9a", linewidths=0.4, alpha=opacity))
+        draw_course(axis, np.median(courses, axis=0), states)
+        axis.set_title(f"{pattern_title(cluster)}\n{len(courses):,} gene{'s' * (len(courses) > 1)}")
+        label_times(axis, times)
+        reach += list(np.quantile(courses, [0.03, 0.97], axis=0).ravel())
+    axes[0].set_ylim(min(reach) - 0.2, max(reach) + 0.2)
+    course_legend(figure)
+    rest = (
+        f" (the {len(shown)} largest of {len(clusters):,} clusters)"
+        if len(clusters) > len(shown)
+        else ""
+    )
+    figure.supxlabel(f"Time{rest}")
+    figure.supylabel("Change from the first time (log2)")
+    return figure
+
+
+@styled
+def plot_gene_rows(result: anndata.AnnData, rows: Sequence[int]) -> Figure:
+    """Genes' data, posterior mean courses and 95% credible bands."""
+    require_decoded(result)
+    if not rows:
+        return message("None of the markers matches an id or symbol of this study.")
+    times, labels, time = times_of(result), labels_of(result), design_of(result).time
+    figure, axes = panels(min(len(rows), MOST_GENE_PANELS), 3 if len(rows) < 10 else 4, 1.7)
+    for axis, row in zip(axes, rows, strict=False):
+        gene = result.var.iloc[row]
+        axis.plot(
+            time,
+            np.asarray(result.X)[:, row],
+            "o",
+            color=INK,
+            markersize=2.5,
+            markeredgewidth=0,
+            zorder=4,
+        )
+        verdict = "not analysed"
+        if gene["pattern"]:
+            low, mean, high = (
+                np.asarray(result.varm[name])[row] for name in ("mean_low", "mean", "mean_high")
+            )
+            axis.fill_between(range(len(times)), low, high, color="#e3e3e3", linewidth=0)
+            draw_course(axis, mean, np.asarray(result.varm["state"])[row], 1.6)
+            verdict = f"{pattern_title(gene['pattern'])}, P = {gene['pattern_probability']:.2f}"
+        name = str(result.var_names[row])
+        axis.set_title(
+            f"{short(labels[row])}{f' ({short(name)})' * (name != labels[row])}\n{verdict}"
+        )
+        label_times(axis, times)
+    course_legend(figure)
+    figure.supxlabel(
+        "Time" + f" (the first {len(axes)} of {len(rows)} matches)" * (len(rows) > len(axes))
+    )
+    figure.supylabel("Expression (log2)")
+    return figure

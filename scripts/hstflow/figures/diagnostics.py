@@ -1,0 +1,111 @@
+"""Does the model fit? Variances, differences and the share of flat genes."""
+
+import anndata
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special
+
+from hstflow.analysis.stored_fit import observations_of, parameters_of, prior_of
+from hstflow.analysis.study import design_of, times_of
+from hstflow.figures.model import interval_titles, state_legend
+from hstflow.figures.style import FAINT, INK, label_times, new_figure, panels, styled
+from hstflow.palette import STATE_COLOURS
+
+SIMULATED_GENES = 100_000
+
+
+@styled
+def plot_variance(fitted: anndata.AnnData) -> Figure:
+    """Each gene's noise against its intensity, with the range that the model expects."""
+    intensity, variance = (
+        np.asarray(fitted.varm["sample_mean"]).mean(axis=1),
+        fitted.var["sample_variance"].to_numpy(),
+    )
+    intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
+    fit = design_of(fitted).least_squares(np.ones(fitted.n_obs, dtype=bool))
+    assert fit is not None
+    grid, prior = np.linspace(intensity.min(), intensity.max(), 200), prior_of(fitted)
+    scale = (
+        prior.scale(grid) if prior else np.full(len(grid), fitted.uns["model"]["variance"].mean())
+    )
+    ratios = special.fdtri(fit.df, prior.df if prior else 1e6, [0.025, 0.5, 0.975])
+    low, middle, high = np.sqrt(np.outer(ratios, scale))
+
+    figure = new_figure(3.0, 5.0)
+    axis = figure.subplots()
+    axis.plot(
+        intensity,
+        sd,
+        ".",
+        color="#9a9a9a",
+        markersize=1.5,
+        alpha=0.4,
+        markeredgewidth=0,
+        rasterized=True,
+    )
+    name = f"prior, {prior.df:.3g} degrees of freedom" if prior else "one variance for all genes"
+    axis.plot(grid, middle, color=INK, label=f"Expected median ({name})")
+    axis.plot(grid, low, "--", color=INK, linewidth=0.8, label="Expected 95% range")
+    axis.plot(grid, high, "--", color=INK, linewidth=0.8)
+    axis.set(
+        yscale="log", xlabel="Mean expression (log2)", ylabel="Standard deviation among replicates"
+    )
+    axis.set_ylim(
+        min(np.quantile(sd, 0.002), np.median(low)) / 1.5, max(sd.max(), high.max()) * 2.5
+    )
+    axis.yaxis.set_major_formatter("{x:g}")
+    axis.yaxis.set_minor_formatter("")
+    axis.legend(loc="upper right")
+    return figure
+
+
+@styled
+def plot_differences(fitted: anndata.AnnData) -> Figure:
+    """Observed differences of sample means against those simulated from the fit."""
+    (data, _), rng = observations_of(fitted), np.random.default_rng(0)
+    like = data.take(rng.integers(len(data), size=SIMULATED_GENES))
+    df = np.minimum(like.df, 1e9)
+    noise = np.sqrt((like.scale * df / rng.chisquare(df))[:, None] * like.factors)
+    course = parameters_of(fitted).sample(SIMULATED_GENES, rng)[1]
+    predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
+    observed, titles = np.diff(data.means, axis=1), interval_titles(fitted)
+    edges = np.linspace(-1, 1, 62) * np.quantile(np.abs(observed), 0.999)
+    many = len(titles) > 12
+    figure, axes = panels(
+        len(titles), 6 if many else 4, 1.0 if many else 1.7, sharex=True, sharey=True
+    )
+    for t, axis in enumerate(axes):
+        counts = np.histogram(predicted[:, t], edges)[0] * len(data) / SIMULATED_GENES
+        axis.stairs(
+            np.histogram(observed[:, t], edges)[0], edges, fill=True, color=FAINT, label="observed"
+        )
+        axis.plot((edges[1:] + edges[:-1]) / 2, counts, color=INK, linewidth=0.9, label="predicted")
+        axis.set_title(titles[t])
+        axis.tick_params(labelbottom=True)
+    axes[0].set(yscale="log", ylim=(0.5, len(data)))
+    axes[0].yaxis.set_major_formatter("{x:,.0f}")
+    axes[0].minorticks_off()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
+    figure.supxlabel("Difference between successive sample means (log2)")
+    figure.supylabel("Genes")
+    return figure
+
+
+@styled
+def plot_flat(fitted: anndata.AnnData) -> Figure:
+    """The estimated share of genes in each state, including changes too small to call."""
+    parameters = parameters_of(fitted)
+    shares = 100 * parameters.chain.state_probabilities(parameters.transitions)
+    figure = new_figure(2.4, 5.0)
+    axis, middles = figure.subplots(), np.arange(len(shares)) + 0.5
+    for state, colour in enumerate(STATE_COLOURS):
+        bars = axis.bar(
+            middles, shares[:, state], 0.85, shares[:, :state].sum(axis=1), color=colour
+        )
+        if len(shares) <= 12:
+            labels = [f"{share:.0f}%" if share > 7 else "" for share in shares[:, state]]
+            axis.bar_label(bars, labels, label_type="center", color="white", size=6.5)
+    label_times(axis, times_of(fitted), 60)
+    axis.set(xlabel="Time", ylabel="Estimated share of genes (%)", ylim=(0, 100))
+    state_legend(figure)
+    return figure

@@ -1,0 +1,121 @@
+"""The fitted model: the paper's Figure 2, and Table 2 as a picture."""
+
+import anndata
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from hstflow.analysis.stored_fit import parameters_of
+from hstflow.analysis.study import times_of
+from hstflow.figures.style import DOWN_COLOUR, UP_COLOUR, label_times, panels, short, styled
+from hstflow.model.arrays import Floats
+from hstflow.model.options import DOWN, STATE_NAMES, UP
+from hstflow.model.parameters import Parameters
+from hstflow.palette import STATE_COLOURS
+
+MOST_LABELLED_INTERVALS = 8
+
+
+def interval_titles(study: anndata.AnnData) -> list[str]:
+    times = [short(time, 12) for time in times_of(study)]
+    return [f"{times[t]} to {times[t + 1]}" for t in range(len(times) - 1)]
+
+
+def state_legend(figure: Figure) -> None:
+    handles = [
+        Patch(color=c, label=name) for name, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
+    ]
+    figure.legend(handles=handles, loc="outside right upper")
+
+
+@styled
+def plot_changes(fitted: anndata.AnnData) -> Figure:
+    """The fitted distributions of changes in each interval (the paper's Figure 2)."""
+    parameters, titles = parameters_of(fitted), interval_titles(fitted)
+    changes, many = parameters.changes, len(titles) > 12
+    expected = (
+        parameters.chain.state_probabilities(parameters.transitions)[:, :2]
+        * fitted.uns["model"]["genes"]
+    )
+    reach = np.quantile(np.append((changes.mean + 3.5 * changes.sd)[expected >= 1], 1.0), 0.9)
+    size = np.linspace(reach / 300, reach, 150)
+    figure, axes = panels(
+        len(titles), 6 if many else 4, 1.0 if many else 1.7, sharex=True, sharey=True
+    )
+    lines = ((UP, 1, UP_COLOUR, "--"), (DOWN, -1, DOWN_COLOUR, "-"))
+    for t, axis in enumerate(axes):
+        for direction, sign, colour, dashes in lines:
+            if expected[t, direction] >= 1:  # otherwise there was nothing to estimate it from
+                density = changes.density(t, direction, size)
+                axis.plot(sign * size, density, dashes, color=colour)
+                axis.fill_between(sign * size, density, color=colour, alpha=0.12, linewidth=0)
+            corner = {
+                "x": 0.5 + 0.48 * sign,
+                "y": 0.98,
+                "ha": "right" if sign > 0 else "left",
+                "va": "top",
+            }
+            count = f"{expected[t, direction]:,.0f}" + ("" if many else "\ngenes")
+            axis.text(s=count, color=colour, size=6.5, transform=axis.transAxes, **corner)  # type: ignore[arg-type]
+        axis.set_title(titles[t])
+        axis.tick_params(labelbottom=True)
+    axes[0].set(xlim=(-reach, reach), ylim=(0, None))
+    handles = [
+        Line2D([], [], ls=dashes, color=c, label=STATE_NAMES[d]) for d, _, c, dashes in lines
+    ]
+    figure.legend(handles=handles, loc="outside right upper")
+    figure.supxlabel("Change (log2)")
+    figure.supylabel("Density")
+    return figure
+
+
+def _step_shares(parameters: Parameters) -> Floats:
+    """The share of all genes taking each step: intervals, previous state, next state."""
+    chain = parameters.chain
+    joint = chain.history_probabilities(parameters.transitions)[:, None] * parameters.transitions
+    later = [
+        joint[chain.rows_of(t)].reshape(-1, 3, 3).sum(axis=0) for t in range(1, chain.times - 1)
+    ]
+    return np.array([np.tile(joint[0], (3, 1)), *later])
+
+
+@styled
+def plot_transitions(fitted: anndata.AnnData) -> Figure:
+    """The chance of each state given the one before; higher orders are averaged to this."""
+    joint = _step_shares(parameters_of(fitted))
+    reached = joint.sum(axis=2, keepdims=True)
+    chances = np.where(
+        reached * fitted.uns["model"]["genes"] >= 1, joint / np.maximum(reached, 1e-300), 0
+    )
+    if len(chances) > MOST_LABELLED_INTERVALS:
+        figure, axes = panels(3, 1, 1.2, sharex=True)
+        figure.set_figwidth(7.2)
+        steps = np.arange(1, len(chances))
+        for previous, axis in enumerate(axes):
+            for state, colour in enumerate(STATE_COLOURS):
+                below = chances[1:, previous, :state].sum(axis=1)
+                axis.bar(steps + 0.5, chances[1:, previous, state], 0.9, below, color=colour)
+            axis.set(ylabel=f"After {STATE_NAMES[previous]}", ylim=(0, 1))
+        label_times(axes[-1], times_of(fitted), 90)
+        figure.supxlabel("Time")
+        figure.supylabel("Probability of each state")
+    else:
+        figure, axes = panels(len(chances), 4, 1.4, sharex=True)
+        for t, (axis, title) in enumerate(zip(axes, interval_titles(fitted), strict=True)):
+            rows, places = (chances[t], np.arange(3)) if t else (chances[0, :1], np.ones(1))
+            for state, colour in enumerate(STATE_COLOURS):
+                bars = axis.barh(
+                    places, rows[:, state], 0.75, rows[:, :state].sum(axis=1), color=colour
+                )
+                labels = [
+                    f"{p:.2f}"[1:] if 0.13 < p < 0.995 else "1" * (p > 0.5)
+                    for p in rows[:, state].tolist()
+                ]
+                axis.bar_label(bars, labels, label_type="center", color="white", size=6)
+            axis.set_yticks(places, [f"after {name}" for name in STATE_NAMES] if t else ["start"])
+            axis.set(title=title, ylim=(2.6, -0.6), xlim=(0, 1))
+            axis.tick_params(labelbottom=True)
+        figure.supxlabel("Probability of each state")
+    state_legend(figure)
+    return figure

@@ -1,0 +1,123 @@
+"""The paper's Figures 1 and 4, from simulated data."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hstflow.figures.courses import draw_course
+from hstflow.figures.style import INK, label_times, new_figure, pattern_title, styled
+from hstflow.model.options import FLAT, STATE_NAMES
+from hstflow.model.scenario import Simulated
+from hstflow.simulation.table4 import TABLE_MEASURES
+
+METHODS = {
+    "I": ("I: the model", "#000000", "o"),
+    "II": ("II: order 0", "#009E73", "s"),
+    "III": ("III: pairwise", "#CC79A7", "^"),
+    "limma": ("limma", "#E69F00", "D"),
+}
+
+
+def _three_genes(data: Simulated) -> list[int]:
+    """A clear example of each of the commonest patterns of change."""
+    patterns, which, counts = np.unique(
+        data.states, axis=0, return_inverse=True, return_counts=True
+    )
+    steps = np.where(data.states == FLAT, np.inf, np.abs(np.diff(data.course, axis=1))).min(axis=1)
+    common = [p for p in np.argsort(-counts, kind="stable") if (patterns[p] != FLAT).any()][:3]
+    members = [np.flatnonzero(which.ravel() == p) for p in common]
+    return [int(genes[np.argsort(steps[genes])[int(0.85 * len(genes))]]) for genes in members]
+
+
+def _draw_graph(axis: Axes) -> None:
+    arrow = {"arrowstyle": "-|>", "color": INK, "shrinkA": 11, "shrinkB": 11, "linewidth": 0.7}
+    for height, (symbol, level) in enumerate(
+        (("x", "Observations"), ("\u03bc", "Means"), ("s", "States"))
+    ):
+        axis.text(-0.5, height, level, ha="right", va="center")
+        for t in range(4):
+            node = {
+                "boxstyle": "circle,pad=0.45",
+                "fc": "white" if height else "#d9d9d9",
+                "lw": 0.7,
+            }
+            axis.text(
+                t, height, symbol + chr(0x2081 + t), ha="center", va="center", bbox=node, size=8.5
+            )
+            for end in [(t, height - 1)] * (height > 0) + [(t + 1, height)] * (
+                height > 0 and t < 3
+            ):
+                axis.annotate("", end, (t, height), arrowprops=arrow)
+    axis.set(xlim=(-1.8, 3.4), ylim=(-0.5, 2.5), title="The first-order model")
+    axis.axis("off")
+
+
+@styled
+def plot_figure1(data: Simulated) -> Figure:
+    figure = new_figure(2.9)
+    genes, graph = figure.subplots(1, 2)
+    floor, times = 4.0, data.design.times
+    for gene in _three_genes(data):
+        lift = floor - data.values[gene].min()
+        draw_course(genes, data.course[gene] + lift, data.states[gene], 1.6)
+        genes.plot(
+            data.design.time, data.values[gene] + lift, "*", color=INK, markersize=3.5, mew=0
+        )
+        name = pattern_title("-".join(STATE_NAMES[state] for state in data.states[gene]), 16)
+        genes.annotate(
+            name,
+            (times - 1, data.course[gene, -1] + lift),
+            (7, 0),
+            textcoords="offset points",
+            va="center",
+        )
+        floor += np.ptp(data.values[gene]) + 0.4
+    label_times(genes, [str(t + 1) for t in range(times)], 40)
+    genes.set(xlabel="Time", ylabel="Expression (log2)", title="Three simulated genes")
+    _draw_graph(graph)
+    return figure
+
+
+@styled
+def plot_figure4(summary: pd.DataFrame) -> Figure:
+    """Means and standard deviations over data sets; a row for each baseline and design."""
+    table = summary[summary["measure"].isin(TABLE_MEASURES)]
+    cases = (
+        table.loc[table["baseline"] != "none", ["replicates", "baseline"]]
+        .drop_duplicates()
+        .to_numpy()
+    )
+    figure = new_figure(1.75 * len(cases) + 0.7)
+    grid = figure.subplots(
+        len(cases), len(TABLE_MEASURES), squeeze=False, sharey="col", width_ratios=(3, 3, 3, 3, 1.6)
+    )
+    for row, (replicates, baseline) in zip(grid, cases, strict=True):
+        case = table[
+            (table["replicates"] == replicates) & table["baseline"].isin([baseline, "none"])
+        ]
+        for axis, measure in zip(row, TABLE_MEASURES, strict=True):
+            for k, (method, (_, colour, marker)) in enumerate(METHODS.items()):
+                found = case[(case["measure"] == measure) & (case["method"] == method)]
+                places = np.arange(len(found)) + 0.18 * (k - 1.5)
+                axis.errorbar(
+                    places, found["mean"], found["sd"], fmt=marker, color=colour, ms=3, lw=0.8
+                )
+                axis.plot(places, found["paper_mean"], "x", color=colour, markersize=3.5, mew=0.7)
+            label_times(axis, list(found["interval"]), 16)
+            axis.set(title=measure[0].upper() + measure[1:], xlim=(-0.55, len(found) - 0.45))
+        row[0].set_ylabel(
+            f"{replicates} replicates,\n{'exact' if baseline == 'flat' else baseline} baseline"
+        )
+    handles = [
+        Line2D([], [], ls="", marker=m, ms=4, color=c, label=name)
+        for name, c, m in METHODS.values()
+    ]
+    if table["paper_mean"].notna().any():
+        handles.append(
+            Line2D([], [], ls="", marker="x", ms=4, color="#555555", label="printed in the paper")
+        )
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
+    figure.supxlabel("Interval (simulated data; mean and standard deviation over data sets)")
+    return figure

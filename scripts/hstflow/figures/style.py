@@ -1,0 +1,121 @@
+"""One look for every figure. Colours are Okabe and Ito's, and keep their meaning throughout."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import anndata
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hstflow.files import PathLike, written_whole
+from hstflow.model.arrays import Floats
+from hstflow.palette import STATE_COLOURS
+
+Arguments = ParamSpec("Arguments")
+
+PAGE_WIDTH = 7.2  # inches: a journal's two columns
+INK, FAINT = "#222222", "#d9d9d9"
+UP_COLOUR, DOWN_COLOUR, FLAT_COLOUR = STATE_COLOURS
+SIGNS = {"up": "+", "down": "\u2212", "flat": "="}
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 7.5,
+    "axes.titlesize": 7.5,
+    "figure.labelsize": 8,
+    "figure.titlesize": 7.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 6.5,
+    "ytick.labelsize": 6.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "lines.linewidth": 1.2,
+    "pdf.fonttype": 42,  # text that a journal can edit
+    "text.parse_math": False,  # a $ in a user's label is a $
+}
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw in the house style, and mark the figures of a simulated study as such."""
+
+    @wraps(draw)
+    def wrapper(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_SETTINGS):
+            figure, study = draw(*arguments, **options), next(iter(arguments), None)
+            if isinstance(study, anndata.AnnData) and study.uns["source"]["kind"] == "simulated":
+                figure.suptitle(
+                    "Simulated data", x=0.995, ha="right", color="#666666", style="italic"
+                )
+            return figure
+
+    return wrapper
+
+
+def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int) -> None:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if engine := figure.get_layout_engine():  # once, not once for each format
+            engine.execute(figure)
+            figure.set_layout_engine("none")
+        for path in paths:
+            undated = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
+            with written_whole(path) as scratch:
+                figure.savefig(scratch, dpi=dpi, metadata=undated)
+
+
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def panels(
+    count: int, most_columns: int, height: float, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    figure = new_figure(rows * height + 0.6, PAGE_WIDTH if columns > 1 else PAGE_WIDTH / 2)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def message(text: str) -> Figure:
+    """In place of a figure that has nothing to show."""
+    figure = new_figure(1.2)
+    figure.text(0.5, 0.45, textwrap.fill(text, 100), ha="center", va="center")
+    return figure
+
+
+def short(text: str, most: int = 16) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}\u2026"
+
+
+def label_times(axis: Axes, labels: Sequence[str], room: int = 26) -> None:
+    """`room` is about how many characters fit across the panel."""
+    shown = range(0, len(labels), math.ceil(len(labels) / max(room // 3, 2)))
+    names = [short(labels[t]) for t in shown]
+    slanted = (max(map(len, names)) + 1) * len(names) > room
+    tilt: dict[str, Any] = (
+        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    )
+    axis.set_xticks(shown, names, **tilt)
+
+
+def pattern_title(pattern: str, width: int = 22) -> str:
+    if len(pattern) <= width:
+        return pattern
+    return textwrap.fill("".join(SIGNS[state] for state in pattern.split("-")), width)
+
+
+def time_colours(count: int) -> Floats:
+    return np.asarray(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))

@@ -1,0 +1,69 @@
+"""Writing files: whole or not at all, and with users' text kept as text. Standard library only."""
+
+import csv
+import hashlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+PathLike = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
+
+
+@contextmanager
+def written_whole(path: PathLike) -> Iterator[Path]:
+    """A scratch name for a file or folder, which is renamed to `path` if the block succeeds."""
+    final = Path(path)
+    final.parent.mkdir(parents=True, exist_ok=True)
+    scratch = final.with_name(f".part-{os.getpid()}-{final.name}")
+    try:
+        yield scratch
+        if final.is_dir() and scratch.is_dir():
+            shutil.rmtree(final)
+        scratch.replace(final)
+    finally:
+        if scratch.is_dir():
+            shutil.rmtree(scratch)
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(path: PathLike, content: object) -> None:
+    write_text(path, json.dumps(content, indent=1) + "\n")
+
+
+def read_json(path: PathLike) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def as_cell(text: str) -> str:
+    """One line that a spreadsheet will not run: a would-be formula gains a leading apostrophe."""
+    text = re.sub(r"[\t\r\n]", " ", text)
+    return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
+
+
+def from_cell(text: str) -> str:
+    """Undo `as_cell`, for the sheets that hstflow drafts and then reads."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
+def write_rows(path: PathLike, rows: Iterable[Sequence[str]]) -> None:
+    """Tab-separated cells that are already safe."""
+    with written_whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as out:
+        csv.writer(out, delimiter="\t", lineterminator="\n").writerows(rows)
+
+
+def sha256(path: PathLike) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

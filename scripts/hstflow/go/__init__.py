@@ -1,0 +1,1 @@
+"""Gene annotation, the Gene Ontology, and enrichment of clusters."""

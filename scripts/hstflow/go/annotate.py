@@ -1,0 +1,184 @@
+"""Joins a study's ids to genes and terms.
+
+The result is an AnnData of ids by terms: a sparse membership matrix, with ancestors included.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hstflow.analysis.store import FORMAT_VERSION, text_array
+from hstflow.analysis.study import date_warnings
+from hstflow.bioconductor import annotation as packages
+from hstflow.bioconductor.session import is_installed
+from hstflow.errors import HstflowError, some
+from hstflow.go.ontology import Ontology, read_obo
+from hstflow.go.sources import Entry, id_stem, read_gaf, read_gmt, read_platform_table
+from hstflow.inputs import chips
+
+LEAST_MATCHED = 0.05
+GENE_SET = "set"
+
+
+@dataclass(frozen=True)
+class Sources:
+    annotation: str | bool | None = None  # None: the chip's package if there is one; False: none
+    ontology: str = "GO.db"
+    gaf: str | None = None
+    gmt: str | None = None
+
+
+def _is_control(name: str) -> bool:
+    return name.upper().startswith("AFFX")
+
+
+def _require_overlap(source: str, matched: int, ids: Sequence[str], keys: Sequence[str]) -> None:
+    if matched <= LEAST_MATCHED * min(len(ids), len(keys) or len(ids)):
+        theirs = f" Its own are like {some(keys[:3])}." if keys else ""
+        raise HstflowError(
+            f"{source}: it matches {matched:,} of the study's {len(ids):,} ids, which are like "
+            f"{some(ids[:3])}.{theirs} Give annotation for the same species and kind of id; "
+            "a custom CDF needs its own."
+        )
+
+
+def _entries(source: str, ids: list[str]) -> dict[str, Entry]:
+    packaged = chips.is_package(source)
+    found = packages.look_up(source, ids) if packaged else read_platform_table(source)
+    real = [name for name in ids if not _is_control(name)]
+    keys = [] if packaged else [name for name in found if not _is_control(name)]
+    _require_overlap(source, sum(name in found for name in real), real, keys)
+    return found
+
+
+def _choose_source(
+    setting: str | bool | None, chip: str, ids: list[str]
+) -> tuple[str, dict[str, Entry]]:
+    if isinstance(setting, str):
+        return setting, _entries(setting, ids)
+    package = chips.annotation_package(chip)
+    if setting is None and package and is_installed(package):
+        found = packages.look_up(package, ids)
+        if len(found) > len(ids) / 2:  # a custom CDF's ids are not the chip's
+            return package, found
+    return "", {}
+
+
+def _by_any_name(
+    source: str, table: dict[str, set[str]], ids: list[str], entries: list[Entry]
+) -> list[set[str]]:
+    found = []
+    for name, entry in zip(ids, entries, strict=True):
+        names = {name, id_stem(name), *entry.symbols, *entry.genes}
+        found.append({term for known in names for term in table.get(known.upper(), ())})
+    _require_overlap(source, sum(map(bool, found)), ids, list(table))
+    return found
+
+
+def _incidence(rows: Sequence[Iterable[str]]) -> tuple[sparse.csr_matrix, list[str]]:
+    columns = sorted({item for row in rows for item in row})
+    place = {item: index for index, item in enumerate(columns)}
+    indices = [[place[item] for item in row] for row in rows]
+    flat = np.array([index for row in indices for index in row], dtype=np.int64)
+    starts = np.cumsum([0, *map(len, indices)])
+    return sparse.csr_matrix(
+        (np.ones(len(flat), bool), flat, starts), (len(rows), len(columns))
+    ), columns
+
+
+def _propagated(
+    direct: list[set[str]], ontology: Ontology
+) -> tuple[sparse.csr_matrix, pd.DataFrame]:
+    annotated, used = _incidence(direct)
+    ancestors, terms = _incidence([ontology.lineage(term) for term in used])
+    table = [(ontology.terms[term].name, ontology.terms[term].branch) for term in terms]
+    return annotated @ ancestors, pd.DataFrame(table, terms, ["name", "branch"])
+
+
+def _status(name: str, entry: Entry, has_terms: bool) -> str:
+    if _is_control(name):
+        return "control"
+    if len(entry.genes or entry.symbols) > 1:
+        return "ambiguous"
+    return "mapped" if entry.genes or entry.symbols or has_terms else "unmapped"
+
+
+def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> str:
+    if source:
+        return f"GO was not tested: {Path(source).name} has no GO terms. Set go.gaf to a GAF file."
+    package = chips.annotation_package(chip) if setting is None else None
+    install = (
+        f"install {package} ({chips.conda_name(package)}) if the CDF is the standard one, or "
+        if package
+        else ""
+    )
+    return (
+        f"GO was not tested, for want of annotation. To add it, {install}set annotation to an "
+        "org.*.db package, a GEO platform file or a table of id, symbol, entrez and go."
+    )
+
+
+def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
+    ids, chip = list(study.var["original_id"]), str(study.uns["source"].get("chip", ""))
+    source, known = _choose_source(sources.annotation, chip, list(dict.fromkeys(ids)))
+    entries = [known.get(name) or Entry() for name in ids]
+    warnings = date_warnings(
+        {symbol for entry in entries for symbol in entry.symbols}, "annotation"
+    )
+    for entry, symbol in zip(entries, study.var["symbol"], strict=True):
+        entry.symbols = entry.symbols or ({symbol} if symbol else set())
+
+    direct = [entry.terms for entry in entries]
+    if sources.gaf:
+        more = _by_any_name(sources.gaf, read_gaf(sources.gaf), ids, entries)
+        direct = [own | added for own, added in zip(direct, more, strict=True)]
+    ontology = Ontology({}, {}, "")
+    if any(direct):
+        ontology = (
+            packages.read_go_db() if sources.ontology == "GO.db" else read_obo(sources.ontology)
+        )
+    membership, terms = _propagated(direct, ontology)
+    if any(direct) and terms.empty:
+        raise HstflowError(
+            f"{sources.gaf or source}: none of its GO terms is in {sources.ontology}. "
+            "Check the go column, or set go.ontology to the matching OBO file."
+        )
+    if terms.empty:
+        warnings.append(_what_would_add_go(chip, source, sources.annotation))
+    if sources.gmt:
+        in_sets, names = _incidence(_by_any_name(sources.gmt, read_gmt(sources.gmt), ids, entries))
+        membership = sparse.hstack([membership, in_sets], format="csr")
+        terms = pd.concat([terms, pd.DataFrame({"name": names, "branch": GENE_SET}, names)])
+
+    has_terms = np.diff(membership.indptr) > 0
+    rows = [
+        (
+            " /// ".join(sorted(entry.symbols)),
+            " /// ".join(sorted(entry.genes)),
+            min(entry.genes or entry.symbols or {name}),
+            _status(name, entry, termed),
+        )
+        for name, entry, termed in zip(ids, entries, has_terms, strict=True)
+    ]
+    genes = pd.DataFrame(rows, study.var_names, ["symbol", "entrez", "gene", "mapping"])
+    counts = Counter(genes["mapping"])
+    notes = [
+        f"Annotation from {Path(source).name or 'the matrix'}: {counts['mapped']:,} ids mapped to one gene, "
+        f"{counts['ambiguous']:,} ambiguous, {counts['unmapped']:,} unmapped and {counts['control']:,} "
+        "controls. Only mapped ids enter the enrichment tests."
+    ]
+    terms = terms.reset_index(names="term").rename(index=str)
+    uns = {
+        "format_version": FORMAT_VERSION,
+        "source": Path(source).name,
+        "go_release": ontology.release,
+        "notes": text_array(notes if source or has_terms.any() else []),
+        "warnings": text_array(warnings),
+    }
+    return anndata.AnnData(membership, obs=genes, var=terms, uns=uns)

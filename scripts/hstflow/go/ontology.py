@@ -1,0 +1,67 @@
+"""The Gene Ontology as a graph of is_a and part_of links."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike
+from hstflow.inputs import text
+from hstflow.limits import MOST_TABLE_BYTES
+
+BRANCHES = {"biological_process": "BP", "molecular_function": "MF", "cellular_component": "CC"}
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    branch: str
+    parents: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Ontology:
+    """Obsolete terms are absent."""
+
+    terms: dict[str, Term]
+    alternatives: dict[str, str]
+    release: str
+
+    def lineage(self, term: str) -> set[str]:
+        """The term under its current id and all its ancestors; empty if it is obsolete or unknown."""
+        found: set[str] = set()
+        waiting = [term if term in self.terms else self.alternatives.get(term, "")]
+        while waiting:
+            if (current := waiting.pop()) in self.terms and current not in found:
+                found.add(current)
+                waiting += self.terms[current].parents
+        return found
+
+
+def _stanzas(path: PathLike) -> Iterator[tuple[str, dict[str, list[str]]]]:
+    kind, tags = "header", dict[str, list[str]]()
+    for line in map(str.strip, text.lines(path)):
+        if line.startswith("["):
+            yield kind, tags
+            kind, tags = line, {}
+        elif line:
+            tag, _, value = line.partition(":")
+            tags.setdefault(tag, []).append(value.strip())
+    yield kind, tags
+
+
+def read_obo(path: PathLike) -> Ontology:
+    text.count_lines(path, MOST_TABLE_BYTES)
+    terms, alternatives, release = {}, {}, "undated"
+    for kind, tags in _stanzas(path):
+        if kind == "header":
+            release = (tags.get("data-version") or tags.get("date") or [release])[0]
+        elif kind == "[Term]" and "id" in tags and tags.get("is_obsolete") != ["true"]:
+            parents = [value.partition(" ")[0] for value in tags.get("is_a", [])]
+            relations = [value.split() for value in tags.get("relationship", [])]
+            parents += [words[1] for words in relations if words[:1] == ["part_of"] and words[1:]]
+            branch = BRANCHES.get(tags.get("namespace", [""])[0], "GO")
+            terms[tags["id"][0]] = Term(tags.get("name", [""])[0], branch, parents)
+            alternatives.update(dict.fromkeys(tags.get("alt_id", []), tags["id"][0]))
+    if not terms:
+        raise HstflowError(f"{path}: it holds no [Term]. Set go.ontology to an OBO file or GO.db.")
+    return Ontology(terms, alternatives, f"OBO, {release}")

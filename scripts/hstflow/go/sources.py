@@ -1,0 +1,115 @@
+"""Readers of annotation files: platform tables, GAF and GMT."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from hstflow.errors import HstflowError, some
+from hstflow.files import PathLike
+from hstflow.inputs import text
+from hstflow.inputs.table import clean, key, read_table
+from hstflow.limits import MOST_TABLE_BYTES
+
+ID_COLUMNS = ("id", "probesetid", "probeset", "probeid", "probe", "idref")
+SYMBOL_COLUMNS = ("symbol", "genesymbol", "genesymbols")
+GENE_COLUMNS = ("entrez", "entrezid", "entrezgene", "entrezgeneid", "geneid", "locuslink")
+_GO_COLUMN = re.compile(r"go($|id|term|function|process|component|bp|mf|cc)|geneontology")
+# Affymetrix writes "6810 // transport // evidence /// ...", without the prefix or the zeros.
+_GO_ID = re.compile(r"GO[:_](\d{1,7})|(?:^|///)\s*(\d{1,7})\s*(?=//|$)", re.I)
+_ABSENT = {"", "---", "NA", "N/A", "#N/A"}
+
+
+@dataclass
+class Entry:
+    """What is known of one id."""
+
+    genes: set[str] = field(default_factory=set)
+    symbols: set[str] = field(default_factory=set)
+    terms: set[str] = field(default_factory=set)
+
+
+def id_stem(name: str) -> str:
+    """The accession inside a probe set's name, or an Ensembl id without its version."""
+    return re.sub(r"(_[a-z]+\d*)*_[as]t$|(?<=\d{6})\.\d+$", "", name)
+
+
+def _pieces(cell: str, separator: str) -> set[str]:
+    return {clean(piece) for piece in re.split(separator, cell)} - _ABSENT
+
+
+def read_platform_table(path: PathLike) -> dict[str, Entry]:
+    """GEO's .annot and SOFT tables, NetAffx CSV, or a plain table. An id may take several rows."""
+    known = {*ID_COLUMNS, *SYMBOL_COLUMNS, *GENE_COLUMNS}
+
+    def score(names: list[str]) -> float:
+        return sum(key(n) in known or bool(_GO_COLUMN.match(key(n))) for n in names) * (
+            len(names) > 1
+        )
+
+    table = read_table(path, MOST_TABLE_BYTES, score)
+    keys = [key(name) for name in table.header]
+    id_at, symbol_at, gene_at = (
+        next((keys.index(name) for name in names if name in keys), None)
+        for names in (ID_COLUMNS, SYMBOL_COLUMNS, GENE_COLUMNS)
+    )
+    term_columns = [i for i, name in enumerate(keys) if _GO_COLUMN.match(name)]
+    if symbol_at is None and gene_at is None and not term_columns:
+        raise HstflowError(
+            f"{path}: no symbol, entrez or go column among {some(table.header)}. "
+            "Give a table with the columns id, symbol, entrez and go, or a GEO or NetAffx file."
+        )
+    entries: dict[str, Entry] = defaultdict(Entry)
+    for number, cells in table.rows:
+        if cells[0].startswith(("!", "^", "#")) and not any(cells[1:]):
+            if cells[0].lower().startswith("!platform_table_end"):
+                break
+            continue
+        if any(cell.strip() for cell in cells[len(keys) :]):
+            raise HstflowError(
+                f"{path}: line {number} has more cells than the header. Quote any cell that "
+                "holds the delimiter, and give every column a name."
+            )
+        cells += [""] * (len(keys) - len(cells))
+        entry = entries[clean(cells[id_at or 0])]
+        if symbol_at is not None:
+            entry.symbols |= _pieces(cells[symbol_at], "///")
+        if gene_at is not None:
+            entry.genes |= {g.removesuffix(".0") for g in _pieces(cells[gene_at], "///|[;,|]")}
+        for column in term_columns:
+            entry.terms.update(f"GO:{a or b:0>7}" for a, b in _GO_ID.findall(cells[column]))
+    return dict(entries)
+
+
+def read_gaf(path: PathLike) -> dict[str, set[str]]:
+    """Terms by upper-cased symbol and by database id, without the NOT rows."""
+    text.count_lines(path, MOST_TABLE_BYTES)
+    terms: dict[str, set[str]] = defaultdict(set)
+    for number, line in enumerate(text.lines(path), 1):
+        if line.lstrip('"').startswith("!") or not line.strip():
+            continue
+        cells = [cell.strip().strip('"') for cell in line.split("\t", 5)]
+        if len(cells) < 6 or not cells[4].startswith("GO:"):
+            raise HstflowError(
+                f"{path}: line {number} is no GAF row, which is tab-separated with a GO id in its "
+                "fifth column. Set go.gaf to a GO annotation file."
+            )
+        if "NOT" not in cells[3].upper().split("|"):
+            terms[cells[1].upper()].add(cells[4])
+            terms[cells[2].upper()].add(cells[4])
+    return dict(terms)
+
+
+def read_gmt(path: PathLike) -> dict[str, set[str]]:
+    """Set names by upper-cased member."""
+    text.count_lines(path, MOST_TABLE_BYTES)
+    sets: dict[str, set[str]] = defaultdict(set)
+    for number, line in enumerate(text.lines(path), 1):
+        cells = [clean(cell).strip('"') for cell in line.split("\t")]
+        if any(cells) and len(cells) < 3 and not line.startswith("#"):
+            raise HstflowError(
+                f"{path}: line {number} is no GMT row, which has a name, a description and the "
+                "members, separated by tabs."
+            )
+        for member in filter(None, cells[2:]):
+            sets[member.upper()].add(cells[0])
+    return dict(sets)

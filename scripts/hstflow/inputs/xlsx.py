@@ -1,0 +1,104 @@
+"""Rows of an .xlsx workbook's first visible sheet, as text.
+
+Written on the standard library because the Snakefile reads the sample sheet, and a lab's
+Snakemake install has no spreadsheet package.
+"""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike
+from hstflow.inputs.text import DAMAGE, first_bytes, too_large
+
+_BUILT_IN_DATES = {*map(str, range(14, 23)), "45", "46", "47"}
+_MOST_COLUMNS = 16384
+
+
+def is_workbook(path: PathLike) -> bool:
+    if not first_bytes(path).startswith(b"PK\x03\x04"):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except (*DAMAGE, ValueError):
+        return False
+
+
+def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[Element]:
+    if member in archive.namelist():
+        with archive.open(member) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if element.tag.rpartition("}")[2] == tag:
+                    yield element
+                    element.clear()
+
+
+def _text(element: Element) -> str:
+    runs = [*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t")]
+    return "".join(run.text or "" for run in runs)
+
+
+def _date_styles(archive: zipfile.ZipFile) -> set[str]:
+    formats = set(_BUILT_IN_DATES)
+    for custom in _elements(archive, "xl/styles.xml", "numFmt"):
+        code = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", custom.get("formatCode", ""))
+        if re.search("[dmy]", code, re.I):
+            formats.add(custom.get("numFmtId", ""))
+    return {
+        str(index)
+        for styles in _elements(archive, "xl/styles.xml", "cellXfs")
+        for index, style in enumerate(styles)
+        if style.get("numFmtId") in formats
+    }
+
+
+def _first_sheet(archive: zipfile.ZipFile) -> str:
+    links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
+        if sheet.get("state", "visible") == "visible":
+            target = targets[next((v for k, v in sheet.items() if k.endswith("}id")), None)]
+            return target[1:] if target.startswith("/") else f"xl/{target}"
+    raise KeyError("no visible sheet")
+
+
+def _cell_text(cell: Element, strings: list[str], dates: set[str]) -> str:
+    kind, value = cell.get("t", "n"), cell.findtext("{*}v") or ""
+    if kind == "inlineStr":
+        return "".join(map(_text, cell))
+    if not value:
+        return f"={formula}" if (formula := cell.findtext("{*}f")) else ""
+    if kind == "s":
+        return strings[int(value)]
+    if kind == "n" and cell.get("s") in dates:
+        moment = datetime(1899, 12, 30) + timedelta(seconds=round(float(value) * 86400))
+        return moment.isoformat(" ").removesuffix(" 00:00:00")
+    return repr(float(value)).removesuffix(".0") if kind == "n" else value
+
+
+def rows(path: PathLike, limit: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row's number and cells."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limit:
+                raise too_large(path, limit)
+            strings = [_text(item) for item in _elements(archive, "xl/sharedStrings.xml", "si")]
+            dates = _date_styles(archive)
+            for count, row in enumerate(_elements(archive, _first_sheet(archive), "row"), 1):
+                cells: list[str] = []
+                for cell in row:
+                    column = 0
+                    for letter in cell.get("r", "").rstrip("0123456789"):
+                        column = 26 * column + ord(letter) - 64
+                    cells += [""] * (min(column, _MOST_COLUMNS) - 1 - len(cells))
+                    cells.append(_cell_text(cell, strings, dates))
+                yield int(row.get("r", count)), cells
+    except (*DAMAGE, ElementTree.ParseError, LookupError, ValueError, OverflowError) as error:
+        raise HstflowError(
+            f"{path}: the workbook is damaged ({error}). Save it again, as .xlsx or as text."
+        ) from None

@@ -1,0 +1,54 @@
+"""The methods that the paper compares its model with."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+
+from hstflow.model.arrays import Floats, Ints
+from hstflow.model.decoding import posterior
+from hstflow.model.estimate import Estimate, estimate
+from hstflow.model.fitting import with_baseline
+from hstflow.model.options import ModelOptions
+from hstflow.model.parameters import Observations
+
+FOLD_FILTER = 1.7
+KMEANS_CLUSTERS = 10
+KMEANS_STARTS = 10
+
+
+def pairwise(
+    data: Observations, options: ModelOptions, threads: int = 1
+) -> tuple[Floats, list[Estimate]]:
+    """Method III: each interval fitted and decoded alone, as a study of two times.
+
+    Returns state probabilities (genes, intervals, states) and the fits. `data` is uncentred,
+    since with a centred baseline every pair is centred on its own first time.
+    """
+    probabilities, fits = [], []
+    for t in range(data.means.shape[1] - 1):
+        pair = replace(data, means=data.means[:, t : t + 2], factors=data.factors[:, t : t + 2])
+        pair = with_baseline(pair, options.baseline)
+        fits.append(estimate(pair, replace(options, order=0), threads))
+        decoded = posterior(pair, fits[-1].parameters, "mmp", options.min_change, threads)
+        probabilities.append(decoded.state_probabilities)
+    return np.concatenate(probabilities, axis=1), fits
+
+
+def fold_filter_kmeans(means: Floats, seed: int = 0) -> Ints:
+    """The original analysis (Kaech et al. 2002): K-means of the genes that ever move 1.7-fold
+    from the first time. Clusters are numbered from 1 by size; filtered genes get 0."""
+    ratios = means[:, 1:] - means[:, :1]
+    kept = np.abs(ratios).max(axis=1) >= np.log2(FOLD_FILTER)
+    clusters, points = np.zeros(len(means), dtype=np.int64), ratios[kept]
+    if len(points) == 0:
+        return clusters
+    count, rng = min(KMEANS_CLUSTERS, len(np.unique(points, axis=0))), np.random.default_rng(seed)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        runs = [kmeans2(points, count, iter=50, minit="++", seed=rng) for _ in range(KMEANS_STARTS)]
+    labels = min(runs, key=lambda run: ((points - run[0][run[1]]) ** 2).sum())[1]
+    by_size = np.argsort(-np.bincount(labels, minlength=count), kind="stable")
+    clusters[kept] = np.argsort(by_size)[labels] + 1
+    return clusters

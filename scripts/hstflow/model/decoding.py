@@ -1,0 +1,42 @@
+"""Section 2.2 and Appendix B: patterns, q-values and expected false discovery rates."""
+
+import numpy as np
+
+from hstflow.errors import HstflowError
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.lattice.engine import FINE, Engine, workers
+from hstflow.model.lattice.summaries import Posterior
+from hstflow.model.options import FLAT
+from hstflow.model.parameters import Observations, Parameters
+
+
+def posterior(
+    data: Observations,
+    parameters: Parameters,
+    criterion: str = "mmp",
+    min_change: float = 0.0,
+    threads: int = 1,
+) -> Posterior:
+    if criterion not in ("mmp", "mjp"):
+        raise HstflowError(f"decode.criterion is {criterion!r}. Use 'mmp' or 'mjp'.")
+    with workers(threads) as pool:
+        engine = Engine(data, parameters.chain, FINE, pool)
+        return engine.posterior(parameters, criterion == "mjp", min_change)
+
+
+def qvalues(p_no_change: Floats) -> Floats:
+    """The expected FDR of the shortest list, ranked by P(no change), that holds each gene."""
+    ranked = np.sort(p_no_change)
+    running = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
+    return np.asarray(running[np.searchsorted(ranked, p_no_change, side="right") - 1])
+
+
+def expected_fdr(p_flat: Floats, called: Bools) -> float:
+    """Appendix B: the mean posterior probability of no change among the genes called."""
+    return float(p_flat[called].mean()) if called.any() else 0.0
+
+
+def called_genes(pattern: Ints, qvalue: Floats, fdr: float | None) -> Bools:
+    """Genes with a decoded change, kept up to a q-value if one is given."""
+    changed = (pattern != FLAT).any(axis=1)
+    return np.asarray(changed if fdr is None else changed & (qvalue <= fdr))

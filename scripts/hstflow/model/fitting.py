@@ -1,0 +1,118 @@
+"""From a genes-by-arrays matrix to a fitted model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hstflow.errors import HstflowError
+from hstflow.limits import FEWEST_GENES
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.design import Design, Summary, summarise
+from hstflow.model.estimate import Estimate, estimate
+from hstflow.model.options import ModelOptions
+from hstflow.model.parameters import Observations
+from hstflow.model.shared_noise import Directions, SharedNoise
+from hstflow.model.variance import (
+    VariancePrior,
+    fit_variance_prior,
+    pooled_variance,
+    time_variances,
+)
+
+REASONS = ("analysed", "no values", "constant", "too many missing values")
+ANALYSED, NO_VALUES, CONSTANT, TOO_SPARSE = range(4)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The observation level of a fit. Per-gene arrays cover the distinct analysed genes."""
+
+    data: Observations
+    sample_variance: Floats
+    time_variances: Floats  # all equal to the pooled variance, unless `variance: time`
+    prior: VariancePrior | None
+    shared: SharedNoise
+
+
+@dataclass(frozen=True)
+class Fit:
+    options: ModelOptions
+    estimate: Estimate
+    noise: Noise
+    reason: Ints  # for every gene, an index into REASONS
+    row: Ints  # for every gene, its row of `noise.data`, or -1; exact repeats share one
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.estimate.parameters.count - 2 * self.estimate.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        penalty = float(np.log(len(self.noise.data))) * self.estimate.parameters.count
+        return penalty - 2 * self.estimate.log_likelihood
+
+
+def _gene_variances(summary: Summary) -> tuple[VariancePrior, Floats, Floats]:
+    squares, intensity = summary.sum_of_squares, summary.means.mean(axis=1)
+    prior = fit_variance_prior(squares / np.maximum(summary.df, 1), summary.df, intensity)
+    return prior, *prior.posterior(squares, summary.df, intensity)
+
+
+def fit_noise(values: Floats, summary: Summary, design: Design, options: ModelOptions) -> Noise:
+    if np.count_nonzero(summary.sum_of_squares > 1e-18) < FEWEST_GENES // 2:
+        raise HstflowError(
+            "Replicates agree exactly, or are missing, for nearly every gene, so noise cannot be "
+            "measured. Check that the replicates are separate samples and not copies."
+        )
+    pooled = pooled_variance(summary)
+    by_time, prior, shared = np.full(design.times, pooled), None, SharedNoise()
+    scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
+    if options.variance == "time":
+        by_time = time_variances(summary, design)
+        summary = summarise(values, design, by_time / pooled)
+    elif options.variance == "gene":
+        prior, scale, df = _gene_variances(summary)
+        if options.shared_noise and (found := Directions.among_replicates(summary, scale)).count:
+            summary, shared = found.remove(summary, _gene_variances(found.whiten(summary, 1.0))[1])
+            prior, scale, df = _gene_variances(summary)
+    data = Observations(summary.means, summary.factors, scale, df)
+    variances = summary.sum_of_squares / np.where(summary.df > 0, summary.df, np.nan)
+    return Noise(data, variances, by_time, prior, shared)
+
+
+def with_baseline(data: Observations, baseline: str) -> Observations:
+    """Appendix A's centring uses the first arrays twice, which equals doubling their number."""
+    if baseline == "flat":
+        return data
+    factors = data.factors.copy()
+    factors[:, 0] /= 2
+    return replace(data, factors=factors)
+
+
+def _reasons(values: Floats, estimable: Bools) -> Ints:
+    spread = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
+    causes = [np.isnan(spread), ~estimable, spread == 0]
+    return np.select(causes, [NO_VALUES, TOO_SPARSE, CONSTANT], ANALYSED)
+
+
+def fit_model(values: Floats, design: Design, options: ModelOptions, threads: int = 1) -> Fit:
+    """`values` is genes by arrays on the log2 scale, with NaN where missing."""
+    design.check()
+    options.markov_order(design.times)
+    values = np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan), dtype=np.float64)
+    with threadpool_limits(1):
+        summary = summarise(values, design)
+        reason, row = _reasons(values, summary.estimable), np.full(len(values), -1)
+        seen: dict[bytes, int] = {}
+        for gene in np.flatnonzero(reason == ANALYSED).tolist():
+            row[gene] = seen.setdefault(values[gene].tobytes(), len(seen))
+        if len(seen) < FEWEST_GENES:
+            raise HstflowError(
+                f"Only {len(seen)} of {len(values)} genes can be analysed, and the model needs at "
+                f"least {FEWEST_GENES} to estimate from. Give it all genes, not a selection."
+            )
+        distinct = np.unique(row, return_index=True)[1][-len(seen) :]
+        noise = fit_noise(values[distinct], summary.take(distinct), design, options)
+    noise = replace(noise, data=with_baseline(noise.data, options.baseline))
+    return Fit(options, estimate(noise.data, options, threads), noise, reason, row)

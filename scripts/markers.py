@@ -1,0 +1,28 @@
+"""Tabulate and draw the marker genes."""
+
+from typing import Any
+
+from hstflow.analysis.markers import find_markers, marker_table, similar_genes
+from hstflow.analysis.results import with_annotation
+from hstflow.analysis.store import load
+from hstflow.analysis.tsv import write_table
+from hstflow.driver.stage import stage
+from hstflow.figures.courses import plot_gene_rows
+from hstflow.figures.style import save_figure
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
+    found = find_markers(result, job.params.markers)[0]
+    write_table(marker_table(result, found), job.output.table)
+    write_table(similar_genes(result, found), job.output.similar)
+    save_figure(
+        plot_gene_rows(result, [row for _, row in found]), job.output.figure, job.params.dpi
+    )
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

@@ -1,0 +1,22 @@
+"""Draw the fitted model and its diagnostics."""
+
+from typing import Any
+
+from hstflow.analysis.store import load
+from hstflow.driver.stage import stage
+from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
+from hstflow.figures.model import plot_changes, plot_transitions
+from hstflow.figures.style import save_figure
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    fitted = load(job.input.fit)
+    for plot in (plot_changes, plot_transitions, plot_variance, plot_differences, plot_flat):
+        save_figure(plot(fitted), job.output[plot.__name__.removeprefix("plot_")], job.params.dpi)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

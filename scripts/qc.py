@@ -1,0 +1,37 @@
+"""Measure and draw array quality."""
+
+from typing import Any
+
+import numpy as np
+
+from hstflow.analysis.from_arrays import digests_of
+from hstflow.analysis.quality import analysed_values, overview, quality_table
+from hstflow.analysis.store import load, save_table
+from hstflow.analysis.tsv import write_table
+from hstflow.driver.stage import stage
+from hstflow.figures.quality import plot_quality
+from hstflow.figures.style import save_figure
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    study, before = load(job.input.study), None
+    if job.input.arrays:
+        arrays = load(job.input.arrays)
+        before = overview(np.asarray(arrays[digests_of(arrays, list(study.obs["file"]))].X).T)
+    after = overview(analysed_values(study))
+    table = quality_table(study, after, before)
+    write_table(table, job.output.table)
+    save_table(table, job.output.quality)
+    flagged, name = table["outlier"].to_numpy(), "after RMA" if before else "as analysed"
+    save_figure(plot_quality(study, after, flagged, name), job.output.after, job.params.dpi)
+    if before:
+        save_figure(
+            plot_quality(study, before, flagged, "before RMA"), job.output.before, job.params.dpi
+        )
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

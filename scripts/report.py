@@ -1,0 +1,30 @@
+"""Write the report, the summary and the provenance record."""
+
+from pathlib import Path
+from typing import Any
+
+from hstflow.analysis.store import load
+from hstflow.driver.stage import software, stage
+from hstflow.files import write_json, write_text
+from hstflow.report.page import render
+from hstflow.report.provenance import provenance
+from hstflow.report.summary import summary_text
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result, settings = load(job.input.result), job.params
+    record = provenance(
+        result, settings.config, job.input.sources, job.input.software, settings.snakemake
+    )
+    record["software"][job.rule] = software()
+    figures = {Path(path).stem: path for path in job.input.figures if path.endswith(".png")}
+    write_text(job.output.report, render(result, record, figures))
+    write_json(job.output.provenance, record)
+    write_text(job.output.summary, summary_text(result))
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

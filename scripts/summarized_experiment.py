@@ -1,0 +1,21 @@
+"""Write the results as a SummarizedExperiment."""
+
+from typing import Any
+
+from hstflow.analysis.results import with_annotation
+from hstflow.analysis.store import load
+from hstflow.analysis.tables import gene_table
+from hstflow.bioconductor.export import write_summarized_experiment
+from hstflow.driver.stage import stage
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
+    write_summarized_experiment(result, gene_table(result), job.output.rds)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)

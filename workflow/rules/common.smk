@@ -1,0 +1,119 @@
+import snakemake as snakemake_package
+from snakemake.exceptions import IncompleteCheckpointException, WorkflowError
+
+from hstflow.driver.environments import environment_with
+from hstflow.driver.fingerprint import fingerprint
+from hstflow.driver.plan import Plan
+from hstflow.driver.run import Run, share_library
+from hstflow.errors import HstflowError
+from hstflow.files import read_json
+from hstflow.inputs.chips import chip_of
+
+
+def plainly(function, *arguments):
+    try:
+        return function(*arguments)
+    except HstflowError as error:
+        raise WorkflowError(f"hstflow error: {error}") from None
+
+
+share_library(ROOT / "scripts")
+PLAN = plainly(Plan, config, ROOT)
+SETTINGS = PLAN.config
+RUN = Run(Path("results"))
+DPI = SETTINGS["figures"]["dpi"]
+CACHING = workflow.workflow_settings.cache is not None
+COMPARED_ORDERS = ["0", "1", "full"]
+DATASETS_PER_BATCH = 10
+
+
+def code(script):
+    return fingerprint(ROOT / "scripts" / f"{script}.py")
+
+
+def verbatim(value):
+    """Snakemake would read braces in a plain value as wildcards."""
+    return lambda wildcards: value
+
+
+def sheet(wildcards):
+    if PLAN.route == "geo":
+        return read_json(checkpoints.geo_sheet.get().output.sheet)
+    return PLAN.sheet_fields
+
+
+def cel_files(wildcards):
+    if PLAN.route == "matrix":
+        return []
+    return sorted(row["file"] for row in sheet(wildcards)["rows"])
+
+
+def chip():
+    """For GEO this raises IncompleteCheckpointException until the arrays are here."""
+    if PLAN.route == "geo":
+        return read_json(checkpoints.geo_chip.get().output.chip)
+    return chip_of(cel_files(None)) if PLAN.route == "arrays" else ""
+
+
+def known_chip(wildcards):
+    """An input of no files, which makes Snakemake plan the job again once the chip is known."""
+    if PLAN.route == "geo":
+        chip()
+    return []
+
+
+def environment(name, packages):
+    def choose(wildcards):
+        try:
+            return environment_with(ROOT / "envs" / f"{name}.yaml", packages(chip()))
+        except IncompleteCheckpointException:
+            return None
+
+    return choose
+
+
+def memory(base_mb, per_input_mb):
+    return lambda wildcards, input: int(base_mb + per_input_mb * input.size_mb)
+
+
+def figure(name, category, folder="figures"):
+    png = report(
+        f"results/{folder}/{name}.png",
+        caption=f"../report/{name}.rst",
+        category=category,
+        labels={"result": name},
+    )
+    return [png, f"results/{folder}/{name}.pdf"]
+
+
+def table(name, category):
+    return report(
+        f"results/{name}.tsv",
+        caption=f"../report/{Path(name).name}_table.rst",
+        category=category,
+        labels={"result": f"{Path(name).name}.tsv"},
+    )
+
+
+def fit_of_order(order):
+    if str(SETTINGS["model"]["order"]) == order:
+        return rules.fit.output.fit
+    return f"results/compare/fit_order_{order}.h5ad"
+
+
+def simulation_batches():
+    count = SETTINGS["simulation"]["datasets"]
+    return [
+        f"results/simulation/batches/{replicates}x_{first}-{min(first+DATASETS_PER_BATCH-1, count)}.h5ad"
+        for replicates in SETTINGS["simulation"]["replicates"]
+        for first in range(1, count + 1, DATASETS_PER_BATCH)
+    ]
+
+
+def software_records():
+    stages = ["check", "rma"] * (PLAN.route != "matrix")
+    stages += ["expression", "qc", "fit", "decode", "annotate", "enrich", "clusters"]
+    stages += ["collect", "model_figures", "figures"]
+    stages += ["expression_set", "summarized_experiment"]
+    stages += ["markers"] * bool(SETTINGS["markers"])
+    return [getattr(rules, stage).output.software for stage in stages]

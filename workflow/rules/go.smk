@@ -1,0 +1,58 @@
+rule annotate:
+    input:
+        study=rules.expression.output.study,
+        files=verbatim(
+            [
+                path
+                for key, path in PLAN.files.items()
+                if key == "annotation" or key.startswith("go.")
+            ]
+        ),
+        chip=known_chip,
+    output:
+        annotation="results/work/annotation.h5ad",
+        software="results/work/software/annotate.json",
+    log:
+        "results/logs/annotate.log",
+    benchmark:
+        "results/benchmarks/annotate.tsv"
+    conda:
+        environment("annotation" if PLAN.annotation_needs_r else "python", PLAN.annotation_packages)
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
+    params:
+        sources=verbatim(
+            {"annotation": PLAN.annotation}
+            | {key: SETTINGS["go"][key] for key in ("ontology", "gaf", "gmt")}
+        ),
+        code=code("annotate"),
+    script:
+        "../../scripts/annotate.py"
+
+
+rule enrich:
+    input:
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+    output:
+        table=table("go", "Clusters"),
+        terms="results/work/terms.h5ad",
+        software="results/work/software/enrich.json",
+    log:
+        "results/logs/enrich.log",
+    benchmark:
+        "results/benchmarks/enrich.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 3),
+        runtime=10,
+    params:
+        sizes={key: SETTINGS["go"][key] for key in ("min_genes", "max_genes")},
+        code=code("enrich"),
+    script:
+        "../../scripts/enrich.py"

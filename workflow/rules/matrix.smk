@@ -1,0 +1,23 @@
+rule expression:
+    input:
+        matrix=verbatim(SETTINGS["matrix"]),
+    output:
+        study="results/expression.h5ad",
+        software="results/work/software/expression.json",
+    log:
+        "results/logs/expression.log",
+    benchmark:
+        "results/benchmarks/expression.tsv"
+    conda:
+        "../../envs/bioconductor.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1500, 20),
+        runtime=30,
+    params:
+        sheet=sheet,
+        selection=verbatim({} if PLAN.sheet else PLAN.selection),
+        scale=SETTINGS["scale"],
+        code=code("read_matrix"),
+    script:
+        "../../scripts/read_matrix.py"

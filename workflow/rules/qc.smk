@@ -1,0 +1,26 @@
+rule qc:
+    input:
+        study=rules.expression.output.study,
+        arrays=[] if PLAN.route == "matrix" else rules.check.output.arrays,
+    output:
+        table=table("qc/arrays", "Array quality"),
+        before=[] if PLAN.route == "matrix" else figure("before", "Array quality", "qc"),
+        after=figure("after", "Array quality", "qc"),
+        quality="results/work/quality.h5ad",
+        software="results/work/software/qc.json",
+    log:
+        "results/logs/qc.log",
+    benchmark:
+        "results/benchmarks/qc.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 6),
+        runtime=10,
+    params:
+        dpi=DPI,
+        code=code("qc"),
+    script:
+        "../../scripts/qc.py"

@@ -1,0 +1,37 @@
+rule report:
+    input:
+        result=rules.collect.output.result,
+        figures=[
+            *rules.qc.output.before,
+            *rules.qc.output.after,
+            *(path for path in rules.model_figures.output if path.endswith(".png")),
+            *(rules.markers.output.figure if SETTINGS["markers"] else []),
+        ],
+        software=software_records(),
+        sources=lambda wildcards: [*cel_files(wildcards), *PLAN.files.values()],
+    output:
+        report=report(
+            "results/report.html",
+            caption="../report/report.rst",
+            category="Report",
+            labels={"result": "report.html"},
+        ),
+        provenance="results/provenance.json",
+        summary="results/summary.txt",
+    log:
+        "results/logs/report.log",
+    benchmark:
+        "results/benchmarks/report.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 5),
+        runtime=10,
+    params:
+        config=verbatim(SETTINGS),
+        snakemake=snakemake_package.__version__,
+        code=code("report"),
+    script:
+        "../../scripts/report.py"

@@ -1,0 +1,101 @@
+rule clusters:
+    input:
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+    output:
+        genes=table("genes", "Genes"),
+        clusters=table("clusters", "Clusters"),
+        members=directory("results/clusters"),
+        gmt="results/clusters.gmt",
+        fdr=table("fdr", "Genes"),
+        software="results/work/software/clusters.json",
+    log:
+        "results/logs/clusters.log",
+    benchmark:
+        "results/benchmarks/clusters.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 8),
+        runtime=10,
+    params:
+        code=code("clusters"),
+    script:
+        "../../scripts/clusters.py"
+
+
+rule collect:
+    input:
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+        terms=rules.enrich.output.terms,
+        quality=rules.qc.output.quality,
+    output:
+        result="results/hst.h5ad",
+        software="results/work/software/collect.json",
+    log:
+        "results/logs/collect.log",
+    benchmark:
+        "results/benchmarks/collect.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 3),
+        runtime=10,
+    params:
+        markers=verbatim(SETTINGS["markers"]),
+        code=code("collect"),
+    script:
+        "../../scripts/collect.py"
+
+
+rule expression_set:
+    input:
+        study=rules.expression.output.study,
+    output:
+        rds="results/expression.rds",
+        software="results/work/software/expression_set.json",
+    log:
+        "results/logs/expression_set.log",
+    benchmark:
+        "results/benchmarks/expression_set.tsv"
+    localrule: True
+    conda:
+        "../../envs/bioconductor.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 5),
+        runtime=10,
+    params:
+        code=code("expression_set"),
+    script:
+        "../../scripts/expression_set.py"
+
+
+rule summarized_experiment:
+    input:
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+    output:
+        rds="results/hst.rds",
+        software="results/work/software/summarized_experiment.json",
+    log:
+        "results/logs/summarized_experiment.log",
+    benchmark:
+        "results/benchmarks/summarized_experiment.tsv"
+    priority: 1
+    localrule: True
+    conda:
+        "../../envs/bioconductor.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1500, 6),
+        runtime=10,
+    params:
+        code=code("summarized_experiment"),
+    script:
+        "../../scripts/summarized_experiment.py"

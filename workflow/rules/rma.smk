@@ -1,0 +1,84 @@
+rule check:
+    """Refuse bad CEL files and a wrong CDF, before any long step."""
+    input:
+        cels=cel_files,
+        cdf=verbatim(PLAN.cdf_file),
+        chip=known_chip,
+    output:
+        arrays="results/work/arrays.h5ad",
+        layout="results/work/cdf.rds",
+        software="results/work/software/check.json",
+    log:
+        "results/logs/check.log",
+    benchmark:
+        "results/benchmarks/check.tsv"
+    conda:
+        environment("affy", PLAN.affy_packages)
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        cdf_package=None if PLAN.cdf_file else PLAN.cdf,
+        code=code("check"),
+    script:
+        "../../scripts/check.py"
+
+
+rule rma:
+    """Knows no sample names or times, so a change to those never reruns it."""
+    input:
+        arrays=rules.check.output.arrays,
+        layout=rules.check.output.layout,
+        cels=cel_files,
+        chip=known_chip,
+    output:
+        rma="results/work/rma.h5ad",
+        software="results/work/software/rma.json",
+    log:
+        "results/logs/rma.log",
+    benchmark:
+        "results/benchmarks/rma.tsv"
+    cache: CACHING
+    conda:
+        environment("affy", PLAN.affy_packages)
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards, input: 1000 + 15 * len(input.cels),
+        runtime=120,
+    params:
+        code=code("rma"),
+    script:
+        "../../scripts/rma.py"
+
+
+# Snakemake refuses to cache a rule that has a benchmark, and has no way to make one optional.
+if CACHING:
+    rules.rma.rule._benchmark = None
+
+
+rule expression:
+    input:
+        rma=rules.rma.output.rma,
+        arrays=rules.check.output.arrays,
+        files=cel_files,
+    output:
+        study="results/expression.h5ad",
+        software="results/work/software/expression.json",
+    log:
+        "results/logs/expression.log",
+    benchmark:
+        "results/benchmarks/expression.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 1),
+        runtime=10,
+    params:
+        sheet=sheet,
+        simulated=PLAN.route == "example",
+        code=code("label_arrays"),
+    script:
+        "../../scripts/label_arrays.py"

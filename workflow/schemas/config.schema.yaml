@@ -1,0 +1,172 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The settings of an hstflow run.
+type: object
+additionalProperties: false
+properties:
+  samples:
+    description: The path of the sample sheet.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  matrix:
+    description: The path of an expression table, in place of CEL files.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  scale:
+    description: What the matrix holds.
+    enum: [auto, log2, linear, counts]
+    default: auto
+  geo:
+    description: A GEO series accession, such as GSE18290.
+    type: [string, 'null']
+    pattern: ^GSE[0-9]+$
+    default: null
+  platform:
+    description: A GEO platform accession, such as GPL2112.
+    type: [string, 'null']
+    pattern: ^GPL[0-9]+$
+    default: null
+  geo_url: {description: 'The address of GEO or a mirror, starting with http:// or https://.', type: string, pattern: '^https?://',
+    default: 'https://ftp.ncbi.nlm.nih.gov/geo'}
+  cdf:
+    description: A CDF file, or the name of a Bioconductor CDF package.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  annotation:
+    description: An annotation file, the name of a Bioconductor .db package, or false for none.
+    anyOf:
+    - type: [string, 'null']
+      minLength: 1
+    - {const: false}
+    default: null
+  select:
+    description: Column names, each with the value or the list of values to keep.
+    type: object
+    additionalProperties:
+      description: A value or a list of values. Put yes, no, true and dates in quotes.
+      type: [string, number, array]
+      items:
+        type: [string, number]
+    default: {}
+  exclude:
+    description: A list of samples to leave out.
+    type: array
+    items:
+      type: [string, number]
+    default: []
+  time_column:
+    description: The name of the column of times.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  time_order:
+    description: The list of time labels, in order.
+    type: array
+    items:
+      type: [string, number]
+    default: []
+  markers:
+    description: A list of symbols or ids to tabulate and plot.
+    type: array
+    items:
+      type: [string, number]
+    default: []
+  model:
+    description: The model to fit.
+    type: object
+    additionalProperties: false
+    properties:
+      order:
+        description: The order of the Markov chain is 0, 1, 2, ... or full.
+        anyOf:
+        - {type: integer, minimum: 0}
+        - {const: full}
+        default: 1
+      variance:
+        description: Whether noise has a variance for each gene, for each time, or one in all.
+        enum: [gene, time, common]
+        default: gene
+      changes:
+        description: The distribution of the size of a change.
+        enum: [normal, gamma]
+        default: normal
+      min_change: {description: The log2 change below which a gene is called flat., type: number, minimum: 0, maximum: 20,
+        default: 0}
+      transitions:
+        description: Whether each interval has its own transition probabilities.
+        enum: [interval, shared]
+        default: interval
+      guard: {description: Whether to keep up and down from shrinking into flat., type: boolean, default: true}
+      shared_noise: {description: Whether to allow for noise that genes share., type: boolean, default: true}
+      baseline:
+        description: The treatment of the first time's level.
+        enum: [flat, centred]
+        default: flat
+  decode:
+    description: How patterns are called.
+    type: object
+    additionalProperties: false
+    properties:
+      criterion:
+        description: The best state in each interval (mmp), or the best whole pattern (mjp).
+        enum: [mmp, mjp]
+        default: mmp
+      fdr:
+        description: The largest q-value in a cluster, such as 0.05; null keeps every decoded change.
+        type: [number, 'null']
+        exclusiveMinimum: 0
+        maximum: 1
+        default: 0.05
+      group:
+        description: What the genes of a cluster share.
+        enum: [auto, pattern, shape]
+        default: auto
+  go:
+    description: Enrichment tests.
+    type: object
+    additionalProperties: false
+    properties:
+      ontology: {description: 'GO.db, or the path of an OBO file.', type: string, minLength: 1, default: GO.db}
+      gaf:
+        description: The path of a GAF file.
+        type: [string, 'null']
+        minLength: 1
+        default: null
+      gmt:
+        description: The path of a GMT file.
+        type: [string, 'null']
+        minLength: 1
+        default: null
+      min_genes: {description: The fewest background genes that a tested term has., type: integer, minimum: 1, default: 5}
+      max_genes: {description: The most background genes that a tested term has., type: integer, minimum: 1, default: 500}
+  figures:
+    description: Figures.
+    type: object
+    additionalProperties: false
+    properties:
+      dpi: {description: The resolution of PNG files., type: integer, minimum: 50, maximum: 1200, default: 300}
+      clusters: {description: The most panels in the cluster grid., type: integer, minimum: 1, maximum: 100, default: 20}
+      terms: {description: The most terms for each cluster in the GO figure., type: integer, minimum: 1, maximum: 20,
+        default: 4}
+  simulation:
+    description: The simulation target.
+    type: object
+    additionalProperties: false
+    properties:
+      source:
+        description: The paper's scenario, or this study's own fit.
+        enum: [paper, fit]
+        default: paper
+      datasets: {description: Data sets for each number of replicates., type: integer, minimum: 1, maximum: 10000,
+        default: 100}
+      genes: {description: Genes in each data set., type: integer, minimum: 100, maximum: 500000, default: 4000}
+      replicates:
+        description: A list of numbers of arrays at each time.
+        type: array
+        items: {type: integer, minimum: 2, maximum: 100}
+        minItems: 1
+        uniqueItems: true
+        default: [4]
+      seed: {description: The seed of the random numbers., type: integer, minimum: 0, default: 1}
