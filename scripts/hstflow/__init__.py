@@ -5,7 +5,7 @@ Snakefile imports this package where numpy may be absent.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,9 +23,6 @@ __all__ = [
     "plot_variance",
     "save",
 ]
-
-if TYPE_CHECKING:
-    from hstflow.api import *  # noqa: F403
 
 
 def __getattr__(name: str) -> Any:

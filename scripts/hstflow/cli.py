@@ -39,7 +39,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser(
         "run",
-        help=f"run the study in ./{CONFIG}, or else the simulated example; further arguments go to Snakemake",
+        help=(
+            f"run the study in ./{CONFIG}, or else the simulated example; further "
+            "arguments go to Snakemake"
+        ),
     )
     init = commands.add_parser("init", help=f"draft {CONFIG} and samples.tsv in this folder")
     init.add_argument("source", help="a folder of CEL files, or a GEO series such as GSE18290")

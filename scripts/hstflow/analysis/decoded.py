@@ -79,7 +79,7 @@ def decode_study(
 
     doubts = {
         "the search for the best pattern was cut short": ~found.search_complete,
-        "the data lie so far outside the model that the result is approximate": ~found.lattice_exact,
+        "the data lie far outside the model, and the result is approximate": ~found.lattice_exact,
     }
     warnings = [
         f"For {genes.sum():,} genes {doubt}. Their rows in genes.tsv say so."

@@ -56,7 +56,8 @@ def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
     if (shared := fit.noise.shared).factors:
         notes.append(
             f"{shared.share:.0%} of the noise among replicates is shared between genes, along "
-            f"{shared.factors} directions. Its treatment was applied at {shared.trust:.0%} strength."
+            f"{shared.factors} directions. Its treatment was "
+            f"applied at {shared.trust:.0%} strength."
         )
     return notes
 
@@ -66,25 +67,29 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
     if not (convergence := fit.estimate.convergence).converged:
         warnings.append(
             f"The fit did not converge: after {convergence.passes} passes the log likelihood could "
-            f"still rise by about {abs(convergence.remaining_gain):.2g}. Treat the probabilities as "
+            "still rise by about "
+            f"{abs(convergence.remaining_gain):.2g}. Treat the probabilities as "
             "approximate, or try a lower model.order or model.transitions: shared."
         )
     shares = parameters.chain.state_probabilities(parameters.transitions)
-    bound = (fit.estimate.at_smallest & (shares[:, :FLAT] > 0.01)).any(axis=1)
+    bound = (fit.estimate.at_smallest & (shares[:, :FLAT] > 0.01)).sum(axis=1)
     if where := [name for name, on in zip(intervals_of(study), bound, strict=True) if on]:
         place = ", ".join(where) if len(where) < 5 else f"{len(where)} of {len(bound)} intervals"
         meaning = (
             "Many changes there are near the noise; the smallest are called flat, and their "
             "sizes are less sure."
             if fit.options.guard
-            else "Up and down have shrunk into flat, so the FDR is not to be trusted. Set model.guard: true."
+            else "Up and down have shrunk into flat, so the FDR is not to be trusted. "
+            "Set model.guard: true."
         )
         warnings.append(f"The mean size of a change sits on its lower bound ({place}). {meaning}")
-    if shares[:, FLAT].mean() < FEW_FLAT:
+    if (never := parameters.chain.never_changing(parameters.transitions)) < FEW_FLAT:
         warnings.append(
-            f"Only {shares[:, FLAT].mean():.0%} of steps are estimated to be flat. Check that the "
-            "replicates are biological, and that no batch follows time. model.min_change keeps "
-            "only the changes that are large enough to matter."
+            f"Only {never:.0%} of genes are estimated never to "
+            "change, so nearly any gene passes the "
+            "FDR limit, and the pattern's probability says more than the q-value. Check that the "
+            "replicates are biological and that no batch follows time. model.min_change keeps only "
+            "the changes that are large enough to matter."
         )
     if shared.trust < LOW_TRUST and shared.share > STRONG_SHARING:
         warnings.append(

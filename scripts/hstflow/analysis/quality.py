@@ -1,4 +1,4 @@
-"""Array quality. An array is judged against its own replicates, so a stage that differs is not flagged."""
+"""Array quality. Each array is judged against its replicates, so a whole stage may differ."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,7 @@ def overview(values: Floats) -> Overview:
         np.quantile(relative, BOX, axis=0).T,
         components * np.where(components[0] > 0, -1, 1),
         variances[:2] / variances.sum(),
-        np.corrcoef(values.T),
+        np.asarray(np.corrcoef(values.T)),
     )
 
 

@@ -20,9 +20,8 @@ def options_of(fitted: anndata.AnnData) -> ModelOptions:
     stored = {
         name: np.asarray(value).item() for name, value in fitted.uns["model"]["options"].items()
     }
-    return ModelOptions(
-        **stored | {"order": "full" if stored["order"] == "full" else int(stored["order"])}
-    )
+    stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
+    return ModelOptions(**stored)
 
 
 def parameters_of(fitted: anndata.AnnData) -> Parameters:
@@ -57,7 +56,8 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
 
 
 def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
-    """The paper's Table 2, for any order. `share` is the expected share of genes with that history."""
+    """The paper's Table 2, for any order. `share` is the expected share of genes with that
+    history."""
     parameters = parameters_of(fitted)
     chain = parameters.chain
     names = [

@@ -16,7 +16,7 @@ def _cells(column: pd.Series, digits: int) -> list[str]:
     values = column.tolist()
     if column.dtype.kind == "f":
         spec = f"%.{digits}g"
-        return [spec % value if value == value else "" for value in values]  # noqa: PLR0124 - NaN
+        return [spec % value if value == value else "" for value in values]
     if column.dtype.kind in "bi":
         return [str(value).lower() for value in values]
     written = {value: _text(value) for value in set(values)}

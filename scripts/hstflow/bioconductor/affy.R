@@ -52,7 +52,7 @@ prepare_cdf <- function(kind, source, target) {
   perfect <- lapply(sets, function(cells) cells[, 1])
   saveRDS(sets, target, compress = FALSE)
   list(
-    name = cdf$name, size = cdf$size, names = paste(names(sets), collapse = "\n"),
+    name = cdf$name, size = cdf$size, names = names(sets),
     probes = unname(lengths(perfect)), cells = unlist(perfect, use.names = FALSE)
   )
 }

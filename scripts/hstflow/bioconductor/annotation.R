@@ -5,7 +5,9 @@ KEY_TYPES <- c(
 
 pairs <- function(db, keys, keytype, column) {
   if (column == keytype) return(list(key = keys, value = keys))
-  if (!column %in% AnnotationDbi::columns(db)) return(list(key = character(), value = character()))
+  if (length(keys) == 0 || !column %in% AnnotationDbi::columns(db)) {
+    return(list(key = character(), value = character()))
+  }
   table <- AnnotationDbi::select(db, keys, column, keytype)
   table <- unique(table[!is.na(table[[column]]), c(keytype, column)])
   list(key = table[[1]], value = table[[2]])
@@ -22,7 +24,8 @@ look_up <- function(package, ids, stems) {
   for (type in types) {
     known <- AnnotationDbi::keys(db, type)
     place <- match(ids, known)
-    place[is.na(place)] <- match(toupper(stems[is.na(place)]), toupper(known))
+    folded <- if (type == "ACCNUM") known else toupper(known) # a million, all upper case
+    place[is.na(place)] <- match(toupper(stems[is.na(place)]), folded)
     if (sum(!is.na(place)) > sum(!is.na(best))) {
       best <- known[place]
       keytype <- type
@@ -32,8 +35,10 @@ look_up <- function(package, ids, stems) {
   keys <- unique(best[!is.na(best)])
   if (length(keys) == 0) return(list(keys = best))
   gene <- intersect(c("ENTREZID", "TAIR", "ORF", "GID", keytype), AnnotationDbi::columns(db))[1]
+  genes <- pairs(db, keys, keytype, gene)
+  known <- unique(genes$value)
   list(
-    keys = best, keytype = keytype, genes = pairs(db, keys, keytype, gene),
-    symbols = pairs(db, keys, keytype, "SYMBOL"), terms = pairs(db, keys, keytype, "GO")
+    keys = best, genes = genes,
+    symbols = pairs(db, known, gene, "SYMBOL"), terms = pairs(db, known, gene, "GO")
   )
 }

@@ -1,6 +1,7 @@
 """Annotation from Bioconductor: a chip's .db package, an org.*.db package, and GO.db."""
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -13,14 +14,28 @@ from hstflow.go.sources import Entry, id_stem
 _FOLLOWED = ("isa", "is_a", "part of", "part_of")
 
 
+def _grouped(key: list[str], value: list[str]) -> defaultdict[str, set[str]]:
+    groups = defaultdict(set)
+    for name, item in zip(key, value, strict=True):
+        groups[name].add(item)
+    return groups
+
+
 def look_up(package: str, ids: Sequence[str]) -> dict[str, Entry]:
     stems = [id_stem(name) for name in ids]
     found = call("annotation.R", "look_up", package=package, ids=list(ids), stems=stems)
-    by_key = {key: Entry() for key in found["keys"] if key}
-    for field in ("genes", "symbols", "terms") if by_key else ():
-        for key, value in zip(found[field]["key"], found[field]["value"], strict=True):
-            getattr(by_key[key], field).add(value)
-    return {name: by_key[key] for name, key in zip(ids, found["keys"], strict=True) if key}
+    if "genes" not in found:
+        return {}
+    genes, symbols, terms = (_grouped(**found[name]) for name in ("genes", "symbols", "terms"))
+    return {
+        name: Entry(
+            set(genes[key]),
+            set().union(*(symbols[gene] for gene in genes[key])),
+            set().union(*(terms[gene] for gene in genes[key])),
+        )
+        for name, key in zip(ids, found["keys"], strict=True)
+        if key
+    }
 
 
 def read_go_db() -> Ontology:

@@ -32,7 +32,7 @@ class Cdf:
 
 def _saved_objects(archive_path: Path) -> list[str]:
     """Copy out a package tarball's data files alone, under names of our own."""
-    saved = []
+    saved: list[str] = []
     try:
         with tarfile.open(archive_path) as archive:
             for member in archive:
@@ -85,7 +85,9 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
                     f"{setting}: not a usable CDF ({error}). Give a text or binary CDF file, a CDF "
                     "package's .rda or tarball, or the name of an installed CDF package."
                 ) from None
-    content = found["names"][0].encode() + found["probes"].tobytes() + found["cells"].tobytes()
+    content = (
+        "\n".join(found["names"]).encode() + found["probes"].tobytes() + found["cells"].tobytes()
+    )
     size = None if found["size"] is None else tuple(int(side) for side in found["size"])
     cells = found["cells"][np.isfinite(found["cells"])].astype(np.int64) - 1
     return Cdf(name or found["name"][0], size, cells, hashlib.sha256(content).hexdigest())

@@ -69,7 +69,7 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
             except HstflowError as error:
                 problems.append(str(error))
                 continue
-            digests.append(hashlib.sha256(values).hexdigest())
+            digests.append(hashlib.sha256(values.data).hexdigest())
             raw.append(np.log2(np.maximum(values[probes], 1)))
             compared[path] = values[:: max(len(values) // CELLS_COMPARED, 1)].copy()
     refuse_if_any("CEL files", problems + _same_arrays(compared))

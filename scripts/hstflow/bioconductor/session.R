@@ -40,6 +40,13 @@ data_file <- function(package, file) {
   package_path(package, file)
 }
 
+joined <- function(strings) {
+  strings <- enc2utf8(strings)
+  strings[is.na(strings)] <- ""
+  text <- paste(gsub("\x1f", " ", strings, fixed = TRUE, useBytes = TRUE), collapse = "\x1f")
+  iconv(text, "UTF-8", "UTF-8", sub = "?")
+}
+
 guarded <- function(f, arguments) {
   tryCatch(
     list(value = suppressWarnings(suppressMessages(do.call(f, as.list(arguments))))),

@@ -22,7 +22,8 @@ _THREADING_MEND = (
     "This R's preprocessCore was built with threads that clash with its OpenBLAS "
     "(pthread_create error 22). Your files are not the cause. Rebuild it without threads, in the R "
     "at {home}:\n"
-    '    BiocManager::install("preprocessCore", configure.args = "--disable-threading", force = TRUE)\n'
+    '    BiocManager::install("preprocessCore", force = TRUE,\n'
+    '                         configure.args = "--disable-threading")\n'
     '    BiocManager::install("affy", force = TRUE)'
 )
 
@@ -32,7 +33,8 @@ def find_r() -> tuple[str, bool]:
     program = shutil.which("R")
     if program is None:
         raise HstflowError(
-            "This step needs R, and none is on the PATH. Run Snakemake with --use-conda, or install "
+            "This step needs R, and none is on the PATH. Run "
+            "Snakemake with --use-conda, or install "
             "R and Bioconductor (on Debian or Ubuntu, `make setup` does)."
         )
     environment = {name: value for name, value in os.environ.items() if name != "R_HOME"}
@@ -58,7 +60,8 @@ def _interface() -> Any:
         raise HstflowError(
             f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "
             "Run Snakemake with --use-conda, or install the rpy2 that suits this R:\n"
-            f"    {sys.executable} -m pip install --force-reinstall --no-cache-dir 'rpy2>=3.5.17,<3.6'\n"
+            f"    {sys.executable} -m pip install --force-reinstall "
+            "--no-cache-dir 'rpy2>=3.5.17,<3.6'\n"
             "With R 4.5 or later, the newest rpy2 works too."
         ) from None
     _source(rinterface, "session.R")["prepare"](rinterface.BoolSexpVector([in_conda]))
@@ -88,7 +91,7 @@ def _to_r(value: Any) -> Any:
         return r.StrSexpVector([str(item) for item in array.ravel()])
     if array.dtype.kind == "b":
         return r.BoolSexpVector(array.ravel().tolist())
-    vector = r.FloatSexpVector.from_memoryview(memoryview(array.astype(float).ravel(order="F")))
+    vector = r.FloatSexpVector.from_memoryview(array.astype(float).ravel(order="F").data)
     if array.ndim == 2:
         vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
     return vector
@@ -103,7 +106,9 @@ def _from_r(value: Any) -> Any:
         names = list(value.names) if len(value) else []
         return {name: _from_r(item) for name, item in zip(names, value, strict=True)}
     if value.typeof == r.RTYPES.STRSXP:
-        return [item if isinstance(item, str) else "" for item in r.baseenv["enc2utf8"](value)]
+        # One string crosses far quicker than many.
+        joined = _source(r, "session.R")["joined"](value)[0]
+        return str(joined).split("\x1f") if len(value) else []
     numbers = r.baseenv["as.double"](value)
     array = np.array(numbers.memoryview()) if len(numbers) else np.zeros(0)
     return (

@@ -36,7 +36,8 @@ def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
-    """--config gives nested values as text, and YAML reads 1e-3 as text. One item is a list of one."""
+    """--config gives nested values as text, and YAML reads 1e-3 as text. One item is a list
+    of one."""
     if isinstance(value, dict) and "properties" in schema:
         return {
             name: _typed(item, schema["properties"].get(name, {})) for name, item in value.items()

@@ -1,6 +1,6 @@
 """What a config asks for, worked out before any job starts."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -50,9 +50,8 @@ class Plan:
 
     def example_sheet(self, selection: dict[str, Any]) -> Sheet:
         path = self.root / "config/example/samples.tsv"
-        chosen = Selection(
-            **selection | {"time_order": selection.get("time_order") or EXAMPLE_TIMES}
-        )
+        chosen = Selection(**selection)
+        chosen = replace(chosen, time_order=chosen.time_order or EXAMPLE_TIMES)
         return make_sheet(read_records(path), path, chosen, EXAMPLE_FOLDER, files_exist=False)
 
     @property

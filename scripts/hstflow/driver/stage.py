@@ -42,7 +42,10 @@ def _plain_message(error: BaseException) -> str | None:
         return "The machine ran out of memory. Give the job more, and run again."
     full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     if full or "No space left on device" in str(error):
-        return f"The disk is full under {Path.cwd()} or TMPDIR. Free some space and run again; finished steps are kept."
+        return (
+            f"The disk is full under {Path.cwd()} or TMPDIR. Free some space and run "
+            "again; finished steps are kept."
+        )
     return None
 
 

@@ -36,7 +36,7 @@ def course_legend(figure: Figure) -> None:
         Line2D([], [], color=c, lw=2, label=n)
         for n, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
     ]
-    figure.legend(handles=handles, loc="outside right upper")
+    figure.legend(handles=handles, loc="outside right center")
 
 
 @styled

@@ -85,7 +85,7 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
     axes[0].set(yscale="log", ylim=(0.5, len(data)))
     axes[0].yaxis.set_major_formatter("{x:,.0f}")
     axes[0].minorticks_off()
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     figure.supxlabel("Difference between successive sample means (log2)")
     figure.supylabel("Genes")
     return figure

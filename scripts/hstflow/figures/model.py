@@ -26,7 +26,7 @@ def state_legend(figure: Figure) -> None:
     handles = [
         Patch(color=c, label=name) for name, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
     ]
-    figure.legend(handles=handles, loc="outside right upper")
+    figure.legend(handles=handles, loc="outside right center")
 
 
 @styled
@@ -64,7 +64,7 @@ def plot_changes(fitted: anndata.AnnData) -> Figure:
     handles = [
         Line2D([], [], ls=dashes, color=c, label=STATE_NAMES[d]) for d, _, c, dashes in lines
     ]
-    figure.legend(handles=handles, loc="outside right upper")
+    figure.legend(handles=handles, loc="outside right center")
     figure.supxlabel("Change (log2)")
     figure.supylabel("Density")
     return figure

@@ -1,5 +1,8 @@
 """Array quality: intensities, relative log expression, principal components and correlation."""
 
+import os
+import re
+
 import anndata
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +38,7 @@ def _boxes(axis: Axes, quantiles: Floats, colours: Floats) -> None:
 @styled
 def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: str) -> Figure:
     times, time = times_of(study), design_of(study).time
-    palette, names = time_colours(len(times)), [_tail(name) for name in study.obs_names]
+    palette, names = time_colours(len(times)), _telling_parts(list(study.obs_names))
     figure = new_figure(5.8)
     (levels, relative), (components, correlation) = figure.subplots(2, 2, height_ratios=(1, 1.3))
     _boxes(levels, seen.intensity, palette[time])
@@ -53,7 +56,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
             "linestyle": "",
         }
         components.plot(*seen.components[time == t].T, **look)
-        handles.append(Line2D([], [], label=short(label), **look))  # type: ignore[arg-type]
+        handles.append(Line2D([], [], label=short(label), **look))
     for array in np.flatnonzero(flagged):
         components.plot(
             *seen.components[array], "o", markersize=10, fillstyle="none", color=INK, mew=0.7
@@ -78,12 +81,16 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     correlation.set_yticks(middles[::step], [short(label) for label in times[::step]])
     for axis in (levels, relative, correlation):
         _name_arrays(axis, names, flagged)
-    figure.legend(handles=handles[::step], title="Time", loc="outside right upper")
+    figure.legend(handles=handles[::step], title="Time", loc="outside right center")
     if flagged.any():
         figure.supxlabel("* flagged as an outlier", size=7)
     return figure
 
 
-def _tail(name: str) -> str:
-    """Long sample names usually differ at the end."""
-    return name if len(name) <= 16 else f"\u2026{name[-15:]}"
+def _telling_parts(names: list[str]) -> list[str]:
+    """Long sample names lose the words that they all start with, and then keep their ends."""
+    if max(map(len, names)) <= 16:
+        return names
+    shared = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix(names)))  # noqa: RUF071
+    names = [name[shared:] or name for name in names]
+    return [name if len(name) <= 16 else f"\u2026{name[-15:]}" for name in names]

@@ -65,7 +65,7 @@ def plot_figure1(data: Simulated) -> Figure:
         genes.plot(
             data.design.time, data.values[gene] + lift, "*", color=INK, markersize=3.5, mew=0
         )
-        name = pattern_title("-".join(STATE_NAMES[state] for state in data.states[gene]), 16)
+        name = pattern_title("-".join(STATE_NAMES[state] for state in data.states[gene]))
         genes.annotate(
             name,
             (times - 1, data.course[gene, -1] + lift),

@@ -5,6 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, ParamSpec
 
@@ -54,7 +55,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
             figure, study = draw(*arguments, **options), next(iter(arguments), None)
             if isinstance(study, anndata.AnnData) and study.uns["source"]["kind"] == "simulated":
                 figure.suptitle(
-                    "Simulated data", x=0.995, ha="right", color="#666666", style="italic"
+                    "Simulated data", x=0.005, ha="left", color="#666666", style="italic"
                 )
             return figure
 
@@ -64,7 +65,8 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int) -> None:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        if engine := figure.get_layout_engine():  # once, not once for each format
+        # Laid out once, and not once for each format.
+        if figure.axes and (engine := figure.get_layout_engine()):
             engine.execute(figure)
             figure.set_layout_engine("none")
         for path in paths:
@@ -100,21 +102,24 @@ def short(text: str, most: int = 16) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}\u2026"
 
 
-def label_times(axis: Axes, labels: Sequence[str], room: int = 26) -> None:
+def label_times(axis: Axes, labels: Sequence[str], room: int = 21) -> None:
     """`room` is about how many characters fit across the panel."""
-    shown = range(0, len(labels), math.ceil(len(labels) / max(room // 3, 2)))
+    shown = range(0, len(labels), math.ceil(len(labels) / max(room * 2 // 5, 2)))
     names = [short(labels[t]) for t in shown]
-    slanted = (max(map(len, names)) + 1) * len(names) > room
+    crowding = max(len(a) + len(b) for a, b in pairwise(["", *names])) / 2 + 0.8
+    slanted = crowding * (len(names) - 0.7) > room
     tilt: dict[str, Any] = (
         {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     )
     axis.set_xticks(shown, names, **tilt)
 
 
-def pattern_title(pattern: str, width: int = 22) -> str:
-    if len(pattern) <= width:
+def pattern_title(pattern: str, most_states: int = 4) -> str:
+    """In words if it is short, and otherwise in the paper's signs."""
+    states = pattern.split("-")
+    if len(states) <= most_states:
         return pattern
-    return textwrap.fill("".join(SIGNS[state] for state in pattern.split("-")), width)
+    return textwrap.fill(" ".join(SIGNS[state] for state in states), max(20, 4 * most_states))
 
 
 def time_colours(count: int) -> Floats:

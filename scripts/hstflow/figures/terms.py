@@ -40,7 +40,7 @@ def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
         axis.text(
             0.008,
             top,
-            pattern_title(cluster, 60),
+            pattern_title(cluster, 12),
             weight="bold",
             va="center",
             transform=axis.get_yaxis_transform(),

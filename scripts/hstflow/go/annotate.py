@@ -169,8 +169,10 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
     genes = pd.DataFrame(rows, study.var_names, ["symbol", "entrez", "gene", "mapping"])
     counts = Counter(genes["mapping"])
     notes = [
-        f"Annotation from {Path(source).name or 'the matrix'}: {counts['mapped']:,} ids mapped to one gene, "
-        f"{counts['ambiguous']:,} ambiguous, {counts['unmapped']:,} unmapped and {counts['control']:,} "
+        f"Annotation from {Path(source).name or 'the matrix'}: "
+        f"{counts['mapped']:,} ids mapped to one gene, "
+        f"{counts['ambiguous']:,} ambiguous, "
+        f"{counts['unmapped']:,} unmapped and {counts['control']:,} "
         "controls. Only mapped ids enter the enrichment tests."
     ]
     terms = terms.reset_index(names="term").rename(index=str)

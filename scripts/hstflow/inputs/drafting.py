@@ -72,7 +72,8 @@ def draft_from_folder(folder: Path) -> str:
     )
     if not files:
         raise HstflowError(
-            f"{folder}: no .CEL or .CEL.gz file is there. Give a folder of them, or a GSE accession."
+            f"{folder}: no .CEL or .CEL.gz file is there. Give a "
+            "folder of them, or a GSE accession."
         )
     names = [_CEL_ENDING.sub("", path.name) for path in files]
     times = guess_times(names)

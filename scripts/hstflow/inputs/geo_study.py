@@ -33,7 +33,8 @@ def geo_sheet(
         raise HstflowError(f"{error}{more}") from None
     known = [gsm for gsm in geo.read_samples(series_matrix).records if re.fullmatch(r"GSM\d+", gsm)]
     problems = [
-        f"{name!r} is no sample of this series{near(name, known)}. With geo, sample holds GSM accessions."
+        f"{name!r} is no sample of this series{near(name, known)}. "
+        "With geo, sample holds GSM accessions."
         for name in sheet.column("sample")
         if name not in known
     ]

@@ -23,7 +23,7 @@ def is_h5ad(path: PathLike) -> bool:
 
 
 def is_rds(path: PathLike) -> bool:
-    return bool(re.match(rb"X\n\0\0\0[23]|RD[XA][23]\n", text.head(path, 6)))
+    return bool(re.match(rb"X\n\0\0\0[\x02\x03]|RD[XA][23]\n", text.head(path, 6)))
 
 
 def as_text(value: Any) -> str:

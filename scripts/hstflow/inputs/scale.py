@@ -51,7 +51,8 @@ def choose_scale(values: Floats, setting: str, source: object) -> tuple[str, str
     }
     if not allowed[setting]:
         raise HstflowError(
-            f"{source}: scale is {setting}, but the values look like {DESCRIPTIONS[seen]} ({span}). "
+            f"{source}: scale is {setting}, but the values look "
+            f"like {DESCRIPTIONS[seen]} ({span}). "
             "Correct scale, or remove it."
         )
     used = seen if setting in ("auto", "log2") else setting

@@ -79,7 +79,7 @@ def read_records(path: PathLike) -> dict[str, Record]:
         for name, count in Counter(names).items()
         if count > 1 and name in SPELLINGS
     ]
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, cells in table.rows:
         cells = [from_cell(clean(cell)) for cell in cells]
         if len(rows) >= MOST_ROWS:

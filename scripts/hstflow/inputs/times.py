@@ -79,7 +79,8 @@ def _by_list(labels: Sequence[str], time_order: Sequence[str]) -> dict[str, floa
             ranks[label] = places[0]
     if missing := [label for label in labels if label not in ranks]:
         raise HstflowError(
-            f"time_order lacks {some(missing)}. Add them to it, or leave their rows out with select."
+            f"time_order lacks {some(missing)}. Add them to it, "
+            "or leave their rows out with select."
         )
     return ranks
 

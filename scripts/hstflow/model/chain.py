@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from hstflow.model.arrays import Floats, Ints
-from hstflow.model.options import STATE_NAMES
+from hstflow.model.options import FLAT, STATE_NAMES
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,10 @@ class Chain:
         """The prior share of genes in each state: intervals by states."""
         joint = self.history_probabilities(transitions)[:, None] * transitions
         return np.add.reduceat(joint, self.first_row[:-2])
+
+    def never_changing(self, transitions: Floats) -> float:
+        """The prior share of genes that are flat throughout: each interval's last history."""
+        return float(transitions[self.first_row[1:-1] - 1, FLAT].prod())
 
     def sample(self, transitions: Floats, genes: int, rng: np.random.Generator) -> Ints:
         states = np.empty((genes, self.times - 1), dtype=np.int64)

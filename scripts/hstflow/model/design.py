@@ -71,7 +71,7 @@ class Design:
                 indicator = (codes[present, None] == np.unique(codes[present])).astype(float)
                 columns.append(indicator - indicator.mean(axis=0))
         matrix = np.hstack(columns)
-        inverse = np.linalg.pinv(matrix, rcond=1e-9)
+        inverse = np.linalg.pinv(matrix, rcond=1e-9).astype(np.float64)
         to_means = inverse[: self.times]
         if not np.allclose(to_means @ matrix, np.eye(self.times, matrix.shape[1]), atol=1e-7):
             return None
@@ -148,7 +148,10 @@ def summarise(values: Floats, design: Design, time_variances: Floats | None = No
         arrays = present[members[0]]
         if (fit := design.least_squares(arrays)) is None:
             continue
-        cells, variances = np.ix_(members, np.flatnonzero(arrays)), relative[design.time[arrays]]
+        cells, variances = (
+            np.ix_(np.array(members), np.flatnonzero(arrays)),
+            relative[design.time[arrays]],
+        )
         out.means[members] = values[cells] @ fit.to_means.T
         out.factors[members] = independent_variances(fit.to_means * variances @ fit.to_means.T)
         out.residuals[cells] = values[cells] @ fit.to_residuals / np.sqrt(variances)

@@ -11,23 +11,31 @@ from hstflow.analysis.stored_fit import options_of
 from hstflow.analysis.study import design_of, times_of
 
 CITATIONS = {
-    "Wu et al. 2007": "Wu H, Yuan M, Kaech SM, Halloran ME (2007). A statistical analysis of memory CD8 T cell "
+    "Wu et al. 2007": "Wu H, Yuan M, Kaech SM, Halloran ME (2007). A statistical "
+    "analysis of memory CD8 T cell "
     "differentiation: an application of a hierarchical state space model to a short time course "
     "microarray experiment. Annals of Applied Statistics 1:442-458.",
-    "Irizarry et al. 2003": "Irizarry RA et al. (2003). Exploration, normalization, and summaries of high density "
+    "Irizarry et al. 2003": "Irizarry RA et al. (2003). Exploration, normalization, and "
+    "summaries of high density "
     "oligonucleotide array probe level data. Biostatistics 4:249-264.",
-    "Gautier et al. 2004": "Gautier L, Cope L, Bolstad BM, Irizarry RA (2004). affy: analysis of Affymetrix "
+    "Gautier et al. 2004": "Gautier L, Cope L, Bolstad BM, Irizarry RA (2004). affy: "
+    "analysis of Affymetrix "
     "GeneChip data at the probe level. Bioinformatics 20:307-315.",
-    "Robinson et al. 2010": "Robinson MD, McCarthy DJ, Smyth GK (2010). edgeR: a Bioconductor package for differential "
+    "Robinson et al. 2010": "Robinson MD, McCarthy DJ, Smyth GK (2010). edgeR: a "
+    "Bioconductor package for differential "
     "expression analysis of digital gene expression data. Bioinformatics 26:139-140.",
-    "Smyth 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression "
+    "Smyth 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for "
+    "assessing differential expression "
     "in microarray experiments. Statistical Applications in Genetics and Molecular Biology 3:3.",
-    "Ashburner et al. 2000": "Ashburner M et al. (2000). Gene Ontology: tool for the unification of biology. "
+    "Ashburner et al. 2000": "Ashburner M et al. (2000). Gene Ontology: tool for the "
+    "unification of biology. "
     "Nature Genetics 25:25-29.",
-    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
+    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the "
+    "false discovery rate: a practical and "
     "powerful approach to multiple testing. Journal of the Royal Statistical Society B 57:289-300.",
-    "Mölder et al. 2021": "Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10:33.",
-}  # fmt: skip
+    "Mölder et al. 2021": "Mölder F et al. (2021). Sustainable data analysis with "
+    "Snakemake. F1000Research 10:33.",
+}
 
 
 def answer(result: anndata.AnnData) -> list[str]:
@@ -48,7 +56,8 @@ def answer(result: anndata.AnnData) -> list[str]:
                 else "At most one or two of them are"
             )
             + f" expected to be false discoveries ({overall['expected_fdr']:.1%}).",
-            f"They fall into {len(clusters):,} cluster{'s' * (len(clusters) > 1)}. The largest: {main}.",
+            f"They fall into {len(clusters):,} "
+            f"cluster{'s' * (len(clusters) > 1)}. The largest: {main}.",
         ]
     if unplaced := int(((result.var["qvalue"] <= fdr) & (result.var["cluster"] == "")).sum()):
         sentences.append(
@@ -70,12 +79,14 @@ def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str
     if source["kind"] != "matrix":
         return (
             f"{'Simulated' if source['kind'] == 'simulated' else 'Affymetrix'} {source['chip']} arrays were "
-            f"summarised by RMA (Irizarry et al. 2003) with affy {version['affy']} (Gautier et al. 2004) "
+            "summarised by RMA (Irizarry et al. 2003) with affy "
+            f"{version['affy']} (Gautier et al. 2004) "
             f"in R {version['R']}, using the CDF {source['cdf']}."
         )
     if source["scale"] == "counts":
         return (
-            "Counts were filtered by filterByExpr, normalised by TMM and converted to log2 counts per "
+            "Counts were filtered by filterByExpr, normalised by "
+            "TMM and converted to log2 counts per "
             f"million with edgeR {version['edgeR']} (Robinson et al. 2010)."
         )
     logged = "were converted to log2" if source["scale"] == "linear" else "were taken as log2"
@@ -87,7 +98,8 @@ def _model(result: anndata.AnnData) -> list[str]:
     variance = {
         "common": "All genes shared one variance.",
         "time": "All genes shared one variance at each time.",
-        "gene": "Each gene's variance was integrated out under an empirical Bayes prior with a trend "
+        "gene": "Each gene's variance was integrated out under an empirical Bayes prior "
+        "with a trend "
         "on intensity (after Smyth 2004).",
     }
     optional = {
@@ -99,12 +111,15 @@ def _model(result: anndata.AnnData) -> list[str]:
         "The mean size of changes was bounded away from zero.": options.guard,
         "Transition probabilities were shared between intervals.": options.transitions == "shared",
         "Data were centred on the first time.": options.baseline == "centred",
-        f"Changes below {options.min_change:g} on the log2 scale were called flat.": options.min_change,
+        f"Changes below {options.min_change:g} (log2) were called flat.": options.min_change,
     }
     return [
-        f"The courses of {(result.var['status'] == 'analysed').sum():,} genes over {len(times)} times "
-        f"({result.n_obs} samples) were analysed with the hierarchical state space model (Wu et al. 2007), "
-        f"with a Markov chain of {'full order' if options.order == 'full' else f'order {options.order}'} and "
+        "The courses of "
+        f"{(result.var['status'] == 'analysed').sum():,} genes over {len(times)} times "
+        f"({result.n_obs} samples) were analysed with the "
+        "hierarchical state space model (Wu et al. 2007), "
+        "with a Markov chain of "
+        f"{'full order' if options.order == 'full' else f'order {options.order}'} and "
         f"{'gamma' if options.changes == 'gamma' else 'truncated normal'} changes, fitted by "
         f"{'penalised ' * options.guard}maximum likelihood.",
         variance[options.variance],
@@ -120,14 +135,16 @@ def methods(result: anndata.AnnData, provenance: Mapping[str, Any]) -> tuple[str
         result.uns["annotation"],
     )
     r_versions = {**software["expression"].get("R", {}), **software.get("rma", {}).get("R", {})}
+    criterion = "joint" if decode["criterion"] == "mjp" else "marginal"
+    shared = "pattern" if decode["group"] == "pattern" else "their run of directions, without flats"
     kept = "Genes with any decoded change"
     if not math.isnan(decode["fdr"]):
         kept = f"Genes with a decoded change and a Bayesian q-value of at most {decode['fdr']:g}"
     sentences = [
         _preprocessing(result.uns["source"], r_versions),
         *_model(result),
-        f"Patterns were decoded by maximum {'joint' if decode['criterion'] == 'mjp' else 'marginal'} posterior probability.",
-        f"{kept} were grouped by {'pattern' if decode['group'] == 'pattern' else 'their run of directions, ignoring flat steps'}.",
+        f"Patterns were decoded by maximum {criterion} posterior probability.",
+        f"{kept} were grouped by {shared}.",
     ]
     if annotation["terms"]:
         go = provenance["config"]["go"]
@@ -136,11 +153,14 @@ def methods(result: anndata.AnnData, provenance: Mapping[str, Any]) -> tuple[str
         )
         sentences.append(
             f"Clusters were tested for {' and '.join(kinds + ['gene sets'] * bool(go['gmt']))} of "
-            f"{go['min_genes']} to {go['max_genes']} genes by the hypergeometric test against the analysed "
-            "genes that have a term, with FDR control within each cluster (Benjamini and Hochberg 1995)."
+            f"{go['min_genes']} to {go['max_genes']} genes by the "
+            "hypergeometric test against the analysed "
+            "genes that have a term, with FDR control within each "
+            "cluster (Benjamini and Hochberg 1995)."
         )
     sentences.append(
-        f"The analysis used hstflow {__version__} with Python {software['fit']['Python']['Python']} and "
+        f"The analysis used hstflow {__version__} with Python "
+        f"{software['fit']['Python']['Python']} and "
         f"Snakemake {provenance['snakemake']} (Mölder et al. 2021)."
     )
     paragraph = " ".join(sentences)

@@ -17,6 +17,7 @@ from hstflow.model.lattice.layout import (
     KERNEL_ROWS,
     LARGE,
     LEVELS_PER_DOUBLING,
+    NOUGHT,
     SECOND,
     SMALL,
     WEIGHT,
@@ -168,4 +169,4 @@ def fill_shared_kernels(model: Model, kernels: Kernels, interval: int) -> None:
             zero = kernels.start[level, interval] + direction * KERNEL_ROWS * stride + extent
             place = (zero, stride, 1 - 2 * direction)
             form = (a, b, c, log_total)
-            fill_kernel(kernels.pool, place, np.int64(0), extent + 1, form, spacing, kind)
+            fill_kernel(kernels.pool, place, NOUGHT, extent + 1, form, spacing, kind)

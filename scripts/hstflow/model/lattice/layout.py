@@ -1,6 +1,6 @@
 """The arrays that compiled code works on, and what their axes mean."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ FIRST, SECOND = np.int64(1), np.int64(2)  # the same, times each of the family's
 LARGE, SMALL = np.int64(3), np.int64(4)  # the weights, split at min_change
 CELL = np.int64(5)  # the density's mass between one lattice point and the next
 KERNEL_ROWS = 6
+NOUGHT = cast(int, np.int64(0))  # for the same reason, in place of a literal 0
 
 # Columns of Workspace.window. The last four describe the step from this time to the next.
 WIDTH, START, SHIFT, PRIVATE, ZERO, STRIDE = range(6)

@@ -7,11 +7,18 @@ above, so best-first search on that bound is exact.
 With min_change, a pattern's flat also covers the chain's ups and downs that are smaller than it.
 """
 
-import numpy as np
-
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.lattice.compiling import compiled
-from hstflow.model.lattice.layout import LARGE, PRIVATE, SMALL, WIDTH, Model, Search, Workspace
+from hstflow.model.lattice.layout import (
+    LARGE,
+    NOUGHT,
+    PRIVATE,
+    SMALL,
+    WIDTH,
+    Model,
+    Search,
+    Workspace,
+)
 from hstflow.model.lattice.moves import (
     clear,
     dot,
@@ -120,7 +127,7 @@ def improve_pattern(
 ) -> tuple[float, bool]:
     """Replace `pattern` by the most probable one. Returns its probability, and whether that is
     proven; when the search's memory runs out it finishes the best prefix greedily."""
-    stride = np.int64(0)
+    stride = NOUGHT
     for node in range(nodes):
         if work.share[node] > NEGLIGIBLE_SHARE:
             _fill_bound(model, shared, work, node, search.bound[node])

@@ -9,6 +9,7 @@ from hstflow.model.lattice.compiling import compiled
 from hstflow.model.lattice.kernels import log_density
 from hstflow.model.lattice.layout import (
     MOST_NODES,
+    NOUGHT,
     PRIVATE,
     START,
     WEIGHT,
@@ -156,9 +157,9 @@ def _solve_node(
         solved = misfit < 4
         if solved and (giving_up or move >= MOST_MOVES):
             return min(log_likelihood, heat * log_likelihood), False
-        if solved and heat == 1:
-            if misfit * math.exp(min(log_likelihood - log_rival, 0)) < accuracy.edge_mass:
-                return log_likelihood, True
+        weight = math.exp(min(log_likelihood - log_rival, 0))
+        if solved and heat == 1 and misfit * weight < accuracy.edge_mass:
+            return log_likelihood, True
         if solved:
             solved_heat, new_heat = heat, max(heat / 2, 1.0) if misfit < 0.1 else heat
         elif solved_heat > 0:
@@ -213,7 +214,7 @@ def solve_gene(
     log_constant = 0.0 if known else half * math.log(half) - math.lgamma(half) + math.log(step)
     log_negligible = math.log(accuracy.node_mass)
     strain = 0.0 if known else _strain(model, means)
-    nodes, position, direction = np.int64(0), 0, 1
+    nodes, position, direction = NOUGHT, 0, 1
     best = previous = -math.inf
     exact = True
     while nodes < MOST_NODES:

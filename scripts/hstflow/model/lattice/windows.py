@@ -96,7 +96,8 @@ def place_windows(
     fineness: float,
     reach: float,
 ) -> float:
-    """Lay the lattice around `work.centre[0]`. Returns the log of every constant factor left out."""
+    """Lay the lattice around `work.centre[0]`. Returns the log of every constant factor
+    left out."""
     times, centre, variance = len(means), work.centre[0], work.variance
     window = work.window[node]
     precision, smallest, largest, imbalance = 0.0, math.inf, 0.0, 0.0

@@ -1,0 +1,37 @@
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+SMK := Snakefile workflow
+
+.PHONY: run test setup lint format benchmark slurm
+
+run: setup
+	snakemake
+
+test: lint
+	@sh tools/setup.sh test
+	pytest -n 2 --dist loadfile --no-loadscope-reorder tests/workflow tests
+
+setup:
+	@sh tools/setup.sh
+
+lint: setup
+	ruff check .
+	ruff format --check .
+	mypy
+	snakefmt --check $(SMK)
+	snakemake --lint
+
+format: setup
+	ruff check --fix --exit-zero --quiet .
+	ruff format .
+	snakefmt $(SMK)
+	find config envs scripts workflow/schemas -type f ! -name '*.pyc' | LC_ALL=C sort >workflow/files.txt
+
+# DATA is a folder that holds GSE28389 and matrices/GSE89307_cd8; see docs/validation.md.
+benchmark:
+	@sh tools/setup.sh test
+	PYTHONPATH=scripts python benchmarks/accuracy.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/speed.py $(DATA)
+
+# On a cluster, leave WITH_SLURM empty. Otherwise it is a command that runs its arguments beside one.
+slurm: setup
+	$(WITH_SLURM) sh tools/slurm-check.sh

@@ -1,0 +1,85 @@
+from dataclasses import asdict
+
+import pytest
+
+from helpers import ROOT
+from hstflow.driver.config import load_config, read_yaml
+from hstflow.driver.fingerprint import files_used
+from hstflow.driver.plan import Plan
+from hstflow.errors import HstflowError
+from hstflow.model.options import PAPER, ModelOptions
+
+
+def test_the_schema_the_config_file_and_the_library_share_their_defaults():
+    def defaults(schema):
+        return {
+            name: defaults(rule) if "properties" in rule else rule["default"]
+            for name, rule in schema["properties"].items()
+        }
+
+    config = load_config({}, ROOT)
+    assert defaults(read_yaml(ROOT / "workflow/schemas/config.schema.yaml")) == config
+    assert config["model"] == asdict(ModelOptions())
+    assert load_config(read_yaml(ROOT / "config/paper.yaml"), ROOT)["model"] == asdict(PAPER)
+
+
+def test_every_key_is_documented():
+    page = (ROOT / "docs/configuration.md").read_text()
+    for name, value in load_config({}, ROOT).items():
+        for key in (
+            [f"{name}.{inner}" for inner in value] if isinstance(value, dict) and value else [name]
+        ):
+            assert f"`{key}`" in page
+
+
+def test_unknown_keys_and_bad_values_are_all_listed():
+    with pytest.raises(HstflowError) as caught:
+        load_config({"sample": "x", "model": {"ordre": 1}, "decode": {"fdr": 5}}, ROOT)
+    for part in ("Did you mean samples?", "Did you mean model.order?", "decode.fdr: 5 is greater"):
+        assert part in str(caught.value)
+
+
+def test_values_from_the_command_line_get_their_types():
+    config = load_config(
+        {"model": {"order": "0", "guard": "False"}, "decode": {"fdr": "null"}, "exclude": "001"},
+        ROOT,
+    )
+    assert (
+        config["model"]["order"],
+        config["model"]["guard"],
+        config["decode"]["fdr"],
+        config["exclude"],
+    ) == (0, False, None, ["001"])
+
+
+def test_an_order_too_large_is_refused_before_any_job():
+    with pytest.raises(HstflowError, match="too large for 4 times; the limit is 2"):
+        Plan({"model": {"order": 3}}, ROOT)
+
+
+def test_the_papers_study_lacks_only_its_paths(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    with pytest.raises(HstflowError, match="15 problems") as caught:
+        Plan(read_yaml(ROOT / "config/paper_study/config.yaml"), ROOT)
+    assert str(caught.value).count("has no file") == 15
+
+
+def test_a_fingerprint_covers_what_the_script_uses_and_no_more():
+    rma, report = (
+        {path.name for path in files_used(ROOT / "scripts" / name)}
+        for name in ("rma.py", "report.py")
+    )
+    assert {"affy.R", "session.R", "cel.py"} <= rma
+    assert {"report.js", "report.css", "report.html.j2"} <= report
+    assert not {"recursion.py", "style.py"} & rma
+
+
+def test_the_list_of_files_for_a_remote_module_is_current():
+    folders = ("config", "envs", "scripts", "workflow/schemas")
+    present = {
+        str(p.relative_to(ROOT))
+        for f in folders
+        for p in (ROOT / f).rglob("*")
+        if p.is_file() and p.suffix != ".pyc"
+    }
+    assert set((ROOT / "workflow/files.txt").read_text().split()) == present, "run `make format`"

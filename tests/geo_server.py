@@ -1,0 +1,64 @@
+"""A stand-in for GEO on the loopback address, which can cut connections."""
+
+import gzip
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from helpers import SIDE, tiny_arrays
+from hstflow.inputs.intensities import xda_bytes
+
+SERIES, FOLDER = "GSE1234", "/series/GSE1nnn/GSE1234"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.requests.append(self.path)
+        inside = [name for name in server.files if name.startswith(self.path)]
+        content = (
+            "\n".join(inside).encode() if self.path.endswith("/") else server.files.get(self.path)
+        )
+        if not content:
+            self.send_error(404)
+            return
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1]) if server.ranges else 0
+        self.send_response(206 if start else 200)
+        self.send_header("Content-Length", str(len(content) - start))
+        self.end_headers()
+        server.cuts[self.path] = server.cuts.get(self.path, 0) - 1
+        self.wfile.write(
+            content[start : (start + len(content)) // 2 if server.cuts[self.path] >= 0 else None]
+        )
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def serving(files):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files, server.cuts, server.requests, server.ranges = files, {}, [], True
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+def tiny_series():
+    samples = [f"GSM{1000 + i}" for i in range(12)]
+    paths = [f"/samples/GSM1nnn/{gsm}/suppl/{gsm}.CEL.gz" for gsm in samples]
+    rows = [
+        ["!Series_title", "Simulated"],
+        ["!Sample_geo_accession", *samples],
+        ["!Sample_characteristics_ch1", *(f"time: {i // 3} h" for i in range(12))],
+        ["!Sample_supplementary_file", *(f"ftp://geo.invalid/geo{path}" for path in paths)],
+    ]
+    files = {
+        path: gzip.compress(xda_bytes(values, SIDE, "Tiny"))
+        for path, values in zip(paths, tiny_arrays(), strict=True)
+    }
+    matrix = gzip.compress("".join("\t".join(row) + "\n" for row in rows).encode())
+    return files | {f"{FOLDER}/matrix/{SERIES}_series_matrix.txt.gz": matrix}

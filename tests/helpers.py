@@ -1,0 +1,176 @@
+"""Small generated studies, and ways to run Snakemake and R on them."""
+
+import gzip
+import os
+import re
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from hstflow.inputs.intensities import xda_bytes
+from hstflow.model.design import Design
+from hstflow.model.scenario import paper_parameters, simulate
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+DATA = SHARED / "data"
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the public data are not beside the checkout"
+)
+
+SIDE, SETS, PAIRS = 72, 320, 8
+HOSTILE = ["=1+1", "<script>alert(1)</script>", "a b;c", 'x"); q("', "{x}$a_b$/é"]
+
+
+def snakemake(folder, *arguments, config=None, root=ROOT, ok=True, command=None, **options):
+    """Runs in `folder`, and returns everything printed."""
+    Path(folder).mkdir(exist_ok=True)
+    line = [
+        *(command or [sys.executable, "-m", "snakemake"]),
+        *arguments,
+        "-s",
+        root / "Snakefile",
+        "-d",
+        folder,
+    ]
+    if config is not None:
+        (folder / "study.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+        line += ["--configfile", folder / "study.yaml"]
+    done = subprocess.run(
+        line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=folder, **options
+    )
+    assert (done.returncode == 0) == ok, done.stdout
+    return done.stdout
+
+
+def jobs_in(output):
+    return set(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.M))
+
+
+def rscript(code, *arguments, **options):
+    done = subprocess.run(
+        ["Rscript", "-e", f"args <- commandArgs(TRUE); {code}", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        **options,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def read_tsv(path, **options):
+    return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], **options)
+
+
+def environment(**changes):
+    return os.environ | {name: str(value) for name, value in changes.items()}
+
+
+def simulated_frame(genes=600, replicates=(3, 3, 3, 3), seed=0, size=2.0):
+    """A log2 DataFrame of genes by samples, each sample's time, and the truth."""
+    design = Design.independent(list(replicates))
+    data = simulate(paper_parameters(size), design, genes, 0.05, np.random.default_rng(seed))
+    names = [f"s{i:02}" for i in range(len(design.time))]
+    return (
+        pd.DataFrame(data.values, [f"g{i}" for i in range(genes)], names),
+        list(design.time),
+        data,
+    )
+
+
+def text_cel(values, chip="Tiny"):
+    head = xda_bytes(values, SIDE, chip)
+    header = head[24 : 24 + struct.unpack_from("<i", head, 20)[0]].decode("latin-1")
+    cells = "".join(f"{i % SIDE}\t{i // SIDE}\t{v:.1f}\t1.0\t16\n" for i, v in enumerate(values))
+    tail = "".join(
+        f"\n[{name}]\nNumberCells=0\nCellHeader=X\tY\n" for name in ("MASKS", "OUTLIERS")
+    )
+    return (
+        f"[CEL]\nVersion=3\n\n[HEADER]\n{header}\n[INTENSITY]\nNumberCells={len(values)}\n"
+        f"CellHeader=X\tY\tMEAN\tSTDV\tNPIXELS\n{cells}{tail}"
+    ).encode("latin-1")
+
+
+def write_cdf(path, name="Tiny"):
+    """A text CDF in which probe set s has its perfect matches at cells 2 * (s + SETS * pair)."""
+    lines = ["[CDF]", "Version=GC3.0", "", "[Chip]", f"Name={name}", f"Rows={SIDE}", f"Cols={SIDE}"]
+    lines += [f"NumberOfUnits={SETS}", f"MaxUnit={SETS}", "NumQCUnits=0", "ChipReference=", ""]
+    columns = "X Y PROBE FEAT QUAL EXPOS POS CBASE PBASE TBASE ATOM INDEX CODONIND CODON REGIONTYPE REGION"
+    for unit in range(1, SETS + 1):
+        sizes = [f"NumAtoms={PAIRS}", f"NumCells={2 * PAIRS}"]
+        lines += [
+            f"[Unit{unit}]",
+            "Name=NONE",
+            "Direction=1",
+            *sizes,
+            f"UnitNumber={unit}",
+            "UnitType=3",
+            "NumberBlocks=1",
+            "",
+        ]
+        lines += [
+            f"[Unit{unit}_Block1]",
+            f"Name=p{unit:03}_at",
+            "BlockNumber=1",
+            *sizes,
+            "StartPosition=0",
+            "StopPosition=7",
+        ]
+        lines.append("CellHeader=" + "\t".join(columns.split()))
+        for k in range(2 * PAIRS):
+            cell = 2 * (unit - 1 + SETS * (k // 2)) + k % 2
+            fields = [
+                cell % SIDE,
+                cell // SIDE,
+                "N",
+                "control",
+                f"p{unit:03}_at",
+                k // 2,
+                13,
+                "A",
+                "TA"[k % 2],
+                "A",
+                k // 2,
+                cell,
+                -1,
+                -1,
+                99,
+                "",
+            ]
+            lines.append(f"Cell{k + 1}=" + "\t".join(map(str, fields)))
+        lines.append("")
+    Path(path).write_text("\n".join(lines) + "\n")
+
+
+def tiny_arrays(seed=0):
+    """Twelve arrays' intensities, three at each of four times."""
+    rng, frame = np.random.default_rng(seed), simulated_frame(SETS, seed=seed)[0]
+    affinity, arrays = rng.normal(0, 0.7, (PAIRS, SETS)), []
+    for _, expression in frame.items():
+        values = 60 * 2 ** rng.normal(0, 0.2, SIDE**2)
+        signal = expression.to_numpy() + affinity + rng.normal(0, 0.1, affinity.shape)
+        values[: 2 * SETS * PAIRS : 2] += 2 ** signal.ravel()
+        arrays.append(values.round().astype(np.float32))
+    return arrays
+
+
+def write_tiny_study(folder, seed=0):
+    """Returns its config."""
+    (folder / "cel").mkdir(parents=True)
+    rows = ["sample\ttime\tfile"]
+    for i, values in enumerate(tiny_arrays(seed)):
+        (folder / f"cel/s{i:02}.CEL.gz").write_bytes(gzip.compress(xda_bytes(values, SIDE, "Tiny")))
+        rows.append(f"s{i:02}\td{2 * (i // 3)}\tcel/s{i:02}.CEL.gz")
+    (folder / "samples.tsv").write_text("\n".join(rows) + "\n")
+    write_cdf(folder / "Tiny.CDF")
+    terms = ["GO:0006260", "GO:0006412", "GO:0007049"]
+    lines = [f"p{i:03}_at\tSym{i}\t{i}\t{terms[i % 3]}\n" for i in range(1, SETS + 1)]
+    (folder / "annotation.tsv").write_text("id\tsymbol\tentrez\tgo\n" + "".join(lines))
+    names = {"samples": "samples.tsv", "cdf": "Tiny.CDF", "annotation": "annotation.tsv"}
+    return names | {"figures": {"dpi": 60}}

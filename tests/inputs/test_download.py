@@ -1,0 +1,90 @@
+import io
+import tarfile
+
+import pytest
+
+from geo_server import FOLDER, SERIES, serving, tiny_series
+from hstflow.errors import HstflowError
+from hstflow.inputs import download
+
+
+@pytest.fixture(autouse=True)
+def no_waiting(monkeypatch):
+    monkeypatch.setattr(download, "FIRST_WAIT_SECONDS", 0)
+
+
+@pytest.fixture
+def server():
+    with serving(tiny_series()) as running:
+        yield running
+
+
+def fetch_cel(server, store, sample="GSM1000"):
+    matrix = download.fetch_series(server.url, SERIES, None, store)
+    return download.fetch_cel(server.url, SERIES, sample, matrix, store)
+
+
+def archive(members):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w") as tar:
+        for name, data in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            tar.addfile(member, io.BytesIO(data))
+    return content.getvalue()
+
+
+CEL = "/samples/GSM1nnn/GSM1000/suppl/GSM1000.CEL.gz"
+
+
+@pytest.mark.parametrize(
+    ("accession", "stub"), [("GSE18290", "GSE18nnn"), ("GSE479", "GSEnnn"), ("GSE7", "GSEnnn")]
+)
+def test_addresses(accession, stub):
+    assert download.folder_url("x/", "series", accession) == f"x/series/{stub}/{accession}"
+
+
+@pytest.mark.parametrize("ranges", [True, False])
+def test_a_cut_download_is_retried_and_never_repeated(server, tmp_path, ranges):
+    server.cuts[CEL], server.ranges = 2, ranges
+    assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
+    fetch_cel(server, tmp_path)
+    assert server.requests.count(CEL) == 3
+    assert len(server.requests) == 4
+
+
+def test_a_damaged_download_is_never_put_in_place(server, tmp_path):
+    server.files[CEL] = server.files[CEL][:-100]
+    with pytest.raises(HstflowError, match=r"failed 5 times .*broken or cut short"):
+        fetch_cel(server, tmp_path)
+    assert not list(tmp_path.glob("GSM*"))
+
+
+def test_after_a_404_the_archive_is_used_but_not_a_member_that_points_outside(server, tmp_path):
+    content, store = server.files.pop(CEL), tmp_path / "a/b"
+    with pytest.raises(HstflowError, match="GEO has no CEL file"):
+        fetch_cel(server, store)
+    del server.files[CEL.replace("1000", "1001")]
+    members = {
+        "../GSM1001.CEL.gz": content,
+        "GSM1000.CHP.gz": b"x",
+        "GSM10001.CEL.gz": b"x",
+        "GSM1000_a.CEL.gz": content,
+    }
+    server.files[f"{FOLDER}/suppl/{SERIES}_RAW.tar"] = archive(members)
+    assert fetch_cel(server, store).read_bytes() == content
+    with pytest.raises(HstflowError, match="point outside"):
+        fetch_cel(server, store, "GSM1001")
+    assert not list(tmp_path.rglob("GSM1001*.gz"))
+
+
+def test_several_platforms_are_shown_as_choices(server, tmp_path):
+    content = server.files.pop(f"{FOLDER}/matrix/{SERIES}_series_matrix.txt.gz")
+    with pytest.raises(HstflowError, match="no series matrix"):
+        download.fetch_series(server.url, SERIES, None, tmp_path)
+    for platform in ("GPL1", "GPL22"):
+        server.files[f"{FOLDER}/matrix/{SERIES}-{platform}_series_matrix.txt.gz"] = content
+    for platform in (None, "GPL3"):
+        with pytest.raises(HstflowError, match="Set platform to one of 'GPL1', 'GPL22'"):
+            download.fetch_series(server.url, SERIES, platform, tmp_path)
+    assert download.fetch_series(server.url, SERIES, "GPL22", tmp_path).read_bytes() == content

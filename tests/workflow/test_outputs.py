@@ -1,0 +1,164 @@
+"""One run on a matrix full of hostile names, and everything that it writes."""
+
+import os
+import shutil
+import zipfile
+
+import anndata
+import pandas as pd
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+from helpers import HOSTILE, jobs_in, read_tsv, rscript, simulated_frame, snakemake
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("outputs")
+    frame, times, _ = simulated_frame()
+    frame.iloc[:5] += [0] * 3 + [4] * 9
+    frame.iloc[:, 11] += frame.iloc[::-1, 0].to_numpy() / 2 - 4
+    frame.iloc[7] = 5.0
+    frame.index, frame.columns = [*HOSTILE, *frame.index[5:]], [*HOSTILE, *frame.columns[5:]]
+    frame.to_csv(folder / 'a b;c x"); q(" {m}.csv')
+    sheet = pd.DataFrame(
+        {"sample": frame.columns, "time": [HOSTILE[t + 1] for t in times], HOSTILE[4]: HOSTILE[0]}
+    )
+    sheet.to_csv(folder / "samples.csv", index=False)
+    (folder / "sets.gmt").write_text(
+        "\t".join([HOSTILE[1], "x", *HOSTILE]) + "\n" + "\t".join(["all", "x", *frame.index[:400]])
+    )
+    config = {
+        "matrix": 'a b;c x"); q(" {m}.csv',
+        "samples": "samples.csv",
+        "time_order": HOSTILE[1:],
+        "markers": HOSTILE,
+        "go": {"gmt": "sets.gmt"},
+        "figures": {"dpi": 60},
+    }
+    snakemake(folder, config=config)
+    return folder, config
+
+
+def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
+    results = run[0] / "results"
+    result = anndata.read_h5ad(results / "hst.h5ad")
+    assert list(result.var_names[:5]) == HOSTILE
+    assert set(HOSTILE) <= set(result.obs_names)
+    assert list(result.obs["time"].cat.categories) == HOSTILE[1:]
+    assert result.uns["format_version"] == 1
+    assert HOSTILE[1] in set(result.uns["go"]["name"])
+    genes = read_tsv(results / "genes.tsv")
+    assert list(genes["id"][:5]) == ["'=1+1", *HOSTILE[1:]]
+    assert list(genes.columns[:6]) == [
+        "id",
+        "symbol",
+        "pattern",
+        "pattern_probability",
+        "p_no_change",
+        "qvalue",
+    ]
+    assert genes["note"][7] == "not analysed: constant"
+    for path in [*results.rglob("*.tsv"), results / "clusters.gmt"]:
+        assert "\t=" not in path.read_text().replace("\n", "\t")
+    for pattern, count in read_tsv(results / "clusters.tsv")[["pattern", "genes"]].to_numpy():
+        assert list(read_tsv(results / f"clusters/{pattern}.tsv")["pattern"]) == [pattern] * count
+    arrays = read_tsv(results / "qc/arrays.tsv")
+    assert (arrays.columns[0], list(arrays["sample"][arrays["outlier"]])) == ("sample", ["s11"])
+
+
+def test_r_opens_the_results_and_limma_takes_them(run):
+    printed = rscript(
+        "suppressMessages(library(SummarizedExperiment)); se <- readRDS('hst.rds'); e <- readRDS('expression.rds');"
+        "stopifnot(identical(assay(se), Biobase::exprs(e)), is(e, 'ExpressionSet'), validObject(se));"
+        "fit <- limma::eBayes(limma::lmFit(e, model.matrix(~ e$time)));"
+        "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version))",
+        cwd=run[0] / "results",
+    )
+    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "1"]
+
+
+@pytest.mark.skipif(not shutil.which("chromedriver"), reason="needs chromium and chromium-driver")
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_report_in_a_browser(run, tmp_path, width):
+    shutil.copy(run[0] / "results/report.html", tmp_path)
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium") or ""
+    quiet = [
+        "disable-gpu",
+        "disable-quic",
+        "no-first-run",
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-sync",
+    ]
+    for flag in [
+        "headless",
+        *quiet,
+        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+        *["no-sandbox"] * (os.geteuid() == 0),
+    ]:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    options.add_experimental_option(
+        "mobileEmulation", {"deviceMetrics": {"width": width, "height": 800, "touch": False}}
+    )
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
+        browser.get((tmp_path / "report.html").as_uri())
+        search = browser.find_element(By.ID, "search")
+        WebDriverWait(browser, 30).until(lambda _: search.is_enabled())
+        total = read_tsv(run[0] / "results/clusters.tsv")["genes"].sum()
+        assert (
+            browser.find_element(By.TAG_NAME, "h1").text
+            == f"{total} of 599 genes change over time."
+        )
+        assert "Array s11" in browser.find_element(By.CLASS_NAME, "warnings").text
+        search.send_keys("<SCRIPT")
+        assert browser.find_element(By.CSS_SELECTOR, "#gene h3").text == HOSTILE[1]
+        assert len(browser.find_elements(By.CSS_SELECTOR, "#gene circle")) == 12
+        shown = browser.find_element(
+            By.CSS_SELECTOR, "#gene tr:nth-child(2) td:last-child"
+        ).get_attribute("textContent")
+        change = anndata.read_h5ad(run[0] / "results/hst.h5ad").varm["change"][1, 0]
+        assert float(shown.split()[0]) == pytest.approx(change, abs=0.011)
+        assert len(browser.find_elements(By.TAG_NAME, "script")) == 3
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+        assert browser.execute_script("return [...document.images].every(i => i.naturalWidth > 0)")
+        assert browser.get_log("browser") == []
+
+
+def test_snakemakes_own_report_has_captions(run):
+    snakemake(run[0], "--report", "report.zip", config=run[1])
+    with zipfile.ZipFile(run[0] / "report.zip") as archive:
+        assert b"top enriched terms of each cluster" in archive.read("report/report.html")
+
+
+def test_compare_reuses_the_main_fit_and_simulation_starts_from_it(run):
+    folder, config = run
+    wanted = {"simulation": {"source": "fit", "datasets": 1, "genes": 1500, "replicates": [2, 8]}}
+    assert "fit" not in jobs_in(snakemake(folder, "compare", "simulation", config=config | wanted))
+    compared = folder / "results/compare"
+    assert sorted(path.name for path in compared.glob("*.h5ad")) == [
+        "fit_order_0.h5ad",
+        "fit_order_full.h5ad",
+    ]
+    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [18, 26, 38]
+    assert (
+        read_tsv(compared / "table3.tsv")["overall"][0]
+        == read_tsv(folder / "results/clusters.tsv")["genes"].sum()
+    )
+    assert (
+        read_tsv(compared / "agreement.tsv").set_index("measure")["value"][
+            "share of all genes with the same pattern"
+        ]
+        > 0.95
+    )
+    assert read_tsv(compared / "kmeans_crosstab.tsv").iloc[:, 1:].to_numpy().sum() == 599
+    few, many = read_tsv(folder / "results/simulation/table4.tsv").query(
+        "measure == 'SMR' and method == 'I'"
+    )["mean"]
+    assert many < few
