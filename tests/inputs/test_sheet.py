@@ -37,7 +37,7 @@ def pairs(sheet):
         joined(ROWS).encode("cp1252"),
         "My time course, 2024\n\n" + joined([[" Sample ID ", "TIME"], ["", ""], *ROWS[:0:-1]]),
         joined([[*row, "extra"] for row in ROWS]),
-        joined([['"time"'], *([f'"{a}"', b] for a, b in ROWS[1:])], " "),
+        joined([['"time"', '"x"'], *([f'"{a}"', b, "1"] for a, b in ROWS[1:])], " "),
     ],
 )
 def test_every_spelling_of_a_sheet_reads_alike(tmp_path, content):

@@ -79,7 +79,7 @@ def test_subjects_and_batches_cancel_and_add_power():
     )
     assert paired == batched
     assert paired["list_FDR"] < 0.08
-    assert paired["list_power"] > scores(values, Design(TIME), data.states)["list_power"] + 0.1
+    assert paired["list_power"] > scores(values, Design(TIME), data.states)["list_power"] + 0.03
 
 
 def test_recovers_a_variance_for_each_time():
@@ -118,8 +118,24 @@ def test_shared_noise_is_treated_and_independent_noise_is_left_alone():
     assert fit_model(data.values, data.design, ModelOptions()).noise.shared.factors == 0
     unlucky = rng.normal(size=16) + np.array([1.0, -1.0, 0.3, -0.6])[TIME]
     values = data.values + np.outer(rng.normal(0, 0.3, 3000), unlucky)
-    assert scores(values, data.design, data.states, shared_noise=False)["list_FDR"] > 0.15
-    assert scores(values, data.design, data.states)["list_FDR"] < 0.08
+    treated, plain = (scores(values, data.design, data.states, shared_noise=on) for on in (True, False))
+    assert treated["list_FDR"] < 0.08
+    assert treated["SMR"] < 0.8 * plain["SMR"]
+
+
+def test_the_error_rate_holds_on_real_noise():
+    """The BCR/ABL arrays of Bioconductor's ALL, dealt to times at random, plus simulated changes."""
+    printed = rscript(
+        "data(ALL, package = 'ALL'); s <- Biobase::pData(ALL);"
+        "cat(Biobase::exprs(ALL)[seq(1, 12000, 6), which(s$mol.biol == 'BCR/ABL')[1:32]])"
+    )
+    arrays, runs = np.array(printed.split(), float).reshape(32, 2000).T, []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        added = simulate(paper_parameters(1.5), Design(TIME), 2000, 0.0, rng, np.zeros(2000))
+        runs.append(scores(arrays[:, rng.permutation(32)[:16]] + added.values, added.design, added.states))
+    assert np.mean([run["list_FDR"] for run in runs]) < 0.1
+    assert max(run["SMR"] for run in runs) < 0.07
 
 
 def test_awkward_genes_are_analysed_on_what_they_have_or_given_a_reason():

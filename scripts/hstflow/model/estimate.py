@@ -82,6 +82,6 @@ def estimate(
             if genes is not data:
                 optimiser.secants.clear()
 
-    at_smallest = space.split(x)[1][..., 0] <= space.lower[..., 0] + 1e-3
+    at_smallest = space.split(x)[1][..., 0] <= space.lower[..., 0] + 0.01
     convergence = Convergence(ascent.converged, passes, ascent.remaining_gain)
     return Estimate(space.parameters(x), ascent.point.log_likelihood, convergence, at_smallest)

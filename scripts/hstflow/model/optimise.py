@@ -75,24 +75,29 @@ class Ascent:
 
 
 def solve_box(curvature: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Maximise g'd - d'Hd/2 within bounds, by block principal pivoting (Judice and Pires)."""
+    """Maximise g'd - d'Hd/2 within bounds, by a primal-dual interior point method.
+
+    Active set methods crawl when H is near singular, as it is with few genes and many times.
+    """
     unit = 1 / np.sqrt(np.diag(curvature))
     matrix = curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit))
     gradient, lower, upper = gradient * unit, lower / unit, upper / unit
-    held = (gradient > upper).astype(int) - (gradient < lower)
-    fewest, patience = len(unit) + 1, 0
-    for _ in range(20 * len(unit)):
-        free = held == 0
-        step = np.where(free, 0.0, np.where(held > 0, upper, lower))
-        step[free] = np.linalg.solve(matrix[np.ix_(free, free)], (gradient - matrix @ step)[free])
-        outside = (step > upper + 1e-10).astype(int) - (step < lower - 1e-10)
-        wrong = np.flatnonzero((outside != 0) | (held * (gradient - matrix @ step) < -1e-10))
-        if len(wrong) == 0:
+    margin, sides = np.minimum((upper - lower) / 4, 0.3), np.array([[1.0], [-1.0]])
+    step = np.clip(0, lower + margin, upper - margin)
+    slack = np.array([step - lower, upper - step])
+    force, length = max(np.abs(gradient).mean(), 0.1) * margin / slack, 0.5
+    for _ in range(100):
+        slope, gap = gradient - matrix @ step, float((slack * force).sum())
+        if max(gap, np.abs(slope + force[0] - force[1]).max()) < 1e-5 * (1 + abs(step @ gradient)):
             break
-        fewest, patience = (len(wrong), 5) if len(wrong) < fewest else (fewest, patience - 1)
-        # Swapping one at a time cannot cycle.
-        swapped = wrong if patience > 0 else wrong[-1:]
-        held[swapped] = outside[swapped]
+        push = max((1 - length) ** 2, 0.02) * gap / slack.size / slack
+        stiffness = np.diag((force / slack).sum(axis=0))
+        move = np.linalg.solve(matrix + stiffness, slope + push[0] - push[1])
+        more_slack = sides * move
+        more_force = push - force - force / slack * more_slack
+        length = 1 / max(1, (-more_slack / slack).max() / 0.99, (-more_force / force).max() / 0.99)
+        step, slack = step + length * move, slack + length * more_slack
+        force = force + length * more_force
     return np.clip(step, lower, upper) * unit
 
 
@@ -116,9 +121,10 @@ class Optimiser:
         trace, passes, damping, failures = [point.objective], 1, 0.0, 0
         while True:
             undamped, gain = self._propose(point, 0.0)
+            close = abs(gain) < tolerance
             self.progress.status = f"log likelihood {point.log_likelihood:,.2f}, pass {passes}"
-            if 0 <= gain < tolerance or passes >= most_passes or failures >= 8:
-                return Ascent(point, trace, passes, gain, converged=0 <= gain < tolerance)
+            if close or passes >= most_passes or failures >= 8:
+                return Ascent(point, trace, passes, gain, converged=close)
             step, gain = self._propose(point, damping) if damping else (undamped, gain)
             x = self.space.join(*self.space.split(point.x + step))
             trial = evaluate(engine, self.space, x, pseudo_count)

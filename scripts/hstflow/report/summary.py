@@ -77,8 +77,9 @@ def summary_text(result: anndata.AnnData) -> str:
 
 def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str:
     if source["kind"] != "matrix":
+        maker = "Simulated" if source["kind"] == "simulated" else "Affymetrix"
         return (
-            f"{'Simulated' if source['kind'] == 'simulated' else 'Affymetrix'} {source['chip']} arrays were "
+            f"{maker} {source['chip']} arrays were "
             "summarised by RMA (Irizarry et al. 2003) with affy "
             f"{version['affy']} (Gautier et al. 2004) "
             f"in R {version['R']}, using the CDF {source['cdf']}."

@@ -76,8 +76,8 @@ class Engine:
 
         unit = np.sqrt(np.minimum(4 / (1 / factors).sum(axis=1), 1.3 * factors.min(axis=1)))
         points = 2 * accuracy.reach * np.sqrt(factors.max(axis=1)) / (accuracy.spacing * unit)
-        # Room for a moved window, which is twice as wide and finer.
-        self._points = min(LANES * math.ceil(3.5 * points.max() / LANES) + LANES, MOST_POINTS)
+        # Room for a moved window, which is twice as wide and up to twice as fine.
+        self._points = min(LANES * math.ceil(4.5 * points.max() / LANES) + LANES, MOST_POINTS)
         spacings = accuracy.spacing * unit * np.sqrt(scale)
         self._kernels = self._lay_out_kernels(spacings, 1.1 * points.max() + 2 * LANES)
 
@@ -146,6 +146,7 @@ class Engine:
             gamma=parameters.changes.family == "gamma",
             decoding=decoding,
             min_change=float(min_change),
+            narrowest=float(parameters.changes.sd.min()),
         )
         intervals = range(self.chain.times - 1)
         list(self.pool.map(lambda t: fill_shared_kernels(model, self._kernels, t), intervals))

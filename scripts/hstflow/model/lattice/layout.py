@@ -38,6 +38,7 @@ class Model(NamedTuple):
     gamma: bool
     decoding: bool
     min_change: float
+    narrowest: float  # the least standard deviation of a change
 
 
 class Kernels(NamedTuple):

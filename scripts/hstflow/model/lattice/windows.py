@@ -107,6 +107,8 @@ def place_windows(
         smallest, largest = min(smallest, variance[t]), max(largest, variance[t])
     # Runs of flat states narrow the messages, down to the error of the mean of all times.
     wanted = fineness * math.sqrt(min(4 / precision, 1.3 * smallest))
+    if model.decoding:  # a narrow kernel leans on interpolation, which needs closer points
+        wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
     affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
     level = math.floor(LEVELS_PER_DOUBLING * math.log2(max(wanted, affordable)) + 0.5)
     spacing = spacing_of(level)

@@ -1,0 +1,159 @@
+"""Error rates of the default model beside real limma. docs/validation.md has the results.
+
+    PYTHONPATH=scripts python benchmarks/accuracy.py [DATA]
+
+DATA is a folder that holds matrices/GSE89307_cd8; without it that case is left out.
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hstflow.analysis.decoded import decode_study
+from hstflow.analysis.fitted import fit_study
+from hstflow.analysis.from_matrix import read_matrix, study_from_matrix
+from hstflow.analysis.study import design_of
+from hstflow.bioconductor.limma import successive_contrasts
+from hstflow.inputs.sheet import Selection, read_sheet
+from hstflow.model.arrays import Floats
+from hstflow.model.decoding import posterior, qvalues
+from hstflow.model.design import Design
+from hstflow.model.fitting import fit_model
+from hstflow.model.options import FLAT, PAPER, ModelOptions
+from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
+from hstflow.simulation.scores import series_scores
+
+Scores = dict[str, float]
+Method = Callable[[Simulated], Scores]
+Case = Callable[[np.random.Generator], Simulated]
+
+THREADS = 2
+MARKERS = dict.fromkeys(["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"], "up-down-down")
+MARKERS |= dict.fromkeys(["IL7R", "BCL2", "SELL", "CXCR4"], "down-up-up")
+EXPORT_ALL = """data(ALL, package = "ALL"); s <- Biobase::pData(ALL)
+write.csv(Biobase::exprs(ALL)[, grepl("^B", s$BT) & s$mol.biol == "NEG"], commandArgs(TRUE))"""
+
+
+@cache
+def real_arrays() -> Floats:
+    """The 42 B-cell NEG arrays of Chiaretti et al. (2004), from Bioconductor's ALL."""
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        subprocess.run(["Rscript", "-e", EXPORT_ALL, file.name], check=True, capture_output=True)
+        return pd.read_csv(file.name, index_col=0).to_numpy()
+
+
+def real_noise(rng: np.random.Generator, replicates: int = 4, flat: float = 0.88) -> Simulated:
+    """Arrays dealt to four times at random, plus the paper's changes times 1.5."""
+    arrays, design = real_arrays(), Design.independent([replicates] * 4)
+    parameters = paper_parameters(1.5)
+    parameters.transitions[0] = (1 - flat) / 3, 2 * (1 - flat) / 3, flat
+    added = simulate(parameters, design, 3000, 0.0, rng, np.zeros(3000))
+    genes = rng.choice(len(arrays), 3000, replace=False)
+    chosen = rng.choice(arrays.shape[1], 4 * replicates, replace=False)
+    return replace(
+        added, values=added.values + arrays[np.ix_(genes, chosen)], course=added.course + np.nan
+    )
+
+
+def simulated(
+    rng: np.random.Generator, replicates: int = 4, prior_df: int | None = None
+) -> Simulated:
+    spread = (prior_df - 2) / rng.chisquare(prior_df, (4000, 1)) if prior_df else np.ones(1)
+    return simulate(
+        paper_parameters(), Design.independent([replicates] * 4), 4000, PAPER_VARIANCE * spread, rng
+    )
+
+
+def repeated_measures(rng: np.random.Generator) -> Simulated:
+    """Five subjects at four times, with one visit in twenty missed."""
+    data, subject = simulated(rng, 5, 4), np.tile(np.arange(5), 4)
+    kept = np.delete(np.arange(20), rng.integers(20))
+    values = data.values + rng.normal(0, 0.4, (4000, 5))[:, subject]
+    return replace(
+        data, values=values[:, kept], design=Design(data.design.time[kept], subject[kept])
+    )
+
+
+def hst(data: Simulated, options: ModelOptions, subjects: bool = True) -> Scores:
+    fit = fit_model(
+        data.values, data.design if subjects else Design(data.design.time), options, THREADS
+    )
+    found = posterior(fit.noise.data, fit.estimate.parameters, threads=THREADS)
+    scores = series_scores(found.pattern, data.states, qvalues(found.p_no_change))
+    changes, (low, high) = np.diff(data.course, axis=1), np.moveaxis(found.change_interval, 2, 0)
+    if np.isfinite(changes).all():
+        scores["coverage"] = float(((low <= changes) & (changes <= high)).mean())
+    right, stated = (found.pattern == data.states).all(axis=1), found.pattern_probability
+    for least, most in ((0.3, 0.6), (0.6, 0.9), (0.9, 1.0)):
+        if (
+            among := (stated > least) & (stated <= most) & (found.pattern != FLAT).any(axis=1)
+        ).any():
+            scores[f"stated_{most}"] = float(stated[among].mean())
+            scores[f"right_{most}"] = float(right[among].mean())
+    return scores
+
+
+def limma(data: Simulated) -> Scores:
+    found = successive_contrasts(data.values, data.design)
+    return series_scores(found.pattern, data.states, found.qvalue)
+
+
+def cases() -> Iterator[tuple[str, Case, int, dict[str, Method]]]:
+    usual: dict[str, Method] = {"default": partial(hst, options=ModelOptions()), "limma": limma}
+    papers = usual | {"paper's model": partial(hst, options=PAPER)}
+    untreated = {"shared_noise off": partial(hst, options=ModelOptions(shared_noise=False))}
+    yield "real noise", real_noise, 32, papers | untreated
+    yield "real noise, nothing added", partial(real_noise, flat=1.0), 32, usual
+    yield "real noise, 2 replicates", partial(real_noise, replicates=2), 16, usual
+    yield "real noise, 70% change", partial(real_noise, flat=0.3), 8, usual
+    yield "gene variances, 4 replicates", partial(simulated, prior_df=4), 10, papers
+    yield "gene variances, 2 replicates", partial(simulated, replicates=2, prior_df=4), 10, usual
+    yield "paper's scenario", simulated, 10, papers
+    ignoring = partial(hst, options=ModelOptions(), subjects=False)
+    yield "repeated measures", repeated_measures, 10, usual | {"subjects ignored": ignoring}
+
+
+def cd8(folder: Path) -> None:
+    sheet, path = (
+        read_sheet(folder / "samples.tsv", Selection(), False),
+        folder / "expression.tsv.gz",
+    )
+    study = study_from_matrix(*read_matrix(path, sheet, Selection()), "auto", path)
+    print("\nGSE89307_cd8")
+    for name, options in (("paper's model", PAPER), ("default", ModelOptions())):
+        genes = decode_study(fit_study(study, options, THREADS), threads=THREADS).var
+        wrong = {
+            g: genes["pattern"][g]
+            for g, pattern in MARKERS.items()
+            if genes["pattern"][g] != pattern
+        }
+        print(f"{name}: {(genes['qvalue'] <= 0.05).sum()} listed; markers that differ: {wrong}")
+    found = successive_contrasts(study.X.T[genes["status"] == "analysed"], design_of(study))
+    print(f"limma: {(found.qvalue <= 0.05).sum()} listed")
+
+
+def main() -> None:
+    for number, (name, case, runs, methods) in enumerate(cases()):
+        rows = []
+        for run in range(runs):
+            data = case(np.random.default_rng([2007, number, run]))
+            rows += [{"method": method, **analyse(data)} for method, analyse in methods.items()]
+        by_method = pd.DataFrame(rows).groupby("method", sort=False)
+        worst = by_method[["SMR", "list_FDR", "list_genes"]].max().add_prefix("worst_")
+        table = by_method.mean().join(worst).assign(median_genes=by_method["list_genes"].median())
+        print(
+            f"\n{name} ({runs} runs)\n{table.T.round(3).dropna(how='all').to_string()}", flush=True
+        )
+    if sys.argv[1:]:
+        cd8(Path(sys.argv[1], "matrices/GSE89307_cd8"))
+
+
+if __name__ == "__main__":
+    main()
