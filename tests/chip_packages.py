@@ -34,7 +34,7 @@ def install_hu6800_packages(folder):
     """Returns the R library that holds them."""
     printed = rscript(
         "writeLines(readLines(system.file('extdata/Hu6800.CDF.gz', package = 'makecdfenv')), 'Hu6800.CDF');"
-        "made <- makecdfenv::make.cdf.package('Hu6800.CDF', 'hu6800cdf', species = 'Homo_sapiens', verbose = FALSE);"
+        "library(makecdfenv); made <- make.cdf.package('Hu6800.CDF', 'hu6800cdf', species = 'Homo_sapiens', verbose = FALSE);"
         "load('hu6800cdf/data/hu6800cdf.rda'); cat('\\n', system.file('DBschemas', package = 'AnnotationDbi'), ls(hu6800cdf))",
         cwd=folder,
     )

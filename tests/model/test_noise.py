@@ -118,7 +118,9 @@ def test_shared_noise_is_treated_and_independent_noise_is_left_alone():
     assert fit_model(data.values, data.design, ModelOptions()).noise.shared.factors == 0
     unlucky = rng.normal(size=16) + np.array([1.0, -1.0, 0.3, -0.6])[TIME]
     values = data.values + np.outer(rng.normal(0, 0.3, 3000), unlucky)
-    treated, plain = (scores(values, data.design, data.states, shared_noise=on) for on in (True, False))
+    treated, plain = (
+        scores(values, data.design, data.states, shared_noise=on) for on in (True, False)
+    )
     assert treated["list_FDR"] < 0.08
     assert treated["SMR"] < 0.8 * plain["SMR"]
 
@@ -133,7 +135,9 @@ def test_the_error_rate_holds_on_real_noise():
     for seed in range(6):
         rng = np.random.default_rng(seed)
         added = simulate(paper_parameters(1.5), Design(TIME), 2000, 0.0, rng, np.zeros(2000))
-        runs.append(scores(arrays[:, rng.permutation(32)[:16]] + added.values, added.design, added.states))
+        runs.append(
+            scores(arrays[:, rng.permutation(32)[:16]] + added.values, added.design, added.states)
+        )
     assert np.mean([run["list_FDR"] for run in runs]) < 0.1
     assert max(run["SMR"] for run in runs) < 0.07
 

@@ -22,12 +22,9 @@ def conda(tmp_path_factory):
     """Options for `snakemake`. The channels also offer locally built Hu6800 packages."""
     folder = tmp_path_factory.mktemp("conda")
     library = install_hu6800_packages(folder)
-    subprocess.run(
-        ["bash", TOOL, folder / "base", sys.executable],
-        env=environment(R_LIBS=library),
-        check=True,
-        capture_output=True,
-    )
+    command = ["bash", TOOL, folder / "base", sys.executable]
+    built = subprocess.run(command, env=environment(R_LIBS=library), capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr[-3000:]
     path = f"{folder / 'base/condabin'}{os.pathsep}{os.environ['PATH']}"
     return {
         "command": [folder / "base/driver/bin/snakemake", "--use-conda"],

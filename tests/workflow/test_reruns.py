@@ -137,6 +137,10 @@ def test_after_a_kill_and_a_full_disk_other_threads_and_row_order_give_the_same_
     assert tables(tmp_path) == tables(done[0])
 
 
+def stored(folder):
+    return (folder / "results/work/rma.h5ad").readlink()
+
+
 def test_the_cache_shares_rma_and_never_wrongly(done, tmp_path):
     (tmp_path / "cache").mkdir()
     shared = {"env": environment(SNAKEMAKE_OUTPUT_CACHE=tmp_path / "cache")}
@@ -154,7 +158,7 @@ def test_the_cache_shares_rma_and_never_wrongly(done, tmp_path):
         sheet.replace("/s00", "/x").replace("/s11", "/s00").replace("/x", "/s11")
     )
     snakemake(second, *TABLES, "--cache", config=config, **shared)
-    assert not (second / "results/logs/rma.log").exists()
+    assert stored(second) == stored(first)
     assert tables(second) == tables(done[0])
 
     write_tiny_study(third)
@@ -163,7 +167,7 @@ def test_the_cache_shares_rma_and_never_wrongly(done, tmp_path):
         gzip.compress(xda_bytes(tiny_arrays(1)[0], SIDE, "Tiny"))
     )
     snakemake(third, "rma", "--cache", config=config, **shared)
-    assert (third / "results/logs/rma.log").exists()
+    assert stored(third) != stored(first)
 
 
 def test_bad_input_ends_in_one_plain_message(tmp_path):

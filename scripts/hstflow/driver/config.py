@@ -4,7 +4,7 @@ import copy
 import difflib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -85,6 +85,12 @@ def named_files(config: Config) -> dict[str, str]:
     return found
 
 
+def rewrite_paths(config: Config, rewrite: Callable[[str], str]) -> None:
+    for dotted, path in named_files(config).items():
+        section, _, name = dotted.rpartition(".")
+        (config[section] if section else config)[name] = rewrite(path)
+
+
 def _conflicts(config: Config) -> Iterator[str]:
     for name, path in named_files(config).items():
         if not os.path.isfile(path):
@@ -105,8 +111,6 @@ def load_config(given: Mapping[str, Any], root: Path) -> Config:
     schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
     config: Config = _typed(_merged(read_yaml(root / "config/config.yaml"), given), schema)
     refuse_if_any("The config", sorted(schema_problems(config, schema)))
-    for dotted, path in named_files(config).items():
-        section, _, name = dotted.rpartition(".")
-        (config[section] if section else config)[name] = os.path.expanduser(path)
+    rewrite_paths(config, os.path.expanduser)
     refuse_if_any("The config", list(_conflicts(config)))
     return config

@@ -1,18 +1,40 @@
 """What a config asks for, worked out before any job starts."""
 
+import hashlib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.config import Config, load_config, named_files, read_yaml, schema_problems
+from hstflow.driver.config import (
+    Config,
+    load_config,
+    named_files,
+    read_yaml,
+    rewrite_paths,
+    schema_problems,
+)
 from hstflow.errors import refuse_if_any
 from hstflow.inputs import chips
 from hstflow.inputs.sheet import Selection, Sheet, make_sheet, read_records, read_sheet
 from hstflow.model.options import ModelOptions
 
+LINKS = Path("resources/links")
 EXAMPLE_FOLDER = Path("resources/example")
 EXAMPLE_TIMES = ["naive", "d8", "d15", "memory"]
 EXAMPLE_ANNOTATION = "org.Hs.eg.db"
+
+
+def without_braces(path: str) -> str:
+    """Snakemake reads braces in a path as wildcards, so such a file is reached by a link."""
+    if not {"{", "}"} & set(path):
+        return path
+    target = Path(path).absolute()
+    folder = LINKS / hashlib.sha256(bytes(target)).hexdigest()[:8]
+    link = folder / target.name.translate(str.maketrans("{}", "()"))
+    if not link.is_symlink():
+        folder.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(target)
+    return str(link)
 
 
 class Plan:
@@ -26,10 +48,13 @@ class Plan:
         }
         routes = {"matrix": "matrix", "geo": "geo", "samples": "arrays"}
         self.route = next((route for key, route in routes.items() if config[key]), "example")
+        self.sheet = self._read_sheet()
+        for row in self.sheet.rows if self.sheet and self.route == "arrays" else ():
+            row["file"] = without_braces(row["file"])
+        rewrite_paths(config, without_braces)
         self.files = named_files(config)
         self.cdf: str | None = config["cdf"]
         self.annotation: str | bool | None = config["annotation"]
-        self.sheet = self._read_sheet()
         if self.route == "example":
             self.cdf = self.cdf or str(EXAMPLE_FOLDER / "hu6800cdf.rda")
             self.annotation = EXAMPLE_ANNOTATION if self.annotation is None else self.annotation

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.inputs.table import clean, key, read_table
+from hstflow.inputs.table import clean, key, read_table, unquote
 from hstflow.limits import MOST_TABLE_BYTES
 
 ID_COLUMNS = ("id", "probesetid", "probeset", "probeid", "probe", "idref")
@@ -104,7 +104,7 @@ def read_gmt(path: PathLike) -> dict[str, set[str]]:
     text.count_lines(path, MOST_TABLE_BYTES)
     sets: dict[str, set[str]] = defaultdict(set)
     for number, line in enumerate(text.lines(path), 1):
-        cells = [clean(cell).strip('"') for cell in line.split("\t")]
+        cells = [clean(unquote(cell)) for cell in line.split("\t")]
         if any(cells) and len(cells) < 3 and not line.startswith("#"):
             raise HstflowError(
                 f"{path}: line {number} is no GMT row, which has a name, a description and the "

@@ -143,7 +143,7 @@ def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
         raise HstflowError(
             f"{path}: the table has no rows of values. Check that it is the right file."
         )
-    if not wanted & set(table.header) and wanted & {clean(cells[0]) for _, cells in top}:
+    if len(wanted & set(table.header)) < len(wanted & {clean(cells[0]) for _, cells in top}):
         raise HstflowError(
             f"{path}: its rows are samples. Transpose it, so that each row is a gene."
         )

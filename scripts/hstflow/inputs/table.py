@@ -44,7 +44,7 @@ def _split(lines: Iterable[str], delimiter: str, path: PathLike, skipped: int) -
         # Unbalanced quotes are common in tab-separated annotation, and must not swallow lines.
         for number, line in enumerate(lines, skipped + 1):
             cells = line.rstrip("\n").split("\t")
-            yield number, [_unquote(cell) for cell in cells] if '"' in line else cells
+            yield number, [unquote(cell) for cell in cells] if '"' in line else cells
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
@@ -57,7 +57,7 @@ def _split(lines: Iterable[str], delimiter: str, path: PathLike, skipped: int) -
         ) from None
 
 
-def _unquote(cell: str) -> str:
+def unquote(cell: str) -> str:
     inner = cell.strip()
     quoted = len(inner) > 1 and inner[0] == inner[-1] == '"'
     return inner[1:-1].replace('""', '"') if quoted else cell
