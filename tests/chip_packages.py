@@ -4,7 +4,7 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
-from helpers import rscript
+from helpers import environment, rscript
 
 ON_LOAD = """
 .onLoad <- function(libname, pkgname) {
@@ -72,5 +72,5 @@ def install_hu6800_packages(folder):
         "hu6800cdf",
         "hu6800.db",
     ]
-    subprocess.run(install, cwd=folder, check=True, capture_output=True)
+    subprocess.run(install, cwd=folder, env=environment(), check=True, capture_output=True)
     return folder / "library"

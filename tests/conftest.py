@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, settings
 
+import helpers  # noqa: F401 - records the environment before any test starts R
+
 settings.register_profile(
     "seeded",
     derandomize=True,

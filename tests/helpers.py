@@ -24,6 +24,9 @@ needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public data are not beside the checkout"
 )
 
+# R inside the test process changes variables that would mislead the programs that tests start.
+PRISTINE = dict(os.environ)
+
 SIDE, SETS, PAIRS = 72, 320, 8
 HOSTILE = ["=1+1", "<script>alert(1)</script>", "a b;c", 'x"); q("', "{x}$a_b$/Ã©"]
 
@@ -31,6 +34,7 @@ HOSTILE = ["=1+1", "<script>alert(1)</script>", "a b;c", 'x"); q("', "{x}$a_b$/Ã
 def snakemake(folder, *arguments, config=None, root=ROOT, ok=True, command=None, **options):
     """Runs in `folder`, and returns everything printed."""
     Path(folder).mkdir(exist_ok=True)
+    options.setdefault("env", PRISTINE)
     line = [
         *(command or [sys.executable, "-m", "snakemake"]),
         *arguments,
@@ -54,6 +58,7 @@ def jobs_in(output):
 
 
 def rscript(code, *arguments, **options):
+    options.setdefault("env", PRISTINE)
     done = subprocess.run(
         ["Rscript", "-e", f"args <- commandArgs(TRUE); {code}", *map(str, arguments)],
         capture_output=True,
@@ -69,7 +74,7 @@ def read_tsv(path, **options):
 
 
 def environment(**changes):
-    return os.environ | {name: str(value) for name, value in changes.items()}
+    return PRISTINE | {name: str(value) for name, value in changes.items()}
 
 
 def simulated_frame(genes=600, replicates=(3, 3, 3, 3), seed=0, size=2.0):

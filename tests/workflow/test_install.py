@@ -19,6 +19,7 @@ def hstflow(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT],
+        env=environment(),
         check=True,
         capture_output=True,
     )
@@ -34,6 +35,7 @@ def hstflow(tmp_path_factory):
             folder / "site",
             *folder.glob("*.whl"),
         ],
+        env=environment(),
         check=True,
         capture_output=True,
     )

@@ -121,7 +121,7 @@ def test_after_a_kill_and_a_full_disk_other_threads_and_row_order_give_the_same_
         "study.yaml",
     ]
     with subprocess.Popen(
-        line, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+        line, cwd=tmp_path, env=environment(), start_new_session=True, stderr=subprocess.DEVNULL
     ) as run:
         while not (tmp_path / "results/logs/rma.log").exists() and run.poll() is None:
             time.sleep(0.02)

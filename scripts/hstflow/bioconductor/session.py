@@ -52,6 +52,7 @@ def _interface() -> Any:
     os.environ.setdefault("R_DEFAULT_PACKAGES", "methods,utils,stats")
     if in_conda:
         os.environ.pop("R_LIBS", None)
+    library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import rinterface
 
@@ -64,6 +65,8 @@ def _interface() -> Any:
             "--no-cache-dir 'rpy2>=3.5.17,<3.6'\n"
             "With R 4.5 or later, the newest rpy2 works too."
         ) from None
+    # rpy2 puts R's library folders first, which breaks other programs that a notebook then starts.
+    os.environ["LD_LIBRARY_PATH"] = library_path
     _source(rinterface, "session.R")["prepare"](rinterface.BoolSexpVector([in_conda]))
     return rinterface
 
