@@ -136,7 +136,7 @@ def many_arrays(data: Path, folder: Path, yardstick: float) -> None:
     )
     for i in range(200):
         header, values = real[i % len(real)]
-        noisy = values * 2 ** rng.normal(0, 0.1, len(values))
+        noisy = np.minimum(values * 2 ** rng.normal(0, 0.1, len(values)), 65535)
         (folder / f"{i}.CEL").write_bytes(xda_bytes(noisy, header.columns, header.chip))
     taken = {}
     for count in (20, 200):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hstflow.analysis.from_arrays import probe_sets_of
 from hstflow.analysis.store import load, save
 from hstflow.driver.stage import stage
 from hstflow.go.annotate import Sources, annotate
@@ -10,7 +11,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    save(annotate(load(job.input.study), Sources(**job.params.sources)), job.output.annotation)
+    study = load(job.input.study) if job.input.study else probe_sets_of(load(job.input.arrays))
+    save(annotate(study, Sources(**job.params.sources)), job.output.annotation)
 
 
 if __name__ == "__main__":

@@ -47,6 +47,13 @@ def test_a_frame_an_anndata_and_a_saved_fit_decode_alike(fitted, tmp_path):
         pd.testing.assert_frame_equal(hstflow.gene_table(hstflow.decode(other)), table)
 
 
+def test_a_result_of_format_1_still_opens_and_decodes():
+    stored = hstflow.load(ROOT / "tests/analysis/simulated_format_1.h5ad")
+    before, after = (hstflow.gene_table(r) for r in (stored, hstflow.decode(stored)))
+    pd.testing.assert_frame_equal(before, after, atol=2e-3)
+    assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
+
+
 def test_a_file_from_a_later_release_is_refused(fitted, tmp_path):
     hstflow.save(fitted, tmp_path / "fit.h5ad")
     with h5py.File(tmp_path / "fit.h5ad", "r+") as file:

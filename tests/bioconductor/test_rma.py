@@ -77,6 +77,7 @@ def test_every_bad_file_is_named_at_once(tmp_path, cdf):
         "short": XDA[1][:-500],
         "short_text": text_cel(ARRAYS[1])[:-500],
         "broken": gzip.compress(XDA[2])[:-500],
+        "bright": xda_bytes(ARRAYS[3] * 1000, SIDE, "Tiny"),
         "chp": b"\x41\0\0\0\x02\0\0\0" + bytes(100),
         "exp": b"Affymetrix GeneChip Experiment Information\nVersion\t1\n",
     }
@@ -87,6 +88,7 @@ def test_every_bad_file_is_named_at_once(tmp_path, cdf):
         "short: the CEL file is trunc",
         "short_text: the CEL",
         "broken: the compressed",
+        "bright: a cell reads",
         "chp: this is a CHP",
         "exp: this is an EXP",
     ):
@@ -208,3 +210,17 @@ def test_a_stray_r_home_profile_and_personal_library_do_no_harm(tmp_path):
         [sys.executable, "-c", code], env=hostile | {"PATH": ""}, capture_output=True, text=True
     )
     assert "needs R, and none is on the PATH" in without_r.stderr
+
+
+def test_an_error_on_affyios_own_thread_ends_the_job_and_does_not_hang_it(tmp_path, cdf):
+    files = write(tmp_path, {"a": XDA[0], "b": XDA[1]})
+    check_arrays(files, str(cdf), tmp_path / "layout.rds")
+    write(tmp_path, {"b": xda_bytes(ARRAYS[1] * 1000, SIDE, "Tiny")})
+    code = (
+        "from hstflow.bioconductor.session import call; from hstflow.driver.stage import stage\n"
+        "with stage('rma', 'log'): call('affy.R', 'rma', files=['a', 'b'], cdf='layout.rds')"
+    )
+    options = {"env": environment(PYTHONPATH=ROOT / "scripts"), "cwd": tmp_path, "timeout": 120}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 1
+    assert "corrupt" in done.stderr

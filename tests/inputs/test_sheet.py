@@ -123,6 +123,17 @@ def test_hopeless_or_huge_designs_are_refused(tmp_path, times, cause):
         read(tmp_path, "sample,time\n" + "".join(f"s{i},{t}\n" for i, t in enumerate(times)))
 
 
+def test_a_batch_that_follows_time_is_refused_and_a_chain_of_batches_is_not(tmp_path):
+    def sheet(batches):
+        return "sample,time,batch\n" + "".join(
+            f"s{i},{i // 2},{b}\n" for i, b in enumerate(batches)
+        )
+
+    assert read(tmp_path, sheet("aaabbb")).column("batch") == list("aaabbb")
+    with pytest.raises(HstflowError, match="batch column is confounded with time"):
+        read(tmp_path, sheet("ababcc"))
+
+
 @given(st.permutations(ROWS[1:]))
 def test_row_order_never_matters(tmp_path, rows):
     assert pairs(read(tmp_path, joined([ROWS[0], *rows]))) == EXPECTED

@@ -59,8 +59,8 @@ def test_stand_in_variances_are_exact_when_a_common_level_is_all_that_is_shared(
 @pytest.mark.parametrize(
     ("design", "cause"),
     [
-        (Design(TIME, batch=TIME // 2), "batch column is confounded with time"),
-        (Design(TIME, subject=TIME // 2 * 4 + np.arange(16) % 4), "subject column is confounded"),
+        (Design(TIME, batch=TIME // 2), "confounded with time"),
+        (Design(TIME, subject=TIME // 2 * 4 + np.arange(16) % 4), "confounded with time"),
         (Design(np.arange(4)), "no replicates"),
         (Design(np.zeros(4, int)), "one time only"),
     ],

@@ -38,7 +38,9 @@ def verbatim(value):
 
 def sheet(wildcards):
     if PLAN.route == "geo":
-        return read_json(checkpoints.geo_sheet.get().output.sheet)
+        chosen = read_json(checkpoints.geo_sheet.get().output.sheet)
+        plainly(PLAN.options.markov_order, len(chosen["times"]))
+        return chosen
     return PLAN.sheet_fields
 
 

@@ -1,6 +1,7 @@
 rule annotate:
     input:
-        study=rules.expression.output.study,
+        study=rules.expression.output.study if PLAN.route == "matrix" else [],
+        arrays=[] if PLAN.route == "matrix" else rules.check.output.arrays,
         files=verbatim(
             [
                 path
@@ -16,6 +17,7 @@ rule annotate:
         "results/logs/annotate.log",
     benchmark:
         "results/benchmarks/annotate.tsv"
+    priority: 2  # so that wrong annotation is refused early
     conda:
         environment("annotation" if PLAN.annotation_needs_r else "python", PLAN.annotation_packages)
     threads: 1

@@ -94,7 +94,8 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
     if shared.trust < LOW_TRUST and shared.share > STRONG_SHARING:
         warnings.append(
             "Much of the noise is shared between genes, but so many genes change that it could not "
-            "be removed in full. The true FDR may be above the stated one, for small changes most."
+            "be removed in full. The true FDR may be above the "
+            "stated one, above all for small changes."
         )
     if fit.options.variance != "gene":
         warnings.append(

@@ -2,6 +2,7 @@
 
 import anndata
 import numpy as np
+import pandas as pd
 
 from hstflow.analysis.study import make_study
 from hstflow.errors import HstflowError
@@ -13,6 +14,13 @@ def digests_of(arrays: anndata.AnnData, files: list[str]) -> list[str]:
     return [by_file[file] for file in files]
 
 
+def probe_sets_of(arrays: anndata.AnnData) -> anndata.AnnData:
+    """A study of no samples, so that annotation need not wait for RMA."""
+    ids = list(arrays.uns["probe_sets"])
+    genes = pd.DataFrame({"original_id": ids, "symbol": ""}, ids)
+    return anndata.AnnData(var=genes, uns={"source": {"chip": arrays.uns["chip"]}})
+
+
 def study_from_arrays(
     rma: anndata.AnnData, arrays: anndata.AnnData, sheet: Sheet, simulated: bool
 ) -> anndata.AnnData:
@@ -21,11 +29,12 @@ def study_from_arrays(
             f"The stored RMA was made with [{rma.uns['recipe']}], and this study has "
             f"[{arrays.uns['recipe']}]. Run once without --cache, adding --forcerun rma."
         )
-    values = np.asarray(rma[digests_of(arrays, sheet.column("file"))].X).T
+    ids = list(arrays.uns["probe_sets"])
+    values = np.asarray(rma[digests_of(arrays, sheet.column("file")), ids].X).T
     facts = {
         "kind": "simulated" if simulated else "arrays",
         "name": "CEL files",
         "chip": arrays.uns["chip"],
         "cdf": arrays.uns["cdf"],
     }
-    return make_study(values, list(rma.var_names), sheet, facts)
+    return make_study(values, ids, sheet, facts)

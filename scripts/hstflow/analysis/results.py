@@ -6,6 +6,7 @@ import pandas as pd
 
 from hstflow.analysis.store import add_messages
 from hstflow.errors import HstflowError
+from hstflow.model.options import FLAT
 
 TERM_FDR = 0.05
 
@@ -34,13 +35,15 @@ def labels_of(result: anndata.AnnData) -> np.ndarray:
 
 
 def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, np.ndarray]:
-    """The members' posterior mean courses from zero, and their commonest state in each interval."""
+    """The members' posterior mean courses from zero, and a typical state for each interval.
+
+    Members of a shape move at different times, so a direction is typical if a quarter take it.
+    """
     members = result.var["cluster"].to_numpy() == cluster
-    courses, states = (
-        np.asarray(result.varm["mean"])[members],
-        np.asarray(result.varm["state"])[members],
-    )
-    return courses - courses[:, :1], (states[:, :, None] == np.arange(3)).sum(axis=0).argmax(axis=1)
+    courses, states = (np.asarray(result.varm[name])[members] for name in ("mean", "state"))
+    shares = (states[:, :, None] == np.arange(3)).mean(axis=0)
+    shares[:, FLAT] = 0.25
+    return courses - courses[:, :1], shares.argmax(axis=1)
 
 
 def leading_terms(result: anndata.AnnData, cluster: str, most: int) -> pd.DataFrame:

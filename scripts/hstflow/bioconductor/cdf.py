@@ -25,6 +25,7 @@ LEAST_COVERAGE = 0.9
 @dataclass(frozen=True)
 class Cdf:
     name: str
+    probe_sets: list[str]
     size: tuple[int, ...] | None
     cells: Ints  # the perfect-match cells, from zero
     digest: str
@@ -90,7 +91,9 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
     )
     size = None if found["size"] is None else tuple(int(side) for side in found["size"])
     cells = found["cells"][np.isfinite(found["cells"])].astype(np.int64) - 1
-    return Cdf(name or found["name"][0], size, cells, hashlib.sha256(content).hexdigest())
+    return Cdf(
+        name or found["name"][0], found["names"], size, cells, hashlib.sha256(content).hexdigest()
+    )
 
 
 def check_fits(cdf: Cdf, setting: str, header: CelHeader) -> None:

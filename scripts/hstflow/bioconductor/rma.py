@@ -77,7 +77,9 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
     assert prepared is not None
     table = pd.DataFrame({"file": list(files), "chip": [headers[f].chip for f in files]}, digests)
     facts = {"chip": named.chip, "cdf": Path(str(cdf)).name, "recipe": _recipe(prepared.digest)}
-    return anndata.AnnData(np.array(raw), obs=table, uns=facts)
+    return anndata.AnnData(
+        np.array(raw), obs=table, uns=facts | {"probe_sets": prepared.probe_sets}
+    )
 
 
 def _recipe(cdf_digest: str) -> str:

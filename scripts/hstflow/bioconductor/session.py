@@ -124,7 +124,16 @@ def _from_r(value: Any) -> Any:
 def call(file: str, function: str, /, **arguments: Any) -> Any:
     r = _interface()
     guarded = _source(r, "session.R")["guarded"]
-    outcome = _from_r(guarded(_source(r, file)[function], _to_r(arguments)))
+    try:
+        outcome = _from_r(guarded(_source(r, file)[function], _to_r(arguments)))
+    except RuntimeError as error:
+        if "un-acquired lock" not in str(error):
+            raise
+        # An R error raised on one of affyio's own threads returns here on that thread.
+        raise HstflowError(
+            "affy found a CEL file corrupt, and did not say which. Try each with "
+            "affy::ReadAffy() in R, and copy or download the bad one again."
+        ) from None
     if "package" in outcome:
         package, cause = outcome["package"][0], outcome["message"][0]
         raise HstflowError(

@@ -58,9 +58,9 @@ class Plan:
         if self.route == "example":
             self.cdf = self.cdf or str(EXAMPLE_FOLDER / "hu6800cdf.rda")
             self.annotation = EXAMPLE_ANNOTATION if self.annotation is None else self.annotation
-        options = ModelOptions(**config["model"])
+        self.options = ModelOptions(**config["model"])
         if self.sheet:
-            options.markov_order(len(self.sheet.times))
+            self.options.markov_order(len(self.sheet.times))
             schema = read_yaml(root / "workflow/schemas/samples.schema.yaml")
             refuse_if_any(config["samples"], list(schema_problems(self.sheet.rows, schema)))
 

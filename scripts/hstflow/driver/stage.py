@@ -66,8 +66,11 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
             with open(log, "a", encoding="utf-8", errors="replace") as out:
                 out.write(f"{ERROR_MARK}{message}\n" if message else traceback.format_exc())
             logged = True
-        if message is None:
-            raise
-        if not (logged and os.environ.get(DEFER_ERRORS)):
-            print(f"{ERROR_MARK}{message}", file=sys.stderr)
-        sys.exit(1)
+        with suppress(OSError):
+            if message is None:
+                traceback.print_exc()
+            elif not (logged and os.environ.get(DEFER_ERRORS)):
+                print(f"{ERROR_MARK}{message}", file=sys.stderr)
+            sys.stderr.flush()
+        # A normal exit can wait for ever on a thread that R's error left behind.
+        os._exit(1)

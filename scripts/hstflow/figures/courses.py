@@ -58,7 +58,7 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         draw_course(axis, np.median(courses, axis=0), states)
         axis.set_title(f"{pattern_title(cluster)}\n{len(courses):,} gene{'s' * (len(courses) > 1)}")
         label_times(axis, times)
-        reach += list(np.quantile(courses, [0.03, 0.97], axis=0).ravel())
+        reach += list(np.quantile(courses, [0.1, 0.9], axis=0).ravel())
     axes[0].set_ylim(min(reach) - 0.2, max(reach) + 0.2)
     course_legend(figure)
     rest = (

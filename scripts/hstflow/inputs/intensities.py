@@ -11,6 +11,7 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.cel import CelHeader, cut_short, read_whole
 
+BRIGHTEST = 65536
 _XDA_CELL = np.dtype([("mean", "<f4"), ("sd", "<f4"), ("pixels", "<i2")])
 
 
@@ -40,6 +41,12 @@ def read_intensities(path: PathLike) -> tuple[CelHeader, NDArray[np.float32]]:
     values = np.ascontiguousarray(values, dtype=np.float32)
     if not (np.isfinite(values).all() and values.min() >= 0):
         raise cut_short(path)
+    if header.format == "XDA" and values.max() > BRIGHTEST:
+        raise HstflowError(
+            f"{path}: a cell reads {values.max():.6g}, more than a "
+            "scanner can, and affy refuses such "
+            "a file as corrupt. Copy or download it again."
+        )
     if values.min() == values.max():
         raise HstflowError(f"{path}: every cell has the same intensity. Leave this array out.")
     return header, values

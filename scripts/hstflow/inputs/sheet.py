@@ -190,6 +190,23 @@ def _design_problem(counts: Counter[int]) -> str | None:
     return None
 
 
+def _confounded(rows: list[Record], index: list[int], column: str) -> list[str]:
+    """Times can be compared only if a chain of shared subjects, or batches, links them all."""
+    seen: dict[str, set[int]] = {}
+    for row, time in zip(rows, index, strict=True):
+        seen.setdefault(row[column], set()).add(time)
+    linked = set(index[:1])
+    for _ in set(index):
+        linked = linked.union(*(times for times in seen.values() if times & linked))
+    if linked == set(index) or (column == "subject" and len(seen) == len(rows)):
+        return []
+    return [
+        f"the {column} column is confounded with time: some times share no {column} with the "
+        "others, so its effect cannot be told from a change. Remove the column to analyse anyway, "
+        "knowing that changes include its effect."
+    ]
+
+
 def make_sheet(
     records: Mapping[str, Record],
     source: object,
@@ -235,6 +252,8 @@ def make_sheet(
         times, index = order_times(labels, [str(t) for t in selection.time_order], orders)
         if len(timed) == len(rows) and (problem := _design_problem(Counter(index))):
             problems.append(problem)
+        for name in ("subject", "batch"):
+            problems += _confounded(timed, index, name) if name in required else []
     except HstflowError as error:
         problems.append(str(error))
     refuse_if_any(source, problems)

@@ -41,25 +41,17 @@ class Design:
                 "The study has no replicates: every time has one sample, so noise cannot be told "
                 "from change. At least one time needs two samples."
             )
-        everything = np.ones(len(self.time), dtype=bool)
-        layouts = {
-            "batch": Design(self.time, batch=self.batch),
-            "subject": Design(self.time, subject=self.subject),
-            "batch (with subject)": self,
-        }
-        for column, layout in layouts.items():
-            fit = layout.least_squares(everything)
-            if fit is None:
-                raise HstflowError(
-                    f"The sample sheet's {column} column is confounded with time: some times share "
-                    f"no {column} with the others, so its effect cannot be told from a change. "
-                    "Remove the column to analyse anyway, knowing that changes include its effect."
-                )
-            if fit.df == 0:
-                raise HstflowError(
-                    f"Allowing for {column} leaves no replicates to measure noise with. "
-                    "Remove that column from the sample sheet, or add samples."
-                )
+        fit = self.least_squares(np.ones(len(self.time), dtype=bool))
+        if fit is None:
+            raise HstflowError(
+                "Subjects and batches are confounded with time, so their effects cannot be told "
+                "from a change. Remove the batch or the subject column from the sample sheet."
+            )
+        if fit.df == 0:
+            raise HstflowError(
+                "Allowing for subjects and batches leaves no replicates to measure noise with. "
+                "Remove one of those columns from the sample sheet, or add samples."
+            )
 
     def least_squares(self, present: Bools) -> "LeastSquares | None":
         """The fit to the arrays that are present, or None if some time's mean is undetermined."""
