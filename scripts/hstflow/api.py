@@ -24,22 +24,6 @@ from hstflow.inputs.objects import as_text, from_anndata, sample_records
 from hstflow.inputs.sheet import Selection, make_sheet, standard_names
 from hstflow.model.options import ModelOptions
 
-__all__ = [
-    "HstflowError",
-    "decode",
-    "fit",
-    "gene_table",
-    "load",
-    "plot_changes",
-    "plot_clusters",
-    "plot_differences",
-    "plot_flat",
-    "plot_genes",
-    "plot_transitions",
-    "plot_variance",
-    "save",
-]
-
 
 def _as_matrix(
     data: anndata.AnnData | pd.DataFrame, samples: pd.DataFrame | Sequence[Any] | None

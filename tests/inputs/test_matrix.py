@@ -141,6 +141,14 @@ def test_a_scale_that_contradicts_the_values_is_refused(tmp_path, frame, scale):
         from_frame(tmp_path, frame, scale=scale)
 
 
+def test_ids_last_headers_in_upper_case_and_a_total_row(tmp_path):
+    frame = pd.concat([FRAME, FRAME.sum().to_frame("Total").T]).rename(columns=str.upper)
+    frame.assign(Gene=frame.index).to_csv(tmp_path / "m.csv", index=False)
+    found = study(tmp_path / "m.csv")
+    assert_is_frame(found[:, :-1])
+    assert found.var["filtered"]["Total"] == "a summary row"
+
+
 def test_repeats_gaps_and_extra_columns_are_kept_or_reported(tmp_path):
     frame = FRAME.rename(index={"g4": "g3", "g5": "g3_2", "g6": "2-Sep"}).assign(spare=1)
     frame.iloc[10, 0] = np.nan
@@ -158,6 +166,7 @@ def test_repeats_gaps_and_extra_columns_are_kept_or_reported(tmp_path):
     [
         (FRAME.rename(columns={"s01": "S01."}), r"'s01' is not a column \(near matches: 'S01.'"),
         (FRAME.T, "Transpose"),
+        (FRAME.assign(**{"": 1.0}), "line 2 has 9 cells and the header has 8"),
         (FRAME.assign(s01=FRAME["s00"]), "'s00' and 's01' have the same values"),
         (
             FRAME.astype(object).mask(FRAME.iloc[7, 2] == FRAME, "oops"),

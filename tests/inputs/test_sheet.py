@@ -44,6 +44,11 @@ def test_every_spelling_of_a_sheet_reads_alike(tmp_path, content):
     assert pairs(read(tmp_path, content)) == EXPECTED
 
 
+def test_a_guessed_encoding_is_reported(tmp_path):
+    assert "read as Windows-1252" in read(tmp_path, joined(ROWS).encode("cp1252")).notes[0]
+    assert read(tmp_path, joined(ROWS)).notes == []
+
+
 def test_reads_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [["A title"], [], ROWS[0], *([name, float(time)] for name, time in ROWS[1:])]:

@@ -1,5 +1,6 @@
 """A study from an expression matrix in any of the accepted forms."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,12 @@ from hstflow.inputs.matrix import Matrix, find_samples, read_text_matrix
 from hstflow.inputs.scale import choose_scale, log_linear
 from hstflow.inputs.sheet import Selection, Sheet, make_sheet
 from hstflow.limits import MOST_TABLE_BYTES
+
+# What spreadsheets, htseq-count and STAR add below the genes.
+_SUMMARY_ROW = re.compile(
+    r"(?i:(grand )?total)|__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
 
 
 def _object_reader(path: PathLike) -> Callable[[PathLike], Matrix] | None:
@@ -56,6 +63,8 @@ def study_from_matrix(
 ) -> anndata.AnnData:
     columns, left_out = find_samples(source, matrix.samples, sheet.column("sample"))
     values = matrix.values[:, columns]
+    totals = np.array([bool(_SUMMARY_ROW.fullmatch(name)) for name in matrix.ids], dtype=bool)
+    values[totals] = np.nan
     scale, choice = choose_scale(values, scale, source)
     notes, kept = [*matrix.notes, *left_out, choice], np.ones(len(values), dtype=bool)
     if scale == "linear":
@@ -73,6 +82,7 @@ def study_from_matrix(
         values, matrix.ids, replace(sheet, notes=notes + sheet.notes), facts, matrix.symbols
     )
     study.var["filtered"] = np.where(kept, "", "low or missing counts").astype(object)
+    study.var.loc[totals, "filtered"] = "a summary row"
     design_of(study).check()
     if scale != "counts" and np.ptp(medians := np.nanmedian(study.X, axis=1)) > 1:
         add_messages(

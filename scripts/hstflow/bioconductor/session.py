@@ -61,9 +61,8 @@ def _interface() -> Any:
         raise HstflowError(
             f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "
             "Run Snakemake with --use-conda, or install the rpy2 that suits this R:\n"
-            f"    {sys.executable} -m pip install --force-reinstall "
-            "--no-cache-dir 'rpy2>=3.5.17,<3.6'\n"
-            "With R 4.5 or later, the newest rpy2 works too."
+            f"    {sys.executable} -m pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects\n"
+            f"    {sys.executable} -m pip install --no-cache-dir 'rpy2>=3.5.17,<3.6'"
         ) from None
     # rpy2 puts R's library folders first, which breaks other programs that a notebook then starts.
     os.environ["LD_LIBRARY_PATH"] = library_path

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -18,6 +18,17 @@ from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES
 from hstflow.model.arrays import Floats
 
 SYMBOL_COLUMNS = ("symbol", "genesymbol", "genename")
+ID_COLUMNS = (
+    "id",
+    "gene",
+    "geneid",
+    "probe",
+    "probeid",
+    "probeset",
+    "probesetid",
+    "idref",
+    *SYMBOL_COLUMNS,
+)
 ROWS_INSPECTED = 300
 MOST_PROBLEMS = 10
 _GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
@@ -41,10 +52,19 @@ def check_size(path: object, genes: int, samples: int) -> None:
         )
 
 
+def spelled_as(wanted: Collection[str], columns: Sequence[str]) -> list[str]:
+    """Columns that differ from a sample only in case take its spelling, unless case matters."""
+    folded = {name.casefold(): name for name in set(wanted).difference(columns)}
+    if len({name.casefold() for name in wanted}) < len(wanted):
+        return list(columns)
+    return [folded.get(column.casefold(), column) for column in columns]
+
+
 def find_samples(
     path: object, columns: Sequence[str], wanted: Sequence[str]
 ) -> tuple[list[int], list[str]]:
     """Each wanted sample's column, and a note on those left out."""
+    columns = spelled_as(wanted, columns)
     counts, chosen = Counter(columns), set(wanted)
     spare = [column for column in columns if column not in chosen]
     absent = [name for name in wanted if name not in counts]
@@ -62,9 +82,13 @@ def find_samples(
 
 def _layout(table: Table, top: list[Row], wanted: set[str]) -> tuple[list[str], int]:
     """The header, aligned with the rows, and the column of ids."""
-    header = table.header
-    longest = max(max((i for i, c in enumerate(cells) if c.strip()), default=0) for _, cells in top)
-    if longest == len(header):  # R writes no header cell over its row names
+    header = spelled_as(wanted, table.header) or [""]
+    # R writes no header cell over its row names. A stray or unnamed last cell must not pass for that.
+    one_longer = sum(
+        len(cells) > len(header) and bool(cells[len(header)].strip()) for _, cells in top
+    )
+    starts_with_values = header[0] in wanted or not (table.ragged or key(header[0]) in ID_COLUMNS)
+    if one_longer > len(top) / 2 and starts_with_values:
         header = ["", *header]
     first = next(
         (i for i in range(len(header)) if any("".join(c[i : i + 1]).strip() for _, c in top)), 0
@@ -78,6 +102,8 @@ def _layout(table: Table, top: list[Row], wanted: set[str]) -> tuple[list[str], 
         and header[first + 1] not in wanted
     ):
         first += 1
+    if header[first] in wanted:
+        first = next((i for i, name in enumerate(header) if key(name) in ID_COLUMNS), first)
     return header, first
 
 
@@ -129,11 +155,13 @@ def _parse_rows(
 
 def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
     """A delimited table, a workbook, or the table inside a GEO series matrix or GDS file."""
-    wanted = set(samples)
+    wanted, folded = set(samples), set(map(str.casefold, samples))
 
     def score(names: list[str]) -> float:
         words = sum(not re.fullmatch(r"[-+\d.,eE]*", name) for name in names)
-        return len(wanted.intersection(names)) * (len(names) > 1) + 0.5 * words / (words + 1)
+        return len(folded.intersection(map(str.casefold, names))) * (
+            len(names) > 1
+        ) + 0.5 * words / (words + 1)
 
     table = read_table(path, MOST_TABLE_BYTES, score)
     if table.delimiter and (lines := text.count_lines(path, MOST_TABLE_BYTES)) > 2 * MOST_GENES:
@@ -150,8 +178,9 @@ def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
     header, id_column = _layout(table, top, wanted)
     if header[id_column] in wanted:
         raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
-    columns, notes = find_samples(path, header[id_column + 1 :], samples)
-    columns = [column + id_column + 1 for column in columns]
+    others = [i for i, name in enumerate(header) if name and i != id_column]
+    columns, notes = find_samples(path, [header[i] for i in others], samples)
+    columns = [others[column] for column in columns]
     mark = decimal_mark((c[i] for _, c in top for i in columns if i < len(c)), table.delimiter)
     if mark is None:
         raise HstflowError(
@@ -169,4 +198,5 @@ def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
         symbols.append(clean(cells[named[0]]) if named else "")
         values.append(row)
         check_size(path, len(ids), len(samples))
+    notes += text.encoding_notes(path, ids) if table.delimiter else []
     return Matrix(np.array(values), ids, list(samples), symbols if named else None, notes=notes)

@@ -10,6 +10,7 @@ from typing import Any
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike, from_cell
+from hstflow.inputs import text, xlsx
 from hstflow.inputs.table import clean, key, read_table
 from hstflow.inputs.times import order_times, same_value
 from hstflow.limits import MOST_SAMPLES, MOST_SHEET_BYTES, MOST_TIMES
@@ -274,4 +275,7 @@ def read_sheet(
     path: PathLike, selection: Selection, with_files: bool, files_exist: bool = True
 ) -> Sheet:
     folder = Path(path).parent if with_files else None
-    return make_sheet(read_records(path), path, selection, folder, files_exist)
+    sheet = make_sheet(read_records(path), path, selection, folder, files_exist)
+    if not xlsx.is_workbook(path):
+        sheet.notes.extend(text.encoding_notes(path, [*sheet.column("sample"), *sheet.times]))
+    return sheet

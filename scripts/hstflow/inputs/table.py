@@ -26,6 +26,7 @@ class Table:
     header: list[str]
     rows: Iterator[Row]  # line number and cells; empty rows are left out
     delimiter: str  # empty for a workbook
+    ragged: bool = True  # may the header have empty cells at its end? A workbook does not say
 
 
 def key(name: str) -> str:
@@ -90,17 +91,18 @@ def read_table(path: PathLike, limit: int, score: Callable[[list[str]], float]) 
         )
     numbered = enumerate(text.lines(path), 1)
     useful = ((n, line) for n, line in numbered if line.strip() and not _PREAMBLE.match(line))
-    found: tuple[float, int, str, list[str]] | None = None
+    found: tuple[float, int, str, list[str], bool] | None = None
     for number, line in islice(useful, LINES_SEARCHED):
         for delimiter in DELIMITERS:
             if delimiter in line or delimiter == "\t":
-                names = _header(next(_split([line], delimiter, path, number - 1))[1])
+                cells = next(_split([line], delimiter, path, number - 1))[1]
+                names = _header(cells)
                 # Spaces also split prose, so they must win outright.
                 merit = score(names) - (0.9 if delimiter == " " else 0)
                 if names and (found is None or merit > found[0]):
-                    found = (merit, number, delimiter, names)
+                    found = (merit, number, delimiter, names, len(cells) > len(names))
     if found is None:
         raise empty
-    _, number, delimiter, header = found
+    _, number, delimiter, header, ragged = found
     body = _split(islice(text.lines(path), number, None), delimiter, path, number)
-    return Table(header, _filled(body), delimiter)
+    return Table(header, _filled(body), delimiter, ragged)

@@ -8,8 +8,9 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import IO, cast
 
 from hstflow.errors import HstflowError, some
@@ -20,7 +21,7 @@ DAMAGE = (
     *(EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
     *(NotImplementedError, RuntimeError),  # zipfile's words for odd or encrypted archives
 )
-_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -107,8 +108,7 @@ def _encoding(path: PathLike) -> str:
     return "utf-8-sig"
 
 
-def lines(path: PathLike) -> Iterator[str]:
-    """Lines ending in \\n. One that is not valid UTF-8 is read as Windows-1252."""
+def _raw_lines(path: PathLike) -> Iterator[str]:
     encoding = _encoding(path)
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, errors) as text:
@@ -118,6 +118,21 @@ def lines(path: PathLike) -> Iterator[str]:
                     f"{path}: this is not a text table (it has binary bytes or an endless line). "
                     "Check that it is the right file."
                 )
-            if not line.isascii() and _NOT_UTF8.search(line):
-                line = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
             yield line
+
+
+def lines(path: PathLike) -> Iterator[str]:
+    """Lines ending in \\n. Bytes that are not valid UTF-8 are read as Windows-1252."""
+    for line in _raw_lines(path):
+        yield line if line.isascii() else line.translate(_AS_WINDOWS)
+
+
+def encoding_notes(path: PathLike, names: Iterable[str]) -> list[str]:
+    """Says so if any of these names, read from a text file, rest on the guess of Windows-1252."""
+    foreign = [name for name in names if not name.isascii()]
+    if not foreign or all(line == line.translate(_AS_WINDOWS) for line in _raw_lines(path)):
+        return []
+    return [
+        f"{Path(path).name} is not UTF-8, and was read as Windows-1252. If names such as "
+        f"{some(foreign[:3])} look wrong, save it as UTF-8."
+    ]
