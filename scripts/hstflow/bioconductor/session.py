@@ -1,7 +1,7 @@
 """Starts one clean R inside this process, and calls the functions in this folder's .R files.
 
 Values cross as R vectors and never as source text, so nothing that a user wrote is parsed by R.
-Only rpy2's low-level interface is used, which is the same in 3.5 and 3.6.
+Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6.
 """
 
 import os
@@ -56,7 +56,8 @@ def _interface() -> Any:
     try:
         from rpy2 import rinterface
 
-        rinterface.initr_simple()
+        # 3.5 has a quicker start, which 3.6 dropped.
+        getattr(rinterface, "initr_simple", rinterface.initr)()
     except Exception as error:  # rpy2 fails in many ways beside an R that it does not suit
         raise HstflowError(
             f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "

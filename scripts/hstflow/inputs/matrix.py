@@ -83,7 +83,7 @@ def find_samples(
 def _layout(table: Table, top: list[Row], wanted: set[str]) -> tuple[list[str], int]:
     """The header, aligned with the rows, and the column of ids."""
     header = spelled_as(wanted, table.header) or [""]
-    # R writes no header cell over its row names. A stray or unnamed last cell must not pass for that.
+    # R writes no header cell over its row names. An unnamed last column must not pass for that.
     one_longer = sum(
         len(cells) > len(header) and bool(cells[len(header)].strip()) for _, cells in top
     )
