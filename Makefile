@@ -8,7 +8,7 @@ run: setup
 
 test: lint
 	@sh tools/setup.sh test
-	pytest -n 2 --dist loadfile --no-loadscope-reorder tests/workflow tests
+	pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 setup:
 	@sh tools/setup.sh

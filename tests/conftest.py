@@ -11,3 +11,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The long workflow tests go first, so that two workers finish together."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")

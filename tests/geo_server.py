@@ -47,7 +47,9 @@ def serving(files):
             server.shutdown()
 
 
-def tiny_series():
+def tiny_series(arrays=None):
+    """A simulated series of twelve gzipped CEL files: these, or else tiny ones."""
+    arrays = arrays or [gzip.compress(xda_bytes(values, SIDE, "Tiny")) for values in tiny_arrays()]
     samples = [f"GSM{1000 + i}" for i in range(12)]
     paths = [f"/samples/GSM1nnn/{gsm}/suppl/{gsm}.CEL.gz" for gsm in samples]
     rows = [
@@ -56,9 +58,6 @@ def tiny_series():
         ["!Sample_characteristics_ch1", *(f"time: {i // 3} h" for i in range(12))],
         ["!Sample_supplementary_file", *(f"ftp://geo.invalid/geo{path}" for path in paths)],
     ]
-    files = {
-        path: gzip.compress(xda_bytes(values, SIDE, "Tiny"))
-        for path, values in zip(paths, tiny_arrays(), strict=True)
-    }
+    files = dict(zip(paths, arrays, strict=True))
     matrix = gzip.compress("".join("\t".join(row) + "\n" for row in rows).encode())
     return files | {f"{FOLDER}/matrix/{SERIES}_series_matrix.txt.gz": matrix}

@@ -193,7 +193,7 @@ def test_a_file_cut_short_is_refused(tmp_path):
 
 def test_oversized_files_are_refused_in_little_memory(tmp_path):
     (tmp_path / "rows.gz").write_bytes(
-        gzip.compress(FRAME.head().to_csv().encode() + b"g,1,2,3,4,5,6,7\n" * 1_100_000)
+        gzip.compress(FRAME.head().to_csv().encode() + b"g,1,2,3,4,5,6,7\n" * 600_000)
     )
     (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"1" * 2**24) * 20)
     tracemalloc.start()

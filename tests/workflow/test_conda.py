@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from chip_packages import install_hu6800_packages
+from geo_server import SERIES, serving, tiny_series
 from helpers import ROOT, SHARED, environment, read_tsv, snakemake
 from hstflow.simulation.example import PLANTED
 
@@ -78,6 +79,18 @@ def test_the_chip_brings_its_own_packages(conda, example, tmp_path):
     assert genes["pattern_probability"].equals(expected["pattern_probability"])
     assert genes.loc["M29696_at", "symbol"] == "IL7R"
     assert genes.loc["M22898_at", "note"] == "matches several genes"
+
+
+def test_a_chip_first_seen_after_a_download_brings_its_packages_too(conda, example, tmp_path):
+    arrays = [path.read_bytes() for path in sorted(example.glob("resources/example/cel/*"))[:12]]
+    with serving(tiny_series(arrays)) as server:
+        config = {
+            "geo": SERIES,
+            "geo_url": server.url,
+            "select": {"sample": ["GSM1000", "GSM1001", "GSM1003"]},
+        }
+        snakemake(tmp_path, "annotate", config=config, **conda)
+    assert "hu6800.db" in (tmp_path / "results/work/software/annotate.json").read_text()
 
 
 def test_a_small_simulation(conda, tmp_path):

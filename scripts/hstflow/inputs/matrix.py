@@ -29,6 +29,7 @@ ID_COLUMNS = (
     "idref",
     *SYMBOL_COLUMNS,
 )
+LINES_ABOVE_THE_TABLE = 1000
 ROWS_INSPECTED = 300
 MOST_PROBLEMS = 10
 _GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
@@ -164,7 +165,8 @@ def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
         ) + 0.5 * words / (words + 1)
 
     table = read_table(path, MOST_TABLE_BYTES, score)
-    if table.delimiter and (lines := text.count_lines(path, MOST_TABLE_BYTES)) > 2 * MOST_GENES:
+    lines = text.count_lines(path, MOST_TABLE_BYTES) if table.delimiter else 0
+    if lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
         check_size(path, lines - 1, len(samples))
     rows = _data_rows(table)
     if not (top := list(islice(rows, ROWS_INSPECTED))):
