@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import anndata
@@ -65,6 +65,10 @@ def fit(
     `data` is an AnnData with `time` in `obs`, or a DataFrame of genes by samples. `samples` is a
     sample sheet, or just each sample's time. `model` takes the config's `model` keys.
     """
+    known = [field.name for field in fields(ModelOptions)]
+    refuse_if_any(
+        "fit", [f"{n} is no option. Use {', '.join(known)}." for n in model if n not in known]
+    )
     options, matrix = ModelOptions(**model), _as_matrix(data, samples)
     ours = isinstance(data, anndata.AnnData) and "filtered" in data.var and "source" in data.uns
     if ours and samples is None and not time_order:  # a study that hstflow has already read

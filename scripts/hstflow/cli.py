@@ -23,11 +23,11 @@ def snakefile() -> Path:
 
 
 def run(arguments: list[str]) -> None:
-    if Path(CONFIG).is_file() and not any(map(_NAMES_A_STUDY.match, arguments)):
-        print(f"Using {CONFIG} in this folder.", file=sys.stderr, flush=True)
-        arguments = ["--configfile", CONFIG, "--snakefile", str(snakefile()), *arguments]
-    else:
-        arguments = ["--snakefile", str(snakefile()), *arguments]
+    arguments = ["--snakefile", str(snakefile()), *arguments]
+    own = [name for name in (CONFIG, "config.yml") if Path(name).is_file()]
+    if own and not any(map(_NAMES_A_STUDY.match, arguments)):
+        print(f"Using {own[0]} in this folder.", file=sys.stderr, flush=True)
+        arguments = ["--configfile", own[0], *arguments]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
 
 

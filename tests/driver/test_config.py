@@ -3,7 +3,7 @@ from dataclasses import asdict
 import pytest
 
 from helpers import ROOT
-from hstflow.driver.config import load_config, read_yaml
+from hstflow.driver.config import load_config, read_yaml, refuse_repeated_keys
 from hstflow.driver.fingerprint import files_used
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
@@ -37,6 +37,14 @@ def test_unknown_keys_and_bad_values_are_all_listed():
         load_config({"sample": "x", "model": {"ordre": 1}, "decode": {"fdr": 5}}, ROOT)
     for part in ("Did you mean samples?", "Did you mean model.order?", "decode.fdr: 5 is greater"):
         assert part in str(caught.value)
+
+
+def test_a_key_given_twice_is_refused_and_dotted_keys_nest(tmp_path):
+    (tmp_path / "c.yaml").write_text("decode: {fdr: 0.01}\ndecode: {group: shape}\n")
+    with pytest.raises(HstflowError, match="line 2 sets decode again"):
+        refuse_repeated_keys([tmp_path / "c.yaml"])
+    config = load_config({"decode.fdr": 0.01, "decode.group": "shape"}, ROOT)
+    assert config["decode"] == {"criterion": "mmp", "fdr": 0.01, "group": "shape"}
 
 
 def test_values_from_the_command_line_get_their_types():

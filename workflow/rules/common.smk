@@ -1,6 +1,7 @@
 import snakemake as snakemake_package
 from snakemake.exceptions import IncompleteCheckpointException, WorkflowError
 
+from hstflow.driver.config import refuse_repeated_keys
 from hstflow.driver.environments import environment_with
 from hstflow.driver.fingerprint import fingerprint
 from hstflow.driver.plan import Plan
@@ -18,6 +19,7 @@ def plainly(function, *arguments):
 
 
 share_library(ROOT / "scripts")
+plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
 PLAN = plainly(Plan, config, ROOT)
 SETTINGS = PLAN.config
 RUN = Run(Path("results"))

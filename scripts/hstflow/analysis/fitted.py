@@ -7,7 +7,7 @@ import numpy as np
 
 from hstflow.analysis.store import add_messages
 from hstflow.analysis.stored_fit import spread_to_genes
-from hstflow.analysis.study import design_of, intervals_of
+from hstflow.analysis.study import design_of, intervals_of, times_of
 from hstflow.model.fitting import REASONS, Fit, fit_model
 from hstflow.model.options import FLAT, ModelOptions
 
@@ -38,6 +38,8 @@ def _describe(fit: Fit) -> dict[str, object]:
 
 def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
     counts, design, notes = study.var["status"].value_counts(), design_of(study), []
+    sizes = (f"{time} ({n})" for time, n in zip(times_of(study), design.replicates, strict=True))
+    notes.append(f"{study.n_obs} samples were analysed, at the times {', '.join(sizes)}.")
     if skipped := [f"{n:,} ({reason})" for reason, n in counts.items() if reason != "analysed"]:
         notes.append(f"Genes not analysed, which stay in the tables: {', '.join(skipped)}.")
     if repeats := counts["analysed"] - len(fit.noise.data):
@@ -55,9 +57,8 @@ def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
         notes.append(f"Each of the {design.batch.max() + 1} batches has its own level.")
     if (shared := fit.noise.shared).factors:
         notes.append(
-            f"{shared.share:.0%} of the noise among replicates is shared between genes, along "
-            f"{shared.factors} directions. Its treatment was "
-            f"applied at {shared.trust:.0%} strength."
+            f"{shared.share:.0%} of the noise among replicates moves many genes together, as RNA "
+            f"quality does. The correction for it was applied at {shared.trust:.0%} strength."
         )
     return notes
 
@@ -76,20 +77,23 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
     if where := [name for name, on in zip(intervals_of(study), bound, strict=True) if on]:
         place = ", ".join(where) if len(where) < 5 else f"{len(where)} of {len(bound)} intervals"
         meaning = (
-            "Many changes there are near the noise; the smallest are called flat, and their "
-            "sizes are less sure."
+            "This is common, and needs no action. The smallest changes are called flat or take the "
+            "direction of their neighbours; model.min_change keeps to the larger ones."
             if fit.options.guard
             else "Up and down have shrunk into flat, so the FDR is not to be trusted. "
             "Set model.guard: true."
         )
-        warnings.append(f"The mean size of a change sits on its lower bound ({place}). {meaning}")
-    if (never := parameters.chain.never_changing(parameters.transitions)) < FEW_FLAT:
         warnings.append(
-            f"Only {never:.0%} of genes are estimated never to "
-            "change, so nearly any gene passes the "
-            "FDR limit, and the pattern's probability says more than the q-value. Check that the "
-            "replicates are biological and that no batch follows time. model.min_change keeps only "
-            "the changes that are large enough to matter."
+            f"Many changes are close to the noise ({place}), so their fitted mean size sits on its "
+            f"lower bound. {meaning}"
+        )
+    never = parameters.chain.never_changing(parameters.transitions)
+    if never < FEW_FLAT and not fit.options.min_change:
+        warnings.append(
+            f"Only {never:.0%} of genes are estimated never to change, so nearly any gene passes "
+            "the FDR limit, and the pattern's probability says more than the q-value. Check that "
+            "the replicates are biological and that no batch follows time. model.min_change keeps "
+            "only the changes that are large enough to matter."
         )
     if shared.trust < LOW_TRUST and shared.share > STRONG_SHARING:
         warnings.append(

@@ -61,6 +61,13 @@ def read_matrix(path: PathLike, sheet: Sheet | None, selection: Selection) -> tu
 def study_from_matrix(
     matrix: Matrix, sheet: Sheet, scale: str, source: PathLike
 ) -> anndata.AnnData:
+    if (
+        not set(sheet.column("sample")) & set(matrix.samples)
+        and sheet.rows[0]["sample"] in matrix.ids
+    ):
+        raise HstflowError(
+            f"{source}: its samples and genes are the wrong way round. Transpose it."
+        )
     columns, left_out = find_samples(source, matrix.samples, sheet.column("sample"))
     values = matrix.values[:, columns]
     totals = np.array([bool(_SUMMARY_ROW.fullmatch(name)) for name in matrix.ids], dtype=bool)

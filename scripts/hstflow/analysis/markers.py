@@ -25,6 +25,7 @@ def find_markers(
     distinct = list(dict.fromkeys(map(str, names)))
     warnings = [
         f"The marker {name!r} matches no id or symbol{near(name, list(labels_of(result)))}."
+        + " Several markers go in brackets: [A, B]." * ("," in name)
         for name in distinct
         if not rows[name.casefold()]
     ]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hstflow.analysis.store import add_messages
 from hstflow.errors import HstflowError
-from hstflow.model.options import FLAT
+from hstflow.model.options import DOWN, FLAT, UP
 
 TERM_FDR = 0.05
 
@@ -35,15 +35,18 @@ def labels_of(result: anndata.AnnData) -> np.ndarray:
 
 
 def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, np.ndarray]:
-    """The members' posterior mean courses from zero, and a typical state for each interval.
+    """The members' posterior mean courses from zero, and a state for each interval.
 
-    Members of a shape move at different times, so a direction is typical if a quarter take it.
+    Members of a shape move at different times, so its states describe the median course.
     """
     members = result.var["cluster"].to_numpy() == cluster
     courses, states = (np.asarray(result.varm[name])[members] for name in ("mean", "state"))
-    shares = (states[:, :, None] == np.arange(3)).mean(axis=0)
-    shares[:, FLAT] = 0.25
-    return courses - courses[:, :1], shares.argmax(axis=1)
+    courses = courses - courses[:, :1]
+    if result.uns["decode"]["group"] == "pattern":
+        return courses, states[0]
+    steps = np.diff(np.median(courses, axis=0))
+    slight = np.abs(steps) < 0.2 * np.abs(steps).max()
+    return courses, np.select([slight, steps > 0], [FLAT, UP], DOWN)
 
 
 def leading_terms(result: anndata.AnnData, cluster: str, most: int) -> pd.DataFrame:

@@ -70,10 +70,11 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
     """Write the layout to `target` in the form that the RMA step reads."""
     with tempfile.TemporaryDirectory() as scratch, written_whole(target) as out:
         if chips.is_package(setting):
-            found, name = (
-                call("affy.R", "prepare_cdf", kind="package", source=setting, target=out),
-                "",
-            )
+            try:
+                found = call("affy.R", "prepare_cdf", kind="package", source=setting, target=out)
+            except HstflowError as error:
+                raise HstflowError(f"{error} If you have a CDF file, set cdf to it.") from None
+            name = ""
         else:
             text.count_lines(setting, MOST_TABLE_BYTES)
             try:

@@ -4,7 +4,7 @@ import copy
 import difflib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,9 @@ def read_yaml(path: Path) -> Any:
 def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
     merged = copy.deepcopy(dict(defaults))
     for name, value in given.items():
+        section, dot, inner = str(name).partition(".")
+        if dot and isinstance(merged.get(section), dict):  # decode.fdr, as the docs spell it
+            name, value = section, {inner: value}
         if isinstance(merged.get(name), dict | list) and value is None:
             continue  # a section whose every line is commented out
         nested = isinstance(merged.get(name), dict) and isinstance(value, Mapping)
@@ -105,6 +108,27 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "platform picks from a GEO series, and none is set. Set geo, or remove platform."
     if config["go"]["min_genes"] > config["go"]["max_genes"]:
         yield "go.min_genes is above go.max_genes, so no term could be tested. Change one."
+
+
+def _repeated_keys(node: yaml.Node | None) -> Iterator[str]:
+    seen = set()
+    for name, value in node.value if isinstance(node, yaml.MappingNode) else ():
+        if str(name.value) in seen:
+            yield (
+                f"line {name.start_mark.line + 1} sets {name.value} again, which would drop the "
+                "earlier setting. Put them together."
+            )
+        seen.add(str(name.value))
+        yield from _repeated_keys(value)
+
+
+def refuse_repeated_keys(paths: Iterable[Path]) -> None:
+    """YAML keeps the last of two equal keys without a word."""
+    for path in paths:
+        with suppress(yaml.YAMLError, OSError, UnicodeError):  # JSON, which Snakemake also takes
+            refuse_if_any(
+                path, list(_repeated_keys(yaml.compose(path.read_text(encoding="utf-8"))))
+            )
 
 
 def load_config(given: Mapping[str, Any], root: Path) -> Config:

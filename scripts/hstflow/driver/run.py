@@ -34,7 +34,7 @@ class Run:
             path for path, stamp in self._stamps().items() if self._earlier.get(path) != stamp
         )
 
-    def start(self) -> None:
+    def start(self, example: bool) -> None:
         """Take a lock that, unlike Snakemake's own, ends with the process however it dies."""
         try:
             fcntl.flock(
@@ -49,6 +49,8 @@ class Run:
                 raise HstflowError(
                     f"Another run is working in {Path.cwd()}. Wait for it to end."
                 ) from None
+        if example:
+            print("No samples, matrix or geo is set, so any data are simulated.", file=sys.stderr)
         os.environ[DEFER_ERRORS] = "1"
         self._earlier = self._stamps()
 

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import anndata
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from hstflow.analysis.results import cluster_courses, labels_of, require_decoded
 from hstflow.analysis.study import design_of, times_of
@@ -31,12 +33,12 @@ def draw_course(axis: Axes, course: Floats, states: Ints, width: float = 2.0) ->
     axis.autoscale_view()
 
 
-def course_legend(figure: Figure) -> None:
+def course_legend(figure: Figure, title: str, *more: Artist) -> None:
     handles = [
         Line2D([], [], color=c, lw=2, label=n)
         for n, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
     ]
-    figure.legend(handles=handles, loc="outside right center")
+    figure.legend(handles=[*handles, *more], title=title, loc="outside right center")
 
 
 @styled
@@ -46,21 +48,23 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
     clusters, times = result.uns["clusters"], times_of(result)
     if clusters.empty:
         return message("No gene changes at this false discovery rate, so there are no clusters.")
-    shown = list(clusters["pattern"][:most])
-    figure, axes = panels(len(shown), 4, 1.45, sharey=True)
-    reach = []
+    shown = clusters.head(most).to_dict("records")
+    figure, axes = panels(len(shown), 4, 1.45)
     for axis, cluster in zip(axes, shown, strict=True):
-        courses, states = cluster_courses(result, cluster)
+        courses, states = cluster_courses(result, cluster["pattern"])
         drawn = courses[:: len(courses) // MOST_LINES + 1]
         lines = [np.column_stack([np.arange(len(times)), course]) for course in drawn]
         opacity = float(np.clip(2 / np.sqrt(len(lines)), 0.15, 0.7))
         axis.add_collection(LineCollection(lines, colors="#9a9a9a", linewidths=0.4, alpha=opacity))
         draw_course(axis, np.median(courses, axis=0), states)
-        axis.set_title(f"{pattern_title(cluster)}\n{len(courses):,} gene{'s' * (len(courses) > 1)}")
+        size = f"{len(courses):,} gene{'s' * (len(courses) > 1)}"
+        if result.uns["decode"]["group"] == "pattern":
+            size += f", {1 - cluster['expected_wrong_pattern'] / len(courses):.0%} sure"
+        axis.set_title(f"{pattern_title(cluster['pattern'])}\n{size}")
         label_times(axis, times)
-        reach += list(np.quantile(courses, [0.1, 0.9], axis=0).ravel())
-    axes[0].set_ylim(min(reach) - 0.2, max(reach) + 0.2)
-    course_legend(figure)
+        reach = np.quantile(courses, [0.04, 0.96], axis=0)
+        axis.set_ylim(min(reach.min(), -0.3) - 0.15, max(reach.max(), 0.3) + 0.15)
+    course_legend(figure, "Median", Line2D([], [], color="#9a9a9a", lw=0.5, label="one gene"))
     rest = (
         f" (the {len(shown)} largest of {len(clusters):,} clusters)"
         if len(clusters) > len(shown)
@@ -97,13 +101,13 @@ def plot_gene_rows(result: anndata.AnnData, rows: Sequence[int]) -> Figure:
             )
             axis.fill_between(range(len(times)), low, high, color="#e3e3e3", linewidth=0)
             draw_course(axis, mean, np.asarray(result.varm["state"])[row], 1.6)
-            verdict = f"{pattern_title(gene['pattern'])}, P = {gene['pattern_probability']:.2f}"
+            verdict = f"{pattern_title(gene['pattern'])}, {gene['pattern_probability']:.0%} sure"
         name = str(result.var_names[row])
         axis.set_title(
             f"{short(labels[row])}{f' ({short(name)})' * (name != labels[row])}\n{verdict}"
         )
         label_times(axis, times)
-    course_legend(figure)
+    course_legend(figure, "Call", Patch(color="#e3e3e3", label="95% band"))
     figure.supxlabel(
         "Time" + f" (the first {len(axes)} of {len(rows)} matches)" * (len(rows) > len(axes))
     )

@@ -56,7 +56,7 @@ def plot_changes(fitted: anndata.AnnData) -> Figure:
                 "ha": "right" if sign > 0 else "left",
                 "va": "top",
             }
-            count = f"{expected[t, direction]:,.0f}" + ("" if many else "\ngenes")
+            count = f"{expected[t, direction]:,.0f}" + ("" if many else " genes\nexpected")
             axis.text(s=count, color=colour, size=6.5, transform=axis.transAxes, **corner)  # type: ignore[arg-type]
         axis.set_title(titles[t])
         axis.tick_params(labelbottom=True)

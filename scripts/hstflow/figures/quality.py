@@ -5,6 +5,7 @@ import re
 
 import anndata
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -73,8 +74,9 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     first, second = (f"Component {k + 1} ({seen.explained[k]:.0%})" for k in range(2))
     components.set(title="Principal components", xlabel=first, ylabel=second)
 
+    shades = colormaps["Purples"].with_extremes(bad="#555555")
     apart = np.where(np.eye(len(time), dtype=bool), np.nan, seen.correlation)
-    figure.colorbar(correlation.imshow(apart, cmap="Purples", interpolation="nearest"), shrink=0.7)
+    figure.colorbar(correlation.imshow(apart, cmap=shades, interpolation="nearest"), shrink=0.7)
     correlation.set_title("Correlation between arrays")
     middles = [np.flatnonzero(time == t).mean() for t in range(len(times))]
     step = -(-len(times) // MOST_IN_LEGEND)
@@ -88,9 +90,9 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
 
 
 def _telling_parts(names: list[str]) -> list[str]:
-    """Long sample names lose the words that they all start with, and then keep their ends."""
+    """Long sample names lose the words that they all start with, and then their middles."""
     if max(map(len, names)) <= 16:
         return names
     shared = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix(names)))  # noqa: RUF071
     names = [name[shared:] or name for name in names]
-    return [name if len(name) <= 16 else f"\u2026{name[-15:]}" for name in names]
+    return [name if len(name) <= 16 else f"{name[:9]}\u2026{name[-7:]}" for name in names]

@@ -33,7 +33,7 @@ def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
             places, -np.log10(terms["qvalue"].clip(lower=1e-300)), 0.72, color="#4d4d4d"
         )
         counts = [
-            f"{a} of {b} genes"
+            f"{a} of its {b} genes"
             for a, b in zip(terms["cluster_hits"], terms["term_size"], strict=True)
         ]
         axis.bar_label(bars, counts, padding=3, size=6)

@@ -21,6 +21,8 @@ _HINTS = """
 # select: {genotype: wild type}         # keep the rows with these column values
 # exclude: [sample3]                    # leave these samples out
 # markers: [Il7r, Gzmb]                 # genes to tabulate and plot
+# decode: {fdr: 0.01}                   # a stricter list
+# model: {min_change: 0.5}              # call smaller log2 changes flat
 # cdf: custom.cdf                       # unset: Bioconductor's package for the chip
 # annotation: annotation.tsv            # unset: Bioconductor's package for the chip
 """

@@ -237,7 +237,7 @@ def make_sheet(
     refuse_if_any(source, [f"no {n!r} column. {mends[n]}" for n in required if n not in columns])
 
     problems: list[str] = []
-    rows = _choose_rows(rows, selection, problems)
+    every_row, rows = rows.values(), _choose_rows(rows, selection, problems)
     if not rows:
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
     for name in ("subject", "batch", "order"):
@@ -261,6 +261,12 @@ def make_sheet(
 
     merged = {(row["time"], times[i]) for row, i in zip(timed, index, strict=True)}
     notes = [f"Time {a!r} was read as the same time as {b!r}." for a, b in sorted(merged) if a != b]
+    for name in selection.select:
+        column = _find_column(str(name), columns) or ""
+        offered = {row[column] for row in every_row} - {row[column] for row in rows.values()}
+        notes += [f"select left out the rows with {name} = {some(sorted(offered), 20)}."] * bool(
+            offered
+        )
     if selection.exclude:
         notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
     unused = [name for name in ("subject", "batch", "order") if name not in required]

@@ -97,6 +97,7 @@ def _cluster(result: anndata.AnnData, row: dict[Any, Any], labels: np.ndarray) -
     for term in terms:
         term["similar"] = list(own.loc[own["similar_to"] == term["term"], "name"])
     members = ranked_members(result.var, name)
+    members = members[result.var["mapping"].to_numpy()[members] != "control"]
     # Among those that surely belong, the largest changes are the ones to read first.
     sureness = result.var["pattern_probability"].to_numpy()[members]
     size = np.ptp(np.asarray(result.varm["mean"])[members], axis=1)

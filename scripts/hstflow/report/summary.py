@@ -61,8 +61,8 @@ def answer(result: anndata.AnnData) -> list[str]:
         ]
     if unplaced := int(((result.var["qvalue"] <= fdr) & (result.var["cluster"] == "")).sum()):
         sentences.append(
-            f"Another {unplaced:,} pass the q-value limit, but flat is their likeliest call in "
-            "every interval, so they are in no cluster."
+            f"{unplaced:,} more within the q-value limit {'is' if unplaced == 1 else 'are'} in no "
+            "cluster, as flat is the likeliest call in every interval."
         )
     return sentences
 
