@@ -104,7 +104,9 @@ def short(text: str, most: int = 16) -> str:
 
 def label_times(axis: Axes, labels: Sequence[str], room: int = 21) -> None:
     """`room` is about how many characters fit across the panel."""
-    shown = range(0, len(labels), math.ceil(len(labels) / max(room * 2 // 5, 2)))
+    shown = range(
+        0, len(labels), 1 if 5 * len(labels) <= 2 * room else math.ceil(4 * len(labels) / room)
+    )
     names = [short(labels[t]) for t in shown]
     crowding = max(len(a) + len(b) for a, b in pairwise(["", *names])) / 2 + 0.8
     slanted = crowding * (len(names) - 0.7) > room
