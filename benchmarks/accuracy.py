@@ -23,10 +23,13 @@ from hstflow.analysis.study import design_of
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.inputs.sheet import Selection, read_sheet
 from hstflow.model.arrays import Floats
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes
 from hstflow.model.decoding import posterior, qvalues
 from hstflow.model.design import Design
 from hstflow.model.fitting import fit_model
 from hstflow.model.options import FLAT, PAPER, ModelOptions
+from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.simulation.scores import series_scores
 
@@ -51,12 +54,24 @@ def real_arrays() -> Floats:
 
 def real_noise(rng: np.random.Generator, replicates: int = 4, flat: float = 0.88) -> Simulated:
     """Arrays dealt to four times at random, plus the paper's changes times 1.5."""
-    arrays, design = real_arrays(), Design.independent([replicates] * 4)
     parameters = paper_parameters(1.5)
     parameters.transitions[0] = (1 - flat) / 3, 2 * (1 - flat) / 3, flat
+    return on_real_arrays(parameters, replicates, rng)
+
+
+def eight_times(rng: np.random.Generator) -> Simulated:
+    after = [[0.4, 0.2, 0.4], [0.2, 0.4, 0.4], [0.01, 0.01, 0.98]]
+    changes = Changes.normal(np.full((7, 2), 0.7), np.full((7, 2), 0.7))
+    return on_real_arrays(
+        Parameters(Chain(8, 1), np.array([after[2], *after * 6]), changes), 4, rng
+    )
+
+
+def on_real_arrays(parameters: Parameters, replicates: int, rng: np.random.Generator) -> Simulated:
+    arrays, design = real_arrays(), Design.independent([replicates] * parameters.chain.times)
     added = simulate(parameters, design, 3000, 0.0, rng, np.zeros(3000))
     genes = rng.choice(len(arrays), 3000, replace=False)
-    chosen = rng.choice(arrays.shape[1], 4 * replicates, replace=False)
+    chosen = rng.choice(arrays.shape[1], len(design.time), replace=False)
     return replace(
         added, values=added.values + arrays[np.ix_(genes, chosen)], course=added.course + np.nan
     )
@@ -118,6 +133,7 @@ def cases() -> Iterator[tuple[str, Case, int, dict[str, Method]]]:
     yield "paper's scenario", simulated, 10, papers
     ignoring = partial(hst, options=ModelOptions(), subjects=False)
     yield "repeated measures", repeated_measures, 10, usual | {"subjects ignored": ignoring}
+    yield "real noise, 8 times", eight_times, 8, usual
 
 
 def cd8(folder: Path) -> None:

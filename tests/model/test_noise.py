@@ -125,6 +125,20 @@ def test_shared_noise_is_treated_and_independent_noise_is_left_alone():
     assert treated["SMR"] < 0.8 * plain["SMR"]
 
 
+def test_a_response_that_varies_between_replicates_is_not_removed_as_noise():
+    rng, time = np.random.default_rng(0), np.repeat(np.arange(10), 6)
+    response = np.clip(time - 2, 0, 5) / 5 + rng.normal(0, 0.25, 60)
+    size = np.where(np.arange(1500) < 300, rng.uniform(0.5, 3, 1500), 0)
+    values = np.outer(size, response) + rng.normal(0, 0.2, (1500, 60))
+    fit = fit_model(values, Design(time), ModelOptions(transitions="shared"))
+    assert fit.noise.shared.factors > 0
+    kept, seen = (
+        np.ptp(m[:300].mean(axis=0))
+        for m in (fit.noise.data.means, summarise(values, Design(time)).means)
+    )
+    assert kept > 0.9 * seen
+
+
 def test_the_error_rate_holds_on_real_noise():
     """The BCR/ABL arrays of Bioconductor's ALL, dealt to times at random, plus simulated changes."""
     printed = rscript(

@@ -97,9 +97,9 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
         )
     if shared.trust < LOW_TRUST and shared.share > STRONG_SHARING:
         warnings.append(
-            "Much of the noise is shared between genes, but so many genes change that it could not "
-            "be removed in full. The true FDR may be above the "
-            "stated one, above all for small changes."
+            "Much of the noise is shared between genes, but it is so entangled with real change "
+            "that little of it could be removed. The true FDR may be above the stated one, above "
+            "all for small changes."
         )
     if fit.options.variance != "gene":
         warnings.append(

@@ -5,14 +5,16 @@ chance the times are unbalanced along them, which looks like thousands of small 
 steps treat it: find the directions among replicates, where no time effect can be; regress each
 difference on the genes' scores along them; and rescale the errors to the spread that is left.
 
-Where most genes truly change, that regression would remove signal. Random assignment limits how
-noisy a difference between times can be, given the replicates. The further the differences exceed
-that ceiling, the less the treatment is trusted, and it fades to the plain per-gene model.
+That regression would remove signal where most genes truly change, or where replicates differ in the
+response itself. Random assignment limits both how noisy a difference between times can be, and how
+closely a direction can follow time. The further the data pass either limit, the less the treatment
+is trusted, and it fades to the plain per-gene model.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Summary
@@ -21,6 +23,7 @@ MOST_GENES = 10_000
 MOST_FACTORS = 30
 CEILING_DEVIATIONS = 1.5
 LARGEST_IMBALANCE = 3.0  # in standard deviations under random assignment
+CHANCE = 0.001
 CHANGE_TAIL_DF = 4
 ITERATIONS = 25
 
@@ -52,6 +55,15 @@ def _fit_flat_genes(differences: Floats, scores: Floats, errors: Floats) -> tupl
         excess = (precision * squares - spread) * errors**2
         wide = max(float((1 - flat) @ excess / (1 - flat).sum()), narrowest)
     return slopes, spread
+
+
+def _following_time(slopes: Floats, factors: Floats, df: int) -> float:
+    """The largest F statistic of a direction against time, over what chance allows it."""
+    steps = slopes * np.sqrt(factors[1:] + factors[:-1])
+    levels = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
+    levels -= np.average(levels, axis=1, weights=1 / factors)[:, None]
+    statistics = df * (levels**2 / factors).sum(axis=1) / steps.shape[1]
+    return float(statistics.max() / special.fdtri(steps.shape[1], df, 1 - CHANCE / len(slopes)))
 
 
 def _count_factors(eigenvalues: Floats, genes: int) -> int:
@@ -111,10 +123,10 @@ class Directions:
             _fit_flat_genes(differences[some, t] / errors[:, t], scores[some] / sd, errors[:, t])
             for t in range(units.shape[1])
         ]
-        limit = LARGEST_IMBALANCE / np.sqrt(df)
-        slopes = np.clip(np.stack([fit[0] for fit in fits], axis=1), -limit, limit)
-        spreads = np.array([fit[1] for fit in fits])
-        trust = float(min(self.ceiling / spreads.mean(), 1.0) ** 2)
+        slopes, spreads = np.stack([fit[0] for fit in fits], axis=1), np.array([f[1] for f in fits])
+        following = _following_time(slopes, np.median(summary.factors, axis=0), df)
+        trust = 1 / max(spreads.mean() / self.ceiling, following, 1.0) ** 2
+        slopes = np.clip(slopes, -LARGEST_IMBALANCE / df**0.5, LARGEST_IMBALANCE / df**0.5)
 
         shifts = np.cumsum(np.pad(trust * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
         means = summary.means - shifts + shifts.mean(axis=1, keepdims=True)
@@ -125,4 +137,6 @@ class Directions:
         treated = replace(
             self.whiten(summary, trust), means=means, factors=summary.factors * inflation
         )
-        return treated, SharedNoise(self.count, float((leading - self.own).sum() / df), trust)
+        return treated, SharedNoise(
+            self.count, float((leading - self.own).sum() / df), float(trust)
+        )
