@@ -95,10 +95,10 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
             "the replicates are biological and that no batch follows time. model.min_change keeps "
             "only the changes that are large enough to matter."
         )
-    if shared.trust < LOW_TRUST and shared.share > STRONG_SHARING:
+    if (shared.trust < LOW_TRUST or shared.follows_time) and shared.share > STRONG_SHARING:
         warnings.append(
             "Much of the noise is shared between genes, but it is so entangled with real change "
-            "that little of it could be removed. The true FDR may be above the stated one, above "
+            "that not all of it could be removed. The true FDR may be above the stated one, above "
             "all for small changes."
         )
     if fit.options.variance != "gene":

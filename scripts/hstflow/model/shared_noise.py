@@ -24,6 +24,7 @@ MOST_FACTORS = 30
 CEILING_DEVIATIONS = 1.5
 LARGEST_IMBALANCE = 3.0  # in standard deviations under random assignment
 CHANCE = 0.001
+ORDINARY_F = 1.5
 CHANGE_TAIL_DF = 4
 ITERATIONS = 25
 
@@ -33,6 +34,7 @@ class SharedNoise:
     factors: int = 0
     share: float = 0.0  # of the replicates' variance that the factors explain
     trust: float = 1.0  # 1: treated in full; near 0: left alone
+    follows_time: bool = False
 
 
 def _fit_flat_genes(differences: Floats, scores: Floats, errors: Floats) -> tuple[Floats, float]:
@@ -57,13 +59,18 @@ def _fit_flat_genes(differences: Floats, scores: Floats, errors: Floats) -> tupl
     return slopes, spread
 
 
-def _following_time(slopes: Floats, factors: Floats, df: int) -> float:
-    """The largest F statistic of a direction against time, over what chance allows it."""
+def _trust_by_direction(slopes: Floats, factors: Floats, df: int) -> Floats:
+    """All ones, unless an F test shows that some direction follows time.
+
+    A response leaks into many directions, so then each is trusted only if it hardly follows time.
+    """
     steps = slopes * np.sqrt(factors[1:] + factors[:-1])
     levels = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
     levels -= np.average(levels, axis=1, weights=1 / factors)[:, None]
     statistics = df * (levels**2 / factors).sum(axis=1) / steps.shape[1]
-    return float(statistics.max() / special.fdtri(steps.shape[1], df, 1 - CHANCE / len(slopes)))
+    if statistics.max() < special.fdtri(steps.shape[1], df, 1 - CHANCE / len(slopes)):
+        return np.ones(len(slopes))
+    return 1 / np.maximum(statistics / ORDINARY_F, 1) ** 2
 
 
 def _count_factors(eigenvalues: Floats, genes: int) -> int:
@@ -103,7 +110,7 @@ class Directions:
         deviation = np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2))
         return float(1 + CEILING_DEVIATIONS * deviation)
 
-    def whiten(self, summary: Summary, trust: float) -> Summary:
+    def whiten(self, summary: Summary, trust: float | Floats) -> Summary:
         """Even out the residuals, so that no one direction decides a gene's variance."""
         target = self.eigenvalues.copy()
         target[: self.count] += trust * (self.own - target[: self.count])
@@ -124,19 +131,20 @@ class Directions:
             for t in range(units.shape[1])
         ]
         slopes, spreads = np.stack([fit[0] for fit in fits], axis=1), np.array([f[1] for f in fits])
-        following = _following_time(slopes, np.median(summary.factors, axis=0), df)
-        trust = 1 / max(spreads.mean() / self.ceiling, following, 1.0) ** 2
+        trusts = _trust_by_direction(slopes, np.median(summary.factors, axis=0), df)
+        follows_time = bool(trusts.min() < 1)
+        trusts = trusts * min(self.ceiling / spreads.mean(), 1.0) ** 2
+        trust = float(np.average(trusts, weights=leading - self.own))
         slopes = np.clip(slopes, -LARGEST_IMBALANCE / df**0.5, LARGEST_IMBALANCE / df**0.5)
 
-        shifts = np.cumsum(np.pad(trust * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
+        shifts = np.cumsum(np.pad(trusts * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
         means = summary.means - shifts + shifts.mean(axis=1, keepdims=True)
         # Scores are noisy, so some shared variance is always left after the regression.
         least = self.own * (1 + (1 - self.own / leading).sum() / df)
         spreads = np.pad(np.clip(spreads, least, self.ceiling), 1, mode="edge")
         inflation = 1 + trust * (np.maximum(spreads[1:], spreads[:-1]) - 1)
         treated = replace(
-            self.whiten(summary, trust), means=means, factors=summary.factors * inflation
+            self.whiten(summary, trusts), means=means, factors=summary.factors * inflation
         )
-        return treated, SharedNoise(
-            self.count, float((leading - self.own).sum() / df), float(trust)
-        )
+        share = float((leading - self.own).sum() / df)
+        return treated, SharedNoise(self.count, share, trust, follows_time)
