@@ -1,10 +1,14 @@
-"""The one exception type for problems that a user can mend."""
+"""The exception types for problems that a user can mend."""
 
 from collections.abc import Iterable, Sequence
 
 
 class HstflowError(Exception):
     """Its message names the file, the cause and the mend, and is shown without a traceback."""
+
+
+class RSetupError(HstflowError):
+    """R, rpy2 or an R package is missing or unfit: no fault of the file that was being read."""
 
 
 def refuse_if_any(source: object, problems: Sequence[str]) -> None:

@@ -62,8 +62,7 @@ def _distances(values: Floats) -> Floats:
 def _without_known_effects(values: Floats, study: anndata.AnnData) -> Floats:
     """Less each gene's mean, and the effects of subjects and batches."""
     design = design_of(study)
-    fit = design.least_squares(np.ones(study.n_obs, dtype=bool))
-    assert fit is not None
+    fit = design.complete_fit()
     values = (values @ fit.to_means.T)[:, design.time] + values @ fit.to_residuals
     return np.asarray(values - values.mean(axis=1, keepdims=True))
 
@@ -98,9 +97,10 @@ def quality_table(
     to_time = np.stack(
         [np.median(np.nan_to_num(telling[:, time == t]), axis=1) for t in range(len(times))], axis=1
     )
-    to_time[np.arange(len(time)), time] = _nearest(telling, same)
+    to_own_time = _nearest(telling, same)
+    to_time[np.arange(len(time)), time] = to_own_time
     nearest = np.argmin(np.nan_to_num(to_time, nan=np.inf), axis=1)
-    swapped = to_time[np.arange(len(time)), nearest] < NEARER_ANOTHER_TIME * _nearest(telling, same)
+    swapped = to_time[np.arange(len(time)), nearest] < NEARER_ANOTHER_TIME * to_own_time
 
     reasons = np.where(disagrees, "disagrees with its replicates", "").astype(object)
     reasons[swapped] = [f"looks like time {times[t]}" for t in nearest[swapped]]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from hstflow.bioconductor.session import call
-from hstflow.errors import HstflowError
+from hstflow.errors import HstflowError, RSetupError
 from hstflow.files import PathLike, written_whole
 from hstflow.inputs import chips, text
 from hstflow.inputs.cel import CelHeader
@@ -80,9 +80,9 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
             try:
                 kind, source, name = _describe_file(setting, Path(scratch))
                 found = call("affy.R", "prepare_cdf", kind=kind, source=source, target=out)
+            except RSetupError:
+                raise
             except HstflowError as error:
-                if str(error).startswith(("The R package", "This step", "rpy2")):
-                    raise
                 raise HstflowError(
                     f"{setting}: not a usable CDF ({error}). Give a text or binary CDF file, a CDF "
                     "package's .rda or tarball, or the name of an installed CDF package."

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from hstflow.errors import HstflowError
+from hstflow.errors import HstflowError, RSetupError
 from hstflow.inputs.chips import conda_name
 
 _THREADING_MEND = (
@@ -32,7 +32,7 @@ def find_r() -> tuple[str, bool]:
     """R's home, asked of the R on the path whatever R_HOME says, and whether conda provides it."""
     program = shutil.which("R")
     if program is None:
-        raise HstflowError(
+        raise RSetupError(
             "This step needs R, and none is on the PATH. Run "
             "Snakemake with --use-conda, or install "
             "R and Bioconductor (on Debian or Ubuntu, `make setup` does)."
@@ -59,7 +59,7 @@ def _interface() -> Any:
         # 3.5 has a quicker start, which 3.6 dropped.
         getattr(rinterface, "initr_simple", rinterface.initr)()
     except Exception as error:  # rpy2 fails in many ways beside an R that it does not suit
-        raise HstflowError(
+        raise RSetupError(
             f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "
             "Run Snakemake with --use-conda, or install the rpy2 that suits this R:\n"
             f"    {sys.executable} -m pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects\n"
@@ -136,7 +136,7 @@ def call(file: str, function: str, /, **arguments: Any) -> Any:
         ) from None
     if "package" in outcome:
         package, cause = outcome["package"][0], outcome["message"][0]
-        raise HstflowError(
+        raise RSetupError(
             f"The R package {package} {cause}. Run Snakemake with --use-conda, which installs "
             f'{conda_name(package)}, or run BiocManager::install("{package}") in R.'
         )

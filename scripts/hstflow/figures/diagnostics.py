@@ -7,8 +7,8 @@ from scipy import special
 
 from hstflow.analysis.stored_fit import observations_of, parameters_of, prior_of
 from hstflow.analysis.study import design_of, times_of
-from hstflow.figures.model import interval_titles, state_legend
-from hstflow.figures.style import FAINT, INK, label_times, new_figure, panels, styled
+from hstflow.figures.model import interval_panels, interval_titles, state_legend
+from hstflow.figures.style import FAINT, INK, label_times, new_figure, styled
 from hstflow.palette import STATE_COLOURS
 
 SIMULATED_GENES = 100_000
@@ -22,8 +22,7 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
         fitted.var["sample_variance"].to_numpy(),
     )
     intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
-    fit = design_of(fitted).least_squares(np.ones(fitted.n_obs, dtype=bool))
-    assert fit is not None
+    fit = design_of(fitted).complete_fit()
     grid, prior = np.linspace(intensity.min(), intensity.max(), 200), prior_of(fitted)
     scale = (
         prior.scale(grid) if prior else np.full(len(grid), fitted.uns["model"]["variance"].mean())
@@ -70,10 +69,7 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
     predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
     observed, titles = np.diff(data.means, axis=1), interval_titles(fitted)
     edges = np.linspace(-1, 1, 62) * np.quantile(np.abs(observed), 0.999)
-    many = len(titles) > 12
-    figure, axes = panels(
-        len(titles), 6 if many else 4, 1.0 if many else 1.7, sharex=True, sharey=True
-    )
+    figure, axes = interval_panels(len(titles))
     for t, axis in enumerate(axes):
         counts = np.histogram(predicted[:, t], edges)[0] * len(data) / SIMULATED_GENES
         axis.stairs(

@@ -2,19 +2,34 @@
 
 import anndata
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hstflow.analysis.stored_fit import parameters_of
 from hstflow.analysis.study import times_of
-from hstflow.figures.style import DOWN_COLOUR, UP_COLOUR, label_times, panels, short, styled
+from hstflow.figures.style import (
+    DOWN_COLOUR,
+    PAGE_WIDTH,
+    UP_COLOUR,
+    label_times,
+    panels,
+    short,
+    styled,
+)
 from hstflow.model.arrays import Floats
 from hstflow.model.options import DOWN, STATE_NAMES, UP
 from hstflow.model.parameters import Parameters
 from hstflow.palette import STATE_COLOURS
 
 MOST_LABELLED_INTERVALS = 8
+MOST_LARGE_PANELS = 12
+
+
+def interval_panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns, height = (6, 1.0) if count > MOST_LARGE_PANELS else (4, 1.7)
+    return panels(count, columns, height, sharex=True, sharey=True)
 
 
 def interval_titles(study: anndata.AnnData) -> list[str]:
@@ -33,16 +48,14 @@ def state_legend(figure: Figure) -> None:
 def plot_changes(fitted: anndata.AnnData) -> Figure:
     """The fitted distributions of changes in each interval (the paper's Figure 2)."""
     parameters, titles = parameters_of(fitted), interval_titles(fitted)
-    changes, many = parameters.changes, len(titles) > 12
+    changes, many = parameters.changes, len(titles) > MOST_LARGE_PANELS
     expected = (
         parameters.chain.state_probabilities(parameters.transitions)[:, :2]
         * fitted.uns["model"]["genes"]
     )
     reach = np.quantile(np.append((changes.mean + 3.5 * changes.sd)[expected >= 1], 1.0), 0.9)
     size = np.linspace(reach / 300, reach, 150)
-    figure, axes = panels(
-        len(titles), 6 if many else 4, 1.0 if many else 1.7, sharex=True, sharey=True
-    )
+    figure, axes = interval_panels(len(titles))
     lines = ((UP, 1, UP_COLOUR, "--"), (DOWN, -1, DOWN_COLOUR, "-"))
     for t, axis in enumerate(axes):
         for direction, sign, colour, dashes in lines:
@@ -90,7 +103,7 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
     )
     if len(chances) > MOST_LABELLED_INTERVALS:
         figure, axes = panels(3, 1, 1.2, sharex=True)
-        figure.set_figwidth(7.2)
+        figure.set_figwidth(PAGE_WIDTH)
         steps = np.arange(1, len(chances))
         for previous, axis in enumerate(axes):
             for state, colour in enumerate(STATE_COLOURS):

@@ -23,7 +23,7 @@ Arguments = ParamSpec("Arguments")
 
 PAGE_WIDTH = 7.2  # inches: a journal's two columns
 INK, FAINT = "#222222", "#d9d9d9"
-UP_COLOUR, DOWN_COLOUR, FLAT_COLOUR = STATE_COLOURS
+UP_COLOUR, DOWN_COLOUR = STATE_COLOURS[:2]
 SIGNS = {"up": "+", "down": "\u2212", "flat": "="}
 
 _SETTINGS: dict[Any, Any] = {

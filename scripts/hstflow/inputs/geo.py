@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, as_cell, write_rows
@@ -113,11 +112,9 @@ def write_draft(path: PathLike, records: Mapping[str, Record]) -> None:
     write_rows(path, ([as_cell(cell) for cell in row] for row in rows))
 
 
-def drafted_sheet(
-    records: Mapping[str, Record], source: object, selection: Selection, folder: Path | None = None
-) -> Sheet:
+def drafted_sheet(records: Mapping[str, Record], source: object, selection: Selection) -> Sheet:
     """As `make_sheet`, but nobody has vouched that the samples at one time are replicates."""
-    sheet = make_sheet(records, source, selection, folder, files_exist=False)
+    sheet = make_sheet(records, source, selection, files_exist=False)
     times, warnings = sheet.column("time"), []
     for name in sheet.rows[0]:
         values = sheet.column(name)

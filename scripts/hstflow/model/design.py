@@ -41,17 +41,22 @@ class Design:
                 "The study has no replicates: every time has one sample, so noise cannot be told "
                 "from change. At least one time needs two samples."
             )
+        fit = self.complete_fit()
+        if fit.df == 0:
+            raise HstflowError(
+                "Allowing for subjects and batches leaves no replicates to measure noise with. "
+                "Remove one of those columns from the sample sheet, or add samples."
+            )
+
+    def complete_fit(self) -> "LeastSquares":
+        """The fit to all the arrays."""
         fit = self.least_squares(np.ones(len(self.time), dtype=bool))
         if fit is None:
             raise HstflowError(
                 "Subjects and batches are confounded with time, so their effects cannot be told "
                 "from a change. Remove the batch or the subject column from the sample sheet."
             )
-        if fit.df == 0:
-            raise HstflowError(
-                "Allowing for subjects and batches leaves no replicates to measure noise with. "
-                "Remove one of those columns from the sample sheet, or add samples."
-            )
+        return fit
 
     def least_squares(self, present: Bools) -> "LeastSquares | None":
         """The fit to the arrays that are present, or None if some time's mean is undetermined."""

@@ -25,8 +25,7 @@ def time_variances(summary: Summary, design: Design) -> Floats:
 
     A time with a single array has no residuals, and takes the pooled variance.
     """
-    fit = design.least_squares(np.ones(len(design.time), dtype=bool))
-    assert fit is not None
+    fit = design.complete_fit()
     member = np.eye(design.times)[design.time]
     complete = summary.df == fit.df
     residuals = summary.residuals[complete] if complete.any() else summary.residuals
