@@ -15,6 +15,13 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append(self.path)
+        if server.refusals:
+            status, retry_after = server.refusals.pop(0)
+            self.send_response(status)
+            if retry_after:
+                self.send_header("Retry-After", retry_after)
+            self.end_headers()
+            return
         inside = [name for name in server.files if name.startswith(self.path)]
         content = (
             "\n".join(inside).encode() if self.path.endswith("/") else server.files.get(self.path)
@@ -39,6 +46,7 @@ class Handler(BaseHTTPRequestHandler):
 def serving(files):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.cuts, server.requests, server.ranges = files, {}, [], True
+        server.refusals = []
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:

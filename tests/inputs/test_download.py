@@ -1,16 +1,25 @@
+import gzip
 import io
 import tarfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 
 from geo_server import FOLDER, SERIES, serving, tiny_series
 from hstflow.errors import HstflowError
-from hstflow.inputs import download
+from hstflow.inputs import download, geo, transfer
+from hstflow.inputs.matrix import read_text_matrix
 
 
 @pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    monkeypatch.setattr(download, "FIRST_WAIT_SECONDS", 0)
+def waits(monkeypatch):
+    asked = []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=asked.append, time=time.time))
+    return asked
 
 
 @pytest.fixture
@@ -88,3 +97,56 @@ def test_several_platforms_are_shown_as_choices(server, tmp_path):
         with pytest.raises(HstflowError, match="Set platform to one of 'GPL1', 'GPL22'"):
             download.fetch_series(server.url, SERIES, platform, tmp_path)
     assert download.fetch_series(server.url, SERIES, "GPL22", tmp_path).read_bytes() == content
+
+
+def test_a_busy_server_is_given_the_time_it_asks_for(server, tmp_path, waits):
+    in_two_minutes = formatdate(time.time() + 120, usegmt=True)
+    server.refusals = [(429, "7"), (503, in_two_minutes), (403, None), (429, "soon")]
+    assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
+    assert waits == [7, pytest.approx(120, abs=20), 60, 120]
+
+
+@pytest.mark.parametrize(
+    ("refusal", "message"), [((403, None), "busy or is limiting"), ((429, "7200"), "120 minutes")]
+)
+def test_a_server_that_stays_busy_is_not_blamed_on_the_network(server, tmp_path, refusal, message):
+    server.refusals = [refusal] * 5
+    with pytest.raises(HstflowError, match=message):
+        fetch_cel(server, tmp_path)
+
+
+def test_only_three_downloads_run_at_once(server, tmp_path):
+    running, most, three = set(), [], threading.Barrier(3, timeout=60)
+
+    def verify(part):
+        running.add(part)
+        three.wait()
+        most.append(len(running))
+        running.remove(part)
+
+    with ThreadPoolExecutor(9) as pool:
+        list(
+            pool.map(
+                lambda i: transfer.fetch(server.url + CEL, tmp_path / str(i), verify), range(9)
+            )
+        )
+    assert max(most) == 3
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_carriage_returns_inside_metadata_do_not_end_a_line(server, tmp_path, line_end):
+    lines = [
+        '!Series_summary\t"one\rtwo\rthree\rfour"',
+        '!Sample_description\t"a\rb"\t"c\rd"',
+        '!Sample_geo_accession\t"GSM1"\t"GSM2"',
+        '!Sample_characteristics_ch1\t"time: 1\rh"\t"time: 2 h"',
+        "!series_matrix_table_begin",
+        "ID_REF\tGSM1\tGSM2",
+        "g\t1.5\t2.5",
+        "!series_matrix_table_end",
+    ]
+    name = f"{FOLDER}/matrix/{SERIES}_series_matrix.txt.gz"
+    server.files[name] = gzip.compress(line_end.join(lines).encode())
+    path = download.fetch_series(server.url, SERIES, None, tmp_path)
+    assert [row["time"] for row in geo.read_samples(path).records.values()] == ["1 h", "2 h"]
+    assert read_text_matrix(path, ["GSM1", "GSM2"]).values.tolist() == [[1.5, 2.5]]

@@ -1,15 +1,9 @@
-"""Fetches GEO files: retried, resumed, verified, renamed into place and never repeated."""
+"""Where GEO keeps a series' files, and which of them to fetch."""
 
-import fcntl
-import http.client
 import os
 import re
 import shutil
 import tarfile
-import time
-import urllib.error
-import urllib.request
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
@@ -17,17 +11,8 @@ from urllib.parse import quote
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, written_whole
 from hstflow.inputs import cel, geo, text
-from hstflow.limits import MOST_CEL_BYTES, MOST_DOWNLOAD_BYTES, MOST_TABLE_BYTES
-from hstflow.progress import Progress
-
-ATTEMPTS = 5
-FIRST_WAIT_SECONDS = 0.5
-TIMEOUT_SECONDS = 60
-_NETWORK_FAULTS = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
-
-
-class NotOnServerError(HstflowError):
-    pass
+from hstflow.inputs.transfer import NotOnServerError, fetch
+from hstflow.limits import MOST_CEL_BYTES, MOST_TABLE_BYTES
 
 
 def store_of(series: str) -> Path:
@@ -38,54 +23,6 @@ def store_of(series: str) -> Path:
 def folder_url(base: str, kind: str, accession: str) -> str:
     stub = re.sub(r"\d{1,3}$", "nnn", accession)
     return f"{base.rstrip('/')}/{kind}/{stub}/{accession}"
-
-
-def _transfer(url: str, part: Path, progress: Progress) -> None:
-    have = part.stat().st_size if part.exists() else 0
-    request = urllib.request.Request(url, headers={"Range": f"bytes={have}-"} if have else {})
-    with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
-        resumed, promised = response.status == 206, response.headers.get("Content-Length", "")
-        with part.open("ab" if resumed else "wb") as out:
-            start = out.tell()
-            while chunk := response.read(2**18):
-                out.write(chunk)
-                progress.status = f"{out.tell() / 1e6:,.0f} MB"
-                if out.tell() > MOST_DOWNLOAD_BYTES:
-                    raise text.too_large(url, MOST_DOWNLOAD_BYTES)
-            if promised.isdigit() and out.tell() - start != int(promised):
-                raise ConnectionError("the connection was cut")
-
-
-def fetch(url: str, target: Path, verify: Callable[[Path], object]) -> Path:
-    """`target` exists only once it is whole and has passed `verify`."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    part, failure = target.with_name(f"{target.name}.part"), ""
-    with open(target.with_name(f".{target.name}.lock"), "w") as lock, Progress(url) as progress:
-        with suppress(OSError):  # some shared file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        for attempt in range(ATTEMPTS):
-            if target.exists():
-                return target
-            time.sleep(FIRST_WAIT_SECONDS * (2**attempt - 1))
-            try:
-                _transfer(url, part, progress)
-                verify(part)
-                return part.replace(target)
-            except urllib.error.HTTPError as error:
-                error.close()
-                if error.code in (404, 410):
-                    raise NotOnServerError(f"{url}: not on the server (404).") from None
-                failure = str(error)
-                part.unlink(missing_ok=True)
-            except HstflowError as error:
-                failure = str(error).removeprefix(f"{part}: ")
-                part.unlink(missing_ok=True)
-            except _NETWORK_FAULTS as error:
-                failure = str(error)
-    raise HstflowError(
-        f"{url}: the download failed {ATTEMPTS} times ({failure}). Check the network and geo_url, "
-        "then run again; finished downloads are kept."
-    )
 
 
 def publish(stored: Path, output: PathLike) -> None:

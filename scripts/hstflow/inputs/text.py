@@ -22,6 +22,9 @@ DAMAGE = (
     *(NotImplementedError, RuntimeError),  # zipfile's words for odd or encrypted archives
 )
 _AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_GEO_START = re.compile(
+    rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|!platform_|\^[a-z]+ ?=|\^annot)'
+)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -108,16 +111,25 @@ def _encoding(path: PathLike) -> str:
     return "utf-8-sig"
 
 
+def _line_end(path: PathLike) -> str | None:
+    """GEO lets submitters' carriage returns into its lines, so there only a line feed ends one."""
+    start = head(path, 2**20).replace(b"\0", b"")
+    from_geo = _GEO_START.search(start[:4096].lower())
+    return "\n" if from_geo and b"\n" in start else None
+
+
 def _raw_lines(path: PathLike) -> Iterator[str]:
-    encoding = _encoding(path)
+    encoding, line_end = _encoding(path), _line_end(path)
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-    with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, errors) as text:
+    with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, errors, line_end) as text:
         while line := text.readline(MOST_LINE_CHARACTERS):
             if len(line) == MOST_LINE_CHARACTERS or "\0" in line:
                 raise HstflowError(
                     f"{path}: this is not a text table (it has binary bytes or an endless line). "
                     "Check that it is the right file."
                 )
+            if "\r" in line:
+                line = line.rstrip("\r\n").replace("\r", " ") + "\n"
             yield line
 
 
