@@ -1,5 +1,7 @@
 """Look up symbols and terms."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.from_arrays import probe_sets_of

@@ -1,5 +1,7 @@
 """Check every CEL file and the CDF."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import save

@@ -1,5 +1,7 @@
 """Write the gene and cluster tables."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.results import with_annotation

@@ -1,5 +1,7 @@
 """Put every result into hst.h5ad."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.markers import find_markers

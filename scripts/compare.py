@@ -1,5 +1,7 @@
 """Write the comparison of orders, criteria and K-means."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.comparison import compare

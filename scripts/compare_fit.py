@@ -1,5 +1,7 @@
 """Fit one more Markov order, for the comparison."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.comparison import fit_for_comparison

@@ -1,5 +1,7 @@
 """Decode every gene."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.decoded import decode_study

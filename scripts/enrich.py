@@ -1,5 +1,7 @@
 """Test the clusters for enriched terms."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load, save_table

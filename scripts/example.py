@@ -1,5 +1,7 @@
 """Simulate the example's CEL files."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.driver.stage import stage

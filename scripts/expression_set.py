@@ -1,5 +1,7 @@
 """Write the expression values as an ExpressionSet."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load

@@ -1,5 +1,7 @@
 """Draw the clusters and their terms."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load

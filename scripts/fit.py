@@ -1,5 +1,7 @@
 """Fit the model."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.fitted import fit_study

@@ -1,5 +1,7 @@
 """Download one sample's CEL file."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.driver.stage import stage

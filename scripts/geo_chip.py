@@ -1,5 +1,7 @@
 """Name the chip of the downloaded arrays, so that conda can fetch its packages."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.driver.stage import stage

@@ -1,5 +1,7 @@
 """Draft a sample sheet from a series matrix."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.driver.stage import stage

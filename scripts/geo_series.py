@@ -1,5 +1,7 @@
 """Download a GEO series matrix."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.driver.stage import stage

@@ -1,5 +1,7 @@
 """Choose a GEO series' samples."""
 
+import hstflow_job
+
 from dataclasses import asdict
 from typing import Any
 

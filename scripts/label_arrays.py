@@ -1,5 +1,7 @@
 """Give RMA's values their sample names and times."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.from_arrays import study_from_arrays

@@ -1,5 +1,7 @@
 """Tabulate and draw the marker genes."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.markers import find_markers, marker_table, similar_genes

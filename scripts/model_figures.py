@@ -1,5 +1,7 @@
 """Draw the fitted model and its diagnostics."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load

@@ -1,5 +1,7 @@
 """Measure and draw array quality."""
 
+import hstflow_job
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Read an expression matrix."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.from_matrix import read_matrix, study_from_matrix

@@ -1,5 +1,7 @@
 """Write the report, the summary and the provenance record."""
 
+import hstflow_job
+
 from pathlib import Path
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Run RMA."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load, save

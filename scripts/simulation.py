@@ -1,5 +1,7 @@
 """Summarise the simulation: Table 4, Figure 4 and Figure 1."""
 
+import hstflow_job
+
 from typing import Any
 
 import numpy as np

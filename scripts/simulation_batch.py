@@ -1,5 +1,7 @@
 """Simulate and analyse one batch of data sets."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.store import load, save_table

@@ -1,5 +1,7 @@
 """Write the results as a SummarizedExperiment."""
 
+import hstflow_job
+
 from typing import Any
 
 from hstflow.analysis.results import with_annotation

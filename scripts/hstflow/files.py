@@ -6,6 +6,7 @@ import json
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,3 +68,17 @@ def write_rows(path: PathLike, rows: Iterable[Sequence[str]]) -> None:
 def sha256(path: PathLike) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def cache_folder(preferred: str | None = None) -> Path:
+    """This user's own, for what is built once. Never beside the code, which may be read-only."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, [preferred, home, tempfile.gettempdir()]):
+        own = Path(root, "hstflow" if root == home else f"hstflow-{os.getuid()}")
+        try:
+            own.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if own.stat().st_uid == os.getuid() and os.access(own, os.W_OK):
+                return own
+        except OSError:
+            continue
+    return Path(tempfile.mkdtemp(prefix="hstflow-"))

@@ -1,5 +1,8 @@
+import shutil
+
 import snakemake as snakemake_package
 from snakemake.exceptions import IncompleteCheckpointException, WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 from hstflow.driver.config import refuse_repeated_keys
 from hstflow.driver.environments import environment_with
@@ -18,7 +21,8 @@ def plainly(function, *arguments):
         raise WorkflowError(f"hstflow error: {error}") from None
 
 
-share_library(ROOT / "scripts")
+CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+share_library(ROOT / "scripts", CONDA)
 plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
 PLAN = plainly(Plan, config, ROOT)
 SETTINGS = PLAN.config

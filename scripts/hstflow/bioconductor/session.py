@@ -5,8 +5,6 @@ Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6
 """
 
 import os
-import shutil
-import subprocess
 import sys
 from collections.abc import Mapping
 from functools import cache
@@ -15,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from hstflow.bioconductor.installation import find_r, provide_rpy2
 from hstflow.errors import HstflowError, RSetupError
 from hstflow.inputs.chips import conda_name
 
@@ -28,29 +27,16 @@ _THREADING_MEND = (
 )
 
 
-def find_r() -> tuple[str, bool]:
-    """R's home, asked of the R on the path whatever R_HOME says, and whether conda provides it."""
-    program = shutil.which("R")
-    if program is None:
-        raise RSetupError(
-            "This step needs R, and none is on the PATH. Run "
-            "Snakemake with --use-conda, or install "
-            "R and Bioconductor (on Debian or Ubuntu, `make setup` does)."
-        )
-    environment = {name: value for name, value in os.environ.items() if name != "R_HOME"}
-    answer = subprocess.run([program, "RHOME"], env=environment, capture_output=True, text=True)
-    if answer.returncode or not answer.stdout.strip():
-        raise HstflowError(f"{program} does not start ({answer.stderr.strip()}). Reinstall R.")
-    prefix = os.environ.get("CONDA_PREFIX")
-    return answer.stdout.splitlines()[-1], bool(prefix and Path(program).is_relative_to(prefix))
-
-
 @cache
 def _interface() -> Any:
-    home, in_conda = find_r()
-    os.environ.update(R_HOME=home, R_PROFILE_USER=os.devnull, R_ENVIRON_USER=os.devnull)
+    if not os.environ.get("HSTFLOW_JOB"):  # a job installs nothing; its workflow has seen to it
+        provide_rpy2()
+    r = find_r()
+    if r.rpy2_folder.is_dir():
+        sys.path.insert(0, str(r.rpy2_folder))
+    os.environ.update(r.variables)
     os.environ.setdefault("R_DEFAULT_PACKAGES", "methods,utils,stats")
-    if in_conda:
+    if r.in_conda:
         os.environ.pop("R_LIBS", None)
     library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
@@ -60,14 +46,12 @@ def _interface() -> Any:
         getattr(rinterface, "initr_simple", rinterface.initr)()
     except Exception as error:  # rpy2 fails in many ways beside an R that it does not suit
         raise RSetupError(
-            f"rpy2 does not work with the R at {home} ({str(error).strip().splitlines()[0]}). "
-            "Run Snakemake with --use-conda, or install the rpy2 that suits this R:\n"
-            f"    {sys.executable} -m pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects\n"
-            f"    {sys.executable} -m pip install --no-cache-dir 'rpy2>=3.5.17,<3.6'"
+            f"rpy2 does not work with the R at {r.home} ({str(error).strip().splitlines()[0]}). "
+            f"Run with --use-conda, or install the rpy2 that suits this R:\n    {r.install_command}"
         ) from None
     # rpy2 puts R's library folders first, which breaks other programs that a notebook then starts.
     os.environ["LD_LIBRARY_PATH"] = library_path
-    _source(rinterface, "session.R")["prepare"](rinterface.BoolSexpVector([in_conda]))
+    _source(rinterface, "session.R")["prepare"](rinterface.BoolSexpVector([r.in_conda]))
     return rinterface
 
 

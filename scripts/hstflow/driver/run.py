@@ -7,17 +7,20 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hstflow.bioconductor.installation import provide_rpy2
 from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK
 from hstflow.errors import HstflowError
 
 
-def share_library(scripts: Path) -> None:
-    """Make jobs import this library before any installed copy, and write nothing beside it."""
-    others = [
-        p for p in os.environ.get("PYTHONPATH", "").split(os.pathsep) if p and p != str(scripts)
-    ]
-    os.environ["PYTHONPATH"] = os.pathsep.join([str(scripts), *others])
+def share_library(scripts: Path, conda: bool) -> None:
+    """Tell jobs where this library is (see hstflow_job.py), and to write nothing beside it."""
+    others = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, [str(scripts), *others])))
     os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+    os.environ["HSTFLOW_LIBRARY"] = str(scripts)
+    os.environ["HSTFLOW_CONDA"] = "1" if conda else ""
+    if conda:  # a cluster's modules set this, and conda's R would read it
+        os.environ.pop("R_LIBS_SITE", None)
 
 
 @dataclass
@@ -34,7 +37,7 @@ class Run:
             path for path, stamp in self._stamps().items() if self._earlier.get(path) != stamp
         )
 
-    def start(self, example: bool) -> None:
+    def start(self, example: bool, own_r: bool) -> None:
         """Take a lock that, unlike Snakemake's own, ends with the process however it dies."""
         try:
             fcntl.flock(
@@ -51,6 +54,8 @@ class Run:
                 ) from None
         if example:
             print("No samples, matrix or geo is set, so any data are simulated.", file=sys.stderr)
+        if own_r:
+            provide_rpy2()
         os.environ[DEFER_ERRORS] = "1"
         self._earlier = self._stamps()
 
