@@ -13,5 +13,5 @@ dependencies:
   - r-base >=4.2
   - rpy2 >=3.5.17,<4
   - bioconductor-go.db
-  - bioconductor-makecdfenv
+  - bioconductor-hu6800cdf
   - bioconductor-org.hs.eg.db

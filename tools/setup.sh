@@ -4,8 +4,8 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-packages="r-base-dev libtirpc-dev r-bioc-affy r-bioc-makecdfenv r-bioc-limma r-bioc-edger
-  r-bioc-go.db r-bioc-org.hs.eg.db r-bioc-summarizedexperiment"
+packages="r-base-dev libtirpc-dev r-bioc-affy r-bioc-oligo r-bioc-makecdfenv r-bioc-limma
+  r-bioc-edger r-bioc-go.db r-bioc-org.hs.eg.db r-bioc-summarizedexperiment"
 if [ "${1:-}" = test ]; then
   packages="$packages r-bioc-all r-bioc-qusage"
   # Ubuntu's Chromium is a snap; without a browser, the one test that needs it is skipped.

@@ -103,8 +103,6 @@ def test_every_bad_file_is_named_at_once(tmp_path, cdf):
             SIDE,
             r"(?s)several chip types.*Tiny .*0\.CEL, .*1\.CEL.*Other .*2\.CEL",
         ),
-        (["HuGene-1_0-st-v1"] * 2, SIDE, "Gene ST, Exon or HTA.*matrix"),
-        (["HTA-2_0"] * 2, SIDE, "Gene ST, Exon or HTA"),
         (["Tiny"] * 2, SIDE // 2, "CDF is for another chip: it describes 72 x 72"),
     ],
 )
@@ -182,7 +180,7 @@ def test_test3_gives_the_same_rma_from_every_format(tmp_path):
 )
 def test_real_headers_name_their_packages(path, package):
     chip = read_header(DATA / "formats" / path).chip
-    assert (chips.cdf_package(chip), chips.annotation_package(chip)) == (
+    assert (chips.layout_package(chip), chips.annotation_package(chip)) == (
         f"{package}cdf",
         f"{package}.db",
     )
@@ -224,3 +222,21 @@ def test_an_error_on_affyios_own_thread_ends_the_job_and_does_not_hang_it(tmp_pa
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
     assert done.returncode == 1
     assert "corrupt" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("chip", "layout", "annotation"),
+    [
+        ("HuGene-1_0-st-v1", "pd.hugene.1.0.st.v1", "hugene10sttranscriptcluster.db"),
+        ("MoGene-2_0-st", "pd.mogene.2.0.st", "mogene20sttranscriptcluster.db"),
+        ("HuGene-2_1-st-v1", "pd.hugene.2.1.st", "hugene21sttranscriptcluster.db"),
+        ("AraGene-1_0-st-v1", "pd.aragene.1.0.st", None),
+        ("HuEx-1_0-st-v1", "pd.huex.1.0.st.v2", "huex10sttranscriptcluster.db"),
+        ("HTA-2_0", "pd.hta.2.0", "hta20transcriptcluster.db"),
+        ("Clariom_S_Rat_HT", "pd.clariom.s.rat.ht", "clariomsrathttranscriptcluster.db"),
+        ("Xenopus_laevis", "xenopuslaeviscdf", "xlaevis.db"),
+        ("HT_Rat230_PM", "htrat230pmcdf", "htrat230pm.db"),
+    ],
+)
+def test_packages_follow_from_the_header(chip, layout, annotation):
+    assert (chips.layout_package(chip), chips.annotation_package(chip)) == (layout, annotation)

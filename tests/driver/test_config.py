@@ -4,6 +4,7 @@ import pytest
 
 from helpers import ROOT
 from hstflow.driver.config import load_config, read_yaml, refuse_repeated_keys
+from hstflow.driver.environments import require_cdf_parser
 from hstflow.driver.fingerprint import files_used
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
@@ -91,3 +92,12 @@ def test_the_list_of_files_for_a_remote_module_is_current():
         if p.is_file() and p.suffix != ".pyc"
     }
     assert set((ROOT / "workflow/files.txt").read_text().split()) == present, "run `make format`"
+
+
+def test_a_cdf_file_on_apple_silicon_is_met_with_what_to_do(monkeypatch):
+    monkeypatch.setattr("platform.system", lambda: "Darwin")
+    monkeypatch.setattr("platform.machine", lambda: "arm64")
+    with pytest.raises(HstflowError, match=r"a\.CDF.*CONDA_SUBDIR=osx-64"):
+        require_cdf_parser("a.CDF")
+    monkeypatch.setenv("CONDA_SUBDIR", "osx-64")
+    require_cdf_parser("a.CDF")

@@ -5,13 +5,13 @@ from snakemake.exceptions import IncompleteCheckpointException, WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
 from hstflow.driver.config import refuse_repeated_keys
-from hstflow.driver.environments import environment_with
+from hstflow.driver.environments import environment_with, require_cdf_parser
 from hstflow.driver.fingerprint import fingerprint
 from hstflow.driver.plan import Plan
 from hstflow.driver.run import Run, share_library
 from hstflow.errors import HstflowError
 from hstflow.files import read_json
-from hstflow.inputs.chips import chip_of
+from hstflow.inputs.chips import chip_of, common_header
 
 
 def plainly(function, *arguments):
@@ -31,6 +31,9 @@ DPI = SETTINGS["figures"]["dpi"]
 CACHING = workflow.workflow_settings.cache is not None
 COMPARED_ORDERS = ["0", "1", "full"]
 DATASETS_PER_BATCH = 10
+USUAL_CELLS = 1_000_000
+if CONDA and PLAN.cdf_needs_parsing:
+    plainly(require_cdf_parser, PLAN.cdf)
 
 
 def code(script):
@@ -70,14 +73,28 @@ def known_chip(wildcards):
     return []
 
 
-def environment(name, packages):
+def environment(for_chip):
     def choose(wildcards):
         try:
-            return environment_with(ROOT / "envs" / f"{name}.yaml", packages(chip()))
+            name, packages = for_chip(chip())
         except IncompleteCheckpointException:
             return None
+        return environment_with(ROOT / "envs" / f"{name}.yaml", packages)
 
     return choose
+
+
+def array_memory(fixed_mb, bytes_a_cell):
+    """`bytes_a_cell` gives, for affy and oligo, the cost of the layout and of each array."""
+
+    def estimate(wildcards, input):
+        files = tuple(path for path in input.cels if Path(path).exists())
+        header = common_header(files)
+        chip, cells = (header.chip, header.cells) if header else ("", USUAL_CELLS)
+        layout, array = bytes_a_cell[PLAN.rma_environment(chip)[0]]
+        return int(fixed_mb + cells * (layout + array * len(input.cels)) / 1e6)
+
+    return estimate
 
 
 def memory(base_mb, per_input_mb):
@@ -119,9 +136,10 @@ def simulation_batches():
 
 
 def software_records():
-    stages = ["check", "rma"] * (PLAN.route != "matrix")
+    stages = [] if PLAN.route == "matrix" else ["check", "rma"]
     stages += ["expression", "qc", "fit", "decode", "annotate", "enrich", "clusters"]
     stages += ["collect", "model_figures", "figures"]
     stages += ["expression_set", "summarized_experiment"]
-    stages += ["markers"] * bool(SETTINGS["markers"])
+    if SETTINGS["markers"]:
+        stages.append("markers")
     return [getattr(rules, stage).output.software for stage in stages]

@@ -19,7 +19,7 @@ rule annotate:
         "results/benchmarks/annotate.tsv"
     priority: 2  # so that wrong annotation is refused early
     conda:
-        environment("annotation" if PLAN.annotation_needs_r else "python", PLAN.annotation_packages)
+        environment(PLAN.annotation_environment)
     threads: 1
     resources:
         mem_mb=3000,

@@ -13,10 +13,10 @@ rule check:
     benchmark:
         "results/benchmarks/check.tsv"
     conda:
-        environment("affy", PLAN.affy_packages)
+        environment(PLAN.rma_environment)
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=array_memory(1500, {"affy": (500, 0), "oligo": (300, 0)}),
         runtime=60,
     params:
         cdf_package=None if PLAN.cdf_file else PLAN.cdf,
@@ -41,10 +41,10 @@ rule rma:
         "results/benchmarks/rma.tsv"
     cache: CACHING
     conda:
-        environment("affy", PLAN.affy_packages)
+        environment(PLAN.rma_environment)
     threads: 1
     resources:
-        mem_mb=lambda wildcards, input: 1000 + 15 * len(input.cels),
+        mem_mb=array_memory(1000, {"affy": (200, 15), "oligo": (500, 48)}),
         runtime=120,
     params:
         code=code("rma"),

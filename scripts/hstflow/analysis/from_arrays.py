@@ -17,7 +17,7 @@ def digests_of(arrays: anndata.AnnData, files: list[str]) -> list[str]:
 def probe_sets_of(arrays: anndata.AnnData) -> anndata.AnnData:
     """A study of no samples, so that annotation need not wait for RMA."""
     ids = list(arrays.uns["probe_sets"])
-    genes = pd.DataFrame({"original_id": ids, "symbol": ""}, ids)
+    genes = pd.DataFrame({"original_id": ids, "symbol": "", "filtered": arrays.uns["roles"]}, ids)
     return anndata.AnnData(var=genes, uns={"source": {"chip": arrays.uns["chip"]}})
 
 
@@ -36,5 +36,8 @@ def study_from_arrays(
         "name": "CEL files",
         "chip": arrays.uns["chip"],
         "cdf": arrays.uns["cdf"],
+        "summariser": arrays.uns["summariser"],
     }
-    return make_study(values, ids, sheet, facts)
+    study = make_study(values, ids, sheet, facts)
+    study.var["filtered"] = np.asarray(arrays.uns["roles"], dtype=object)
+    return study

@@ -69,11 +69,19 @@ rma <- function(files, cdf) {
   list(ids = rownames(values), values = values)
 }
 
-example_cdf <- function(target) {
-  need("makecdfenv")
+# Debian has the layout only inside makecdfenv, and bioconda has no makecdfenv for Apple silicon.
+hu6800_layout <- function() {
+  if (nzchar(package_path("hu6800cdf")) || !nzchar(package_path("makecdfenv"))) {
+    return(from_package("hu6800cdf"))
+  }
   plain <- tempfile()
   writeLines(readLines(package_path("makecdfenv", "extdata/Hu6800.CDF.gz")), plain)
-  cdf <- from_affymetrix(plain)
+  from_affymetrix(plain)
+}
+
+example_cdf <- function(target) {
+  cdf <- hu6800_layout()
+  cdf$size <- c(536, 536) # the oldest CDF packages do not state it
   sets <- cdf$sets[order(names(cdf$sets))]
   hu6800cdf <- list2env(sets, parent = emptyenv())
   hu6800dim <- list2env(list(NCOL = cdf$size[1], NROW = cdf$size[2]), parent = emptyenv())

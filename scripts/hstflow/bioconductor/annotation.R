@@ -34,11 +34,15 @@ look_up <- function(package, ids, stems) {
   }
   keys <- unique(best[!is.na(best)])
   if (length(keys) == 0) return(list(keys = best))
-  gene <- intersect(c("ENTREZID", "TAIR", "ORF", "GID", keytype), AnnotationDbi::columns(db))[1]
+  columns <- AnnotationDbi::columns(db)
+  # Arabidopsis and yeast chip packages list ENTREZID, but can only be keyed by their own loci.
+  loci <- if (keytype == "PROBEID") c("TAIR", "SGD")
+  gene <- intersect(c(loci, "ENTREZID", "TAIR", "ORF", "GID", keytype), columns)[1]
   genes <- pairs(db, keys, keytype, gene)
   known <- unique(genes$value)
+  symbol <- if ("SGD" %in% columns) "GENENAME" else "SYMBOL"
   list(
     keys = best, genes = genes,
-    symbols = pairs(db, known, gene, "SYMBOL"), terms = pairs(db, known, gene, "GO")
+    symbols = pairs(db, known, gene, symbol), terms = pairs(db, known, gene, "GO")
   )
 }

@@ -111,5 +111,5 @@ def check_fits(cdf: Cdf, setting: str, header: CelHeader) -> None:
     raise HstflowError(
         f"{setting}: this CDF is for another chip: {cause}, and the arrays are "
         f"{header.chip or 'an unnamed chip'} ({header.columns} x {header.rows}). "
-        "Set cdf to that chip's CDF, or remove it to use Bioconductor's."
+        "Set cdf to that chip's CDF or design package, or remove it to use Bioconductor's."
     )

@@ -1,4 +1,4 @@
-"""Checks a study's CEL files, and runs Bioconductor affy's RMA on them.
+"""Checks a study's CEL files, and runs RMA on them: affy's, or oligo's for newer chips.
 
 RMA knows an array only by the checksum of its intensities. Its result therefore does not depend on
 file names, sample names or times, and is safe to share through Snakemake's cache.
@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from hstflow.bioconductor import session
-from hstflow.bioconductor.cdf import check_fits, prepare_cdf
+from hstflow.bioconductor.cdf import Cdf, check_fits, prepare_cdf
+from hstflow.bioconductor.designs import prepare_design, role_of
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.files import PathLike
 from hstflow.inputs import chips, text
@@ -25,7 +26,6 @@ from hstflow.progress import Progress
 PROBES_FOR_QC = 20_000
 CELLS_COMPARED = 2_000
 TEXT_ROUNDING = 0.051
-_RESULT_PACKAGES = ("affy", "affyio", "preprocessCore")
 
 
 def _same_arrays(cells: dict[str, np.ndarray]) -> list[str]:
@@ -40,6 +40,16 @@ def _same_arrays(cells: dict[str, np.ndarray]) -> list[str]:
     return problems
 
 
+def _prepare_layout(setting: str, chip: str, target: PathLike) -> tuple[Cdf, list[str]]:
+    """The layout, and for each probe set the reason, if any, to leave it out of the fit."""
+    if chips.is_design(setting):
+        return prepare_design(setting, target)
+    cdf = prepare_cdf(setting, target)
+    if chips.is_whole_transcript(chip):
+        return cdf, [role_of(name) for name in cdf.probe_sets]
+    return cdf, [""] * len(cdf.probe_sets)  # a 3' chip's few controls are analysed like the rest
+
+
 def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> anndata.AnnData:
     """Refuse every bad file at once. Returns arrays by a sample of raw log2 probe intensities."""
     headers, problems = {}, []
@@ -48,13 +58,14 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
             headers[path] = read_header(path)
         except HstflowError as error:
             problems.append(str(error))
-    problems += (clashes := chips.chip_problems(headers, cdf_given=cdf is not None))
+    clashes = chips.chip_problems(headers, cdf_given=cdf is not None)
+    problems += clashes
     prepared, probes = None, np.zeros(0, dtype=np.int64)
     if headers and not clashes:
         named = max(headers.values(), key=lambda header: header.chip)
-        cdf = cdf or chips.cdf_package(named.chip)
+        cdf = cdf or chips.layout_package(named.chip)
         try:
-            prepared = prepare_cdf(cdf, layout)
+            prepared, roles = _prepare_layout(cdf, named.chip, layout)
             check_fits(prepared, cdf, named)
             probes = prepared.cells[:: max(len(prepared.cells) // PROBES_FOR_QC, 1)]
         except HstflowError as error:
@@ -76,16 +87,23 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
 
     assert prepared is not None
     table = pd.DataFrame({"file": list(files), "chip": [headers[f].chip for f in files]}, digests)
-    facts = {"chip": named.chip, "cdf": Path(str(cdf)).name, "recipe": _recipe(prepared.digest)}
-    return anndata.AnnData(
-        np.array(raw), obs=table, uns=facts | {"probe_sets": prepared.probe_sets}
-    )
+    summariser = "oligo" if chips.is_design(str(cdf)) else "affy"
+    facts = {
+        "chip": named.chip,
+        "cdf": Path(str(cdf)).name,
+        "summariser": summariser,
+        "recipe": _recipe(prepared.digest, summariser),
+        "probe_sets": prepared.probe_sets,
+        "roles": roles,
+    }
+    return anndata.AnnData(np.array(raw), obs=table, uns=facts)
 
 
-def _recipe(cdf_digest: str) -> str:
+def _recipe(cdf_digest: str, summariser: str) -> str:
     """What decides RMA's result, and that Snakemake's cache key cannot see without conda."""
     found = session.versions()
-    return ", ".join([f"CDF {cdf_digest[:16]}", *(f"{p} {found[p]}" for p in _RESULT_PACKAGES)])
+    packages = [f"{name} {found[name]}" for name in (summariser, "affyio", "preprocessCore")]
+    return ", ".join([f"CDF {cdf_digest[:16]}", *packages])
 
 
 def run_rma(arrays: anndata.AnnData, layout: PathLike) -> anndata.AnnData:
@@ -100,7 +118,8 @@ def run_rma(arrays: anndata.AnnData, layout: PathLike) -> anndata.AnnData:
             else:  # affy insists on one chip name, and reads no compression but gzip
                 header, values = read_intensities(path)
                 link.write_bytes(xda_bytes(values, header.columns, chip))
-        result = session.call("affy.R", "rma", files=list(map(str, staged)), cdf=layout)
+        code = "oligo.R" if arrays.uns["summariser"] == "oligo" else "affy.R"
+        result = session.call(code, "rma", files=list(map(str, staged)), cdf=layout)
     return anndata.AnnData(
         np.ascontiguousarray(result["values"].T),
         obs=pd.DataFrame(index=table.index),

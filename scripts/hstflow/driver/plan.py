@@ -87,22 +87,27 @@ class Plan:
     def cdf_file(self) -> list[str]:
         return [self.cdf] if self.cdf and not chips.is_package(self.cdf) else []
 
-    def affy_packages(self, chip: str) -> list[str]:
+    def rma_environment(self, chip: str) -> tuple[str, list[str]]:
+        """The name of the environment file, and the R packages to add to it."""
         if self.cdf_file:
-            is_saved = (
-                self.cdf_file[0].lower().endswith((".rda", ".rdata", ".tar.gz", ".tgz", ".tar"))
-            )
-            return [] if is_saved else ["makecdfenv"]
-        return [self.cdf] if self.cdf else [chips.cdf_package(chip)] * bool(chip)
+            return "affy", ["makecdfenv"] if self.cdf_needs_parsing else []
+        if not (self.cdf or chip):
+            return "affy", []
+        package = self.cdf or chips.layout_package(chip)
+        return "oligo" if chips.is_design(package) else "affy", [package]
 
-    def annotation_packages(self, chip: str) -> list[str]:
-        if isinstance(self.annotation, str):
-            return [self.annotation] * chips.is_package(self.annotation)
-        standard_cdf = self.cdf in (None, chips.cdf_package(chip))
-        package = (
-            chips.annotation_package(chip) if self.annotation is None and standard_cdf else None
-        )
-        return [package] if package else []
+    def annotation_environment(self, chip: str) -> tuple[str, list[str]]:
+        package = None
+        if isinstance(self.annotation, str) and chips.is_package(self.annotation):
+            package = self.annotation
+        elif self.annotation is None and self.cdf in (None, chips.layout_package(chip)):
+            package = chips.annotation_package(chip)
+        return "annotation" if self.annotation_needs_r else "python", [package] if package else []
+
+    @property
+    def cdf_needs_parsing(self) -> bool:
+        saved = (".rda", ".rdata", ".tar.gz", ".tgz", ".tar")
+        return any(not path.lower().endswith(saved) for path in self.cdf_file)
 
     @property
     def annotation_needs_r(self) -> bool:

@@ -101,8 +101,8 @@ def _propagated(
     return annotated @ ancestors, pd.DataFrame(table, terms, ["name", "branch"])
 
 
-def _status(name: str, entry: Entry, has_terms: bool) -> str:
-    if _is_control(name):
+def _status(name: str, entry: Entry, has_terms: bool, filtered: str) -> str:
+    if _is_control(name) or filtered in (chips.CONTROL, chips.BACKGROUND):
         return "control"
     if len(entry.genes or entry.symbols) > 1:
         return "ambiguous"
@@ -157,14 +157,15 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
         terms = pd.concat([terms, pd.DataFrame({"name": names, "branch": GENE_SET}, names)])
 
     has_terms = np.diff(membership.indptr) > 0
+    known_by_id = zip(ids, entries, has_terms, study.var["filtered"], strict=True)
     rows = [
         (
             " /// ".join(sorted(entry.symbols)),
             " /// ".join(sorted(entry.genes)),
             min(entry.genes or entry.symbols or {name}),
-            _status(name, entry, termed),
+            _status(name, entry, termed, filtered),
         )
-        for name, entry, termed in zip(ids, entries, has_terms, strict=True)
+        for name, entry, termed, filtered in known_by_id
     ]
     genes = pd.DataFrame(rows, study.var_names, ["symbol", "entrez", "gene", "mapping"])
     counts = Counter(genes["mapping"])

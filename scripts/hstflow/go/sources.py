@@ -10,10 +10,12 @@ from hstflow.inputs import text
 from hstflow.inputs.table import clean, key, read_table, unquote
 from hstflow.limits import MOST_TABLE_BYTES
 
-ID_COLUMNS = ("id", "probesetid", "probeset", "probeid", "probe", "idref")
+ID_COLUMNS = ("id", "transcriptclusterid", "probesetid", "probeset", "probeid", "probe", "idref")
 SYMBOL_COLUMNS = ("symbol", "genesymbol", "genesymbols")
 GENE_COLUMNS = ("entrez", "entrezid", "entrezgene", "entrezgeneid", "geneid", "locuslink")
-_GO_COLUMN = re.compile(r"go($|id|term|function|process|component|bp|mf|cc)|geneontology")
+_GO_COLUMN = re.compile(
+    r"go($|id|term|function|process|component|biological|molecular|cellular|bp|mf|cc)|geneontology"
+)
 # Affymetrix writes "6810 // transport // evidence /// ...", without the prefix or the zeros.
 _GO_ID = re.compile(r"GO[:_](\d{1,7})|(?:^|///)\s*(\d{1,7})\s*(?=//|$)", re.I)
 _ABSENT = {"", "---", "NA", "N/A", "#N/A"}
@@ -37,6 +39,14 @@ def _pieces(cell: str, separator: str) -> set[str]:
     return {clean(piece) for piece in re.split(separator, cell)} - _ABSENT
 
 
+def _add_assignments(entry: Entry, cell: str) -> None:
+    """Whole-transcript tables write "accession // symbol // name // band // Entrez /// ..."."""
+    for assignment in cell.split("///"):
+        fields = [clean(field) for field in assignment.split("//")]
+        entry.symbols |= set(fields[1:2]) - _ABSENT
+        entry.genes |= set(fields[4:5]) - _ABSENT
+
+
 def read_platform_table(path: PathLike) -> dict[str, Entry]:
     """GEO's .annot and SOFT tables, NetAffx CSV, or a plain table. An id may take several rows."""
     known = {*ID_COLUMNS, *SYMBOL_COLUMNS, *GENE_COLUMNS}
@@ -53,7 +63,8 @@ def read_platform_table(path: PathLike) -> dict[str, Entry]:
         for names in (ID_COLUMNS, SYMBOL_COLUMNS, GENE_COLUMNS)
     )
     term_columns = [i for i, name in enumerate(keys) if _GO_COLUMN.match(name)]
-    if symbol_at is None and gene_at is None and not term_columns:
+    assignment_at = keys.index("geneassignment") if "geneassignment" in keys else None
+    if (symbol_at, gene_at, assignment_at) == (None, None, None) and not term_columns:
         raise HstflowError(
             f"{path}: no symbol, entrez or go column among {some(table.header)}. "
             "Give a table with the columns id, symbol, entrez and go, or a GEO or NetAffx file."
@@ -75,6 +86,8 @@ def read_platform_table(path: PathLike) -> dict[str, Entry]:
             entry.symbols |= _pieces(cells[symbol_at], "///")
         if gene_at is not None:
             entry.genes |= {g.removesuffix(".0") for g in _pieces(cells[gene_at], "///|[;,|]")}
+        if assignment_at is not None:
+            _add_assignments(entry, cells[assignment_at])
         for column in term_columns:
             entry.terms.update(f"GO:{a or b:0>7}" for a, b in _GO_ID.findall(cells[column]))
     return dict(entries)

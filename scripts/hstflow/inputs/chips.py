@@ -1,7 +1,8 @@
 """From the chip named in a CEL header to its Bioconductor packages."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 
 from hstflow.errors import HstflowError
 from hstflow.inputs.cel import CelHeader, read_header
@@ -13,7 +14,7 @@ WITH_ANNOTATION = frozenset(
     hthgu133a hthgu133b hthgu133pluspm htmg430a htmg430pm hu35ksuba hu35ksubb hu35ksubc hu35ksubd
     hu6800 mgu74a mgu74av2 mgu74b mgu74bv2 mgu74c mgu74cv2 moe430a moe430b mouse4302 mouse430a2
     mu11ksuba mu11ksubb porcine rae230a rae230b rat2302 rgu34a rgu34b rgu34c rnu34 rtu34 u133x3p
-    yeast2 ygs98 zebrafish
+    yeast2 ygs98 zebrafish htrat230pm htratfocus htmg430b mu19ksuba mu19ksubb mu19ksubc
     """.split()
 )
 KNOWN = WITH_ANNOTATION | frozenset(
@@ -22,6 +23,21 @@ KNOWN = WITH_ANNOTATION | frozenset(
     test3 tomato vitisvinifera wheat xenopuslaevis
     """.split()
 )
+WITH_TRANSCRIPT_ANNOTATION = frozenset(
+    """
+    hugene10st hugene11st hugene20st hugene21st mogene10st mogene11st mogene20st mogene21st
+    ragene10st ragene11st ragene20st ragene21st huex10st moex10st raex10st hta20 mta10 rta10
+    clariomdhuman clariomshuman clariomshumanht clariomsmouse clariomsmouseht clariomsrat
+    clariomsratht
+    """.split()
+)
+CONTROL, BACKGROUND = "a control probe set", "a background probe set"
+# Chips whose design package has another's name.
+_SAME_DESIGN = {
+    "huex.1.0.st.v1": "huex.1.0.st.v2",
+    "clariom.d.mouse": "mta.1.0",
+    "clariom.d.rat": "rta.1.0",
+}
 # affy's own table of CDF files whose inner name is not the chip's.
 _ALIASES = {"3101a03": "hu6800", "ecoligenome": "ecoli"}
 _WHOLE_TRANSCRIPT = re.compile(r"[-_]st([-_]v\d+)?$|^[HMR]TA[-_]|^Clariom", re.I)
@@ -33,23 +49,46 @@ def short_name(chip: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def cdf_package(chip: str) -> str:
-    return f"{short_name(chip)}cdf"
+def is_whole_transcript(chip: str) -> bool:
+    return bool(_WHOLE_TRANSCRIPT.search(chip))
+
+
+def _design_name(chip: str) -> str:
+    name = re.sub(r"[^a-z0-9]+", ".", chip.lower())
+    # Only the first human, mouse and rat Gene ST packages keep the header's version.
+    name = re.sub(r"^([a-z]{3}gene\.\d\.\d\.st|[a-z]{2}gene\.2\.\d\.st)\.v1$", r"\1", name)
+    return _SAME_DESIGN.get(name, name)
+
+
+def layout_package(chip: str) -> str:
+    """affy's CDF package, or oligo's design package for a whole-transcript chip."""
+    return f"pd.{_design_name(chip)}" if is_whole_transcript(chip) else f"{short_name(chip)}cdf"
 
 
 def annotation_package(chip: str) -> str | None:
-    return f"{short_name(chip)}.db" if short_name(chip) in WITH_ANNOTATION else None
+    if is_whole_transcript(chip):
+        name = re.sub(r"v\d$", "", short_name(_design_name(chip)))
+        return f"{name}transcriptcluster.db" if name in WITH_TRANSCRIPT_ANNOTATION else None
+    name = short_name(chip)
+    if name == "xenopuslaevis":
+        return "xlaevis.db"
+    return f"{name}.db" if name in WITH_ANNOTATION else None
 
 
 def conda_name(package: str) -> str:
     return f"bioconductor-{package.lower()}"
 
 
+def is_design(setting: str) -> bool:
+    is_file = setting.lower().endswith((".cdf", ".gz", ".tgz", ".tar", ".rda", ".rdata", ".tsv"))
+    return setting.startswith("pd.") and bool(_PACKAGE_NAME.fullmatch(setting)) and not is_file
+
+
 def is_package(setting: str) -> bool:
     """Whether a `cdf` or `annotation` setting names a package, and not a file."""
-    return bool(_PACKAGE_NAME.fullmatch(setting)) and (
-        setting.endswith(".db") or (setting.endswith("cdf") and "." not in setting)
-    )
+    is_cdf = setting.endswith("cdf") and "." not in setting
+    named_so = is_cdf or setting.endswith(".db") or is_design(setting)
+    return named_so and bool(_PACKAGE_NAME.fullmatch(setting))
 
 
 def names_another_chip(cdf_name: str, chip: str) -> bool:
@@ -76,11 +115,6 @@ def chip_problems(headers: Mapping[str, CelHeader], cdf_given: bool) -> list[str
         problems.append(
             f"the arrays are of several chip types. Analyse one type at a time:{groups}"
         )
-    for chip in sorted({h.chip for h in headers.values() if _WHOLE_TRANSCRIPT.search(h.chip)}):
-        problems.append(
-            f"{chip} is a Gene ST, Exon or HTA chip, which affy cannot summarise correctly. "
-            "Run RMA with Bioconductor's oligo, and give its table as matrix."
-        )
     if not cdf_given:
         problems += [
             f"{path}: the header names no chip. Set cdf to the chip's CDF file or package."
@@ -90,11 +124,18 @@ def chip_problems(headers: Mapping[str, CelHeader], cdf_given: bool) -> list[str
     return problems
 
 
-def chip_of(files: list[str]) -> str:
-    """Empty if the files do not agree on a chip that affy can take; the check job then says why."""
+@cache
+def common_header(files: tuple[str, ...]) -> CelHeader | None:
+    """None if the files do not agree on a chip; the check job then says why."""
     try:
         headers = {path: read_header(path) for path in files}
     except HstflowError:
-        return ""
-    usable = headers and not chip_problems(headers, cdf_given=True)
-    return max(header.chip for header in headers.values()) if usable else ""
+        return None
+    if not headers or chip_problems(headers, cdf_given=True):
+        return None
+    return max(headers.values(), key=lambda header: header.chip)
+
+
+def chip_of(files: Iterable[str]) -> str:
+    header = common_header(tuple(files))
+    return header.chip if header else ""

@@ -9,6 +9,7 @@ import anndata
 from hstflow import __version__
 from hstflow.analysis.stored_fit import options_of
 from hstflow.analysis.study import design_of, times_of
+from hstflow.inputs.chips import is_whole_transcript
 
 CITATIONS = {
     "Wu et al. 2007": "Wu H, Yuan M, Kaech SM, Halloran ME (2007). A statistical "
@@ -21,6 +22,8 @@ CITATIONS = {
     "Gautier et al. 2004": "Gautier L, Cope L, Bolstad BM, Irizarry RA (2004). affy: "
     "analysis of Affymetrix "
     "GeneChip data at the probe level. Bioinformatics 20:307-315.",
+    "Carvalho and Irizarry 2010": "Carvalho BS, Irizarry RA (2010). A framework for "
+    "oligonucleotide microarray preprocessing. Bioinformatics 26:2363-2367.",
     "Robinson et al. 2010": "Robinson MD, McCarthy DJ, Smyth GK (2010). edgeR: a "
     "Bioconductor package for differential "
     "expression analysis of digital gene expression data. Bioinformatics 26:139-140.",
@@ -78,12 +81,19 @@ def summary_text(result: anndata.AnnData) -> str:
 def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str:
     if source["kind"] != "matrix":
         maker = "Simulated" if source["kind"] == "simulated" else "Affymetrix"
-        return (
-            f"{maker} {source['chip']} arrays were "
-            "summarised by RMA (Irizarry et al. 2003) with affy "
-            f"{version['affy']} (Gautier et al. 2004) "
-            f"in R {version['R']}, using the CDF {source['cdf']}."
+        if source.get("summariser") == "oligo":
+            tool = f"oligo {version['oligo']} (Carvalho and Irizarry 2010)"
+            layout = f"the design package {source['cdf']}, to genes"
+        else:
+            tool = f"affy {version['affy']} (Gautier et al. 2004)"
+            layout = f"the CDF {source['cdf']}"
+        sentence = (
+            f"{maker} {source['chip']} arrays were summarised by RMA (Irizarry et al. 2003) "
+            f"with {tool} in R {version['R']}, using {layout}."
         )
+        if is_whole_transcript(source["chip"]):
+            sentence += " Control and background probe sets were left out of the analysis."
+        return sentence
     if source["scale"] == "counts":
         return (
             "Counts were filtered by filterByExpr, normalised by "

@@ -1,0 +1,15 @@
+# RMA of whole-transcript chips. The design package is appended to a copy, so dependencies stay last.
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11,<3.14
+  - anndata >=0.12,<0.13
+  - h5py >=3.8
+  - numpy >=2.0
+  - pandas >=2.2,<3
+  - scipy >=1.12
+  - r-base >=4.2
+  - rpy2 >=3.5.17,<4
+  - bioconductor-oligo
