@@ -19,6 +19,7 @@ lint: setup
 	mypy
 	snakefmt --check $(SMK)
 	snakemake --lint
+	check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yaml
 
 format: setup
 	ruff check --fix --exit-zero --quiet .

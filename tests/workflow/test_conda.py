@@ -2,35 +2,91 @@
 
 import json
 import os
-import subprocess
+import re
 import sys
 
 import pytest
 
-from chip_packages import install_hu6800_packages
+import whole_transcript
+from chip_packages import install_hu6800_packages, install_whole_transcript_packages
 from geo_server import SERIES, serving, tiny_series
-from helpers import ROOT, SHARED, environment, read_tsv, snakemake
+from helpers import ROOT, SHARED, environment, read_tsv, snakemake, write_tiny_study
 from hstflow.simulation.example import PLANTED
+from installs import (
+    OWN_PACKAGES,
+    build_wheel,
+    environment_without_r,
+    is_rpy2,
+    run,
+    site_of,
+    venv_with_rpy2_3_6,
+)
 
 TOOL = SHARED / "tools/offline-conda"
 pytestmark = pytest.mark.skipif(
     not TOOL.exists(), reason="offline-conda is not beside the checkout"
 )
+OLDEST_SNAKEMAKE = re.search(r'min_version\("(.*)"', (ROOT / "workflow/Snakefile").read_text())[1]
 
 
 @pytest.fixture(scope="module")
-def conda(tmp_path_factory):
-    """Options for `snakemake`. The channels also offer locally built Hu6800 packages."""
+def base(tmp_path_factory):
+    """A conda whose channels offer rpy2 3.6, as conda-forge does, and locally built chip packages."""
     folder = tmp_path_factory.mktemp("conda")
-    library = install_hu6800_packages(folder)
-    command = ["bash", TOOL, folder / "base", sys.executable]
-    built = subprocess.run(command, env=environment(R_LIBS=library), capture_output=True, text=True)
-    assert built.returncode == 0, built.stderr[-3000:]
-    path = f"{folder / 'base/condabin'}{os.pathsep}{os.environ['PATH']}"
+    install_hu6800_packages(folder / "library")
+    install_whole_transcript_packages(folder / "library", whole_transcript.FOLDER)
+    python = venv_with_rpy2_3_6(folder / "offered")
+    run("bash", TOOL, folder / "base", python, env=environment(R_LIBS=folder / "library"))
+    return folder / "base"
+
+
+@pytest.fixture(scope="module")
+def conda(base):
+    """Options for a Snakemake that has rpy2 3.5, a stale hstflow and a broken pyarrow beside it."""
+    site = site_of(base / "driver")
+    for package in filter(is_rpy2, OWN_PACKAGES.iterdir()):
+        (site / package.name).symlink_to(package)
+    for name in ("hstflow", "pyarrow"):  # pandas imports pyarrow if it can find one
+        (site / name).mkdir()
+        (site / name / "__init__.py").write_text(f"raise SystemExit('{name} leaked into a job')")
+    path = f"{base / 'condabin'}{os.pathsep}{os.environ['PATH']}"
     return {
-        "command": [folder / "base/driver/bin/snakemake", "--use-conda"],
-        "env": environment(PATH=path, SNAKEMAKE_CONDA_PREFIX=folder / "envs"),
+        "command": [base / "driver/bin/snakemake", "--use-conda"],
+        "env": environment(PATH=path, SNAKEMAKE_CONDA_PREFIX=base.parent / "envs"),
     }
+
+
+@pytest.fixture(scope="module")
+def installed(base):
+    """The command, from a plain install with no R in sight and the oldest Snakemake allowed."""
+    venv, pins = base.parent / "lab", base.parent / "pins.txt"
+    without_r = environment_without_r(base.parent / "programs", base / "condabin")
+    pinned = re.findall(
+        r"^(?:anndata|matplotlib|num|pandas|scipy).*", (ROOT / "requirements.txt").read_text(), re.M
+    )
+    pins.write_text("\n".join([*pinned, f"snakemake=={OLDEST_SNAKEMAKE}"]))
+    run(sys.executable, "-m", "venv", venv)
+    run(venv / "bin/pip", "install", "-c", pins, build_wheel(base.parent / "dist"), env=without_r)
+    return venv / "bin/hstflow", without_r | {"SNAKEMAKE_CONDA_PREFIX": str(base.parent / "envs")}
+
+
+def test_a_lab_with_conda_and_no_r_runs_clariom_s_to_the_report(installed, tmp_path):
+    hstflow, without_r = installed
+    (tmp_path / "config.yaml").write_text(json.dumps(whole_transcript.write_study(tmp_path)))
+    run(hstflow, "run", "--use-conda", cwd=tmp_path, env=without_r)
+    assert whole_transcript.distance_from_oligo(tmp_path) < 1e-5
+    record = json.loads((tmp_path / "results/provenance.json").read_text())
+    assert record["software"]["rma"]["Python"]["rpy2"] == "3.6.6"
+    assert record["snakemake"] == OLDEST_SNAKEMAKE
+    assert "IL7R" in (tmp_path / "results/genes.tsv").read_text()
+
+
+def test_a_lab_with_its_own_r_has_rpy2_built_once(installed, tmp_path):
+    (tmp_path / "config.yaml").write_text(json.dumps(write_tiny_study(tmp_path)))
+    options = {"cwd": tmp_path, "env": environment(XDG_CACHE_HOME=tmp_path / "cache")}
+    assert "Building rpy2" in run(installed[0], "run", "check", **options)
+    assert "Building rpy2" not in run(installed[0], "run", "expression", **options)
+    assert '"affy"' in (tmp_path / "results/work/software/rma.json").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +114,7 @@ def test_provenance_has_what_each_stage_saw(example):
     record = json.loads((example / "results/provenance.json").read_text())
     assert {"affy", "preprocessCore", "R"} <= set(record["software"]["rma"]["R"])
     assert {"GO.db", "org.Hs.eg.db"} <= set(record["software"]["annotate"]["R"])
+    assert record["software"]["rma"]["Python"]["rpy2"] == "3.6.6"
     assert "R" not in record["software"]["fit"]
     assert record["go_release"].startswith("GO.db, 20")
     assert len(record["inputs"]) == 15
@@ -77,6 +134,7 @@ def test_the_chip_brings_its_own_packages(conda, example, tmp_path):
         read_tsv(folder / "results/genes.tsv").set_index("id") for folder in (tmp_path, example)
     )
     assert genes["pattern_probability"].equals(expected["pattern_probability"])
+    assert not any("oligo" in path.read_text() for path in tmp_path.glob("resources/envs/*"))
     assert genes.loc["M29696_at", "symbol"] == "IL7R"
     assert genes.loc["M22898_at", "note"] == "matches several genes"
 

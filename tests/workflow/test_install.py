@@ -9,6 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import yaml
 
+import installs
 from geo_server import SERIES, serving, tiny_series
 from helpers import ROOT, environment, jobs_in, read_tsv, snakemake, write_cdf, write_tiny_study
 
@@ -17,28 +18,8 @@ from helpers import ROOT, environment, jobs_in, read_tsv, snakemake, write_cdf, 
 def hstflow(tmp_path_factory):
     """Runs the command from an installed wheel."""
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT],
-        env=environment(),
-        check=True,
-        capture_output=True,
-    )
-    subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pip",
-            "install",
-            "--no-deps",
-            "--no-index",
-            "--target",
-            folder / "site",
-            *folder.glob("*.whl"),
-        ],
-        env=environment(),
-        check=True,
-        capture_output=True,
-    )
+    only_it = ["--no-deps", "--no-index", "--target", folder / "site"]
+    installs.run(sys.executable, "-m", "pip", "install", *only_it, installs.build_wheel(folder))
 
     def run(cwd, *arguments, ok=True):
         done = subprocess.run(
