@@ -17,6 +17,7 @@ lint: setup
 	ruff check .
 	ruff format --check .
 	mypy
+	PYTHONPATH=scripts lint-imports --no-cache
 	snakefmt --check $(SMK)
 	snakemake --lint
 	check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yaml

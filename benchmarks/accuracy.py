@@ -16,12 +16,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hstflow.analysis.decoded import decode_study
-from hstflow.analysis.fitted import fit_study
-from hstflow.analysis.from_matrix import read_matrix, study_from_matrix
-from hstflow.analysis.study import design_of
 from hstflow.bioconductor.limma import successive_contrasts
-from hstflow.inputs.sheet import Selection, read_sheet
+from hstflow.inputs.sheets.sheet import Selection, read_sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
@@ -32,6 +28,10 @@ from hstflow.model.options import FLAT, PAPER, ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.simulation.scores import series_scores
+from hstflow.steps.decoded import decode_study
+from hstflow.steps.fitted import fit_study
+from hstflow.steps.from_matrix import read_matrix, study_from_matrix
+from hstflow.study.samples import design_of
 
 Scores = dict[str, float]
 Method = Callable[[Simulated], Scores]

@@ -19,10 +19,8 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.analysis.store import load
-from hstflow.analysis.study import design_of
 from hstflow.driver.config import read_yaml
-from hstflow.inputs.intensities import read_intensities, xda_bytes
+from hstflow.inputs.arrays.intensities import read_intensities, xda_bytes
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
 from hstflow.model.design import Design
@@ -30,6 +28,8 @@ from hstflow.model.fitting import fit_model
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, simulate
+from hstflow.study.samples import design_of
+from hstflow.study.store import load
 
 ROOT = Path(__file__).resolve().parents[1]
 CDF = "mouse4302mmentrezgcdf"

@@ -4,10 +4,10 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.from_arrays import probe_sets_of
-from hstflow.analysis.store import load, save
 from hstflow.driver.stage import stage
 from hstflow.go.annotate import Sources, annotate
+from hstflow.steps.from_arrays import probe_sets_of
+from hstflow.study.store import load, save
 
 snakemake: Any
 

@@ -4,9 +4,9 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import save
-from hstflow.bioconductor.rma import check_arrays
 from hstflow.driver.stage import stage
+from hstflow.steps.rma import check_arrays
+from hstflow.study.store import save
 
 snakemake: Any
 

@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.results import with_annotation
-from hstflow.analysis.store import load
-from hstflow.analysis.tables import write_gene_tables
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
+from hstflow.study.results import with_annotation
+from hstflow.study.store import load
+from hstflow.study.tables import write_gene_tables
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

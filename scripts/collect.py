@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.markers import find_markers
-from hstflow.analysis.quality import quality_warnings
-from hstflow.analysis.results import with_annotation
-from hstflow.analysis.store import add_messages, load, load_table, save
 from hstflow.driver.stage import stage
+from hstflow.steps.markers import find_markers
+from hstflow.steps.quality import quality_warnings
+from hstflow.study.results import with_annotation
+from hstflow.study.store import add_messages, load, load_table, save
 
 snakemake: Any
 

@@ -4,10 +4,10 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.comparison import compare
-from hstflow.analysis.store import load
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
+from hstflow.steps.comparison import compare
+from hstflow.study.store import load
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

@@ -4,10 +4,10 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.comparison import fit_for_comparison
-from hstflow.analysis.store import load, save
 from hstflow.driver.stage import stage
 from hstflow.model.options import ModelOptions
+from hstflow.steps.comparison import fit_for_comparison
+from hstflow.study.store import load, save
 
 snakemake: Any
 

@@ -4,9 +4,9 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.decoded import decode_study
-from hstflow.analysis.store import load, save
 from hstflow.driver.stage import stage
+from hstflow.steps.decoded import decode_study
+from hstflow.study.store import load, save
 
 snakemake: Any
 

@@ -4,10 +4,10 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load, save_table
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
 from hstflow.go.enrich import enrich
+from hstflow.study.store import load, save_table
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

@@ -4,9 +4,9 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load
-from hstflow.bioconductor.export import write_expression_set
 from hstflow.driver.stage import stage
+from hstflow.steps.export import write_expression_set
+from hstflow.study.store import load
 
 snakemake: Any
 

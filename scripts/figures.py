@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load
 from hstflow.driver.stage import stage
 from hstflow.figures.courses import plot_clusters
 from hstflow.figures.style import save_figure
 from hstflow.figures.terms import plot_terms
+from hstflow.study.store import load
 
 snakemake: Any
 

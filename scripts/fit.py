@@ -4,13 +4,13 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.fitted import fit_study
-from hstflow.analysis.store import load, save
-from hstflow.analysis.stored_fit import change_table, fit_summary, transition_table
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
 from hstflow.model.options import ModelOptions
+from hstflow.steps.fitted import fit_study
+from hstflow.study.store import load, save
+from hstflow.study.stored_fit import change_table, fit_summary, transition_table
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

@@ -5,7 +5,7 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.inputs.download import fetch_cel, publish, store_of
+from hstflow.inputs.geo.download import fetch_cel, publish, store_of
 
 snakemake: Any
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
-from hstflow.inputs.chips import chip_of
+from hstflow.inputs.arrays.chips import chip_of
 
 snakemake: Any
 

@@ -5,7 +5,7 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.inputs.geo import draft, read_samples, write_draft
+from hstflow.inputs.geo.samples import draft, read_samples, write_draft
 
 snakemake: Any
 

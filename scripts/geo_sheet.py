@@ -7,8 +7,8 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
-from hstflow.inputs.geo_study import geo_sheet
-from hstflow.inputs.sheet import Selection
+from hstflow.inputs.geo.choosing import geo_sheet
+from hstflow.inputs.sheets.sheet import Selection
 
 snakemake: Any
 

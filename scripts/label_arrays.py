@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.from_arrays import study_from_arrays
-from hstflow.analysis.store import load, save
-from hstflow.analysis.study import design_of
 from hstflow.driver.stage import stage
-from hstflow.inputs.sheet import Sheet
+from hstflow.inputs.sheets.sheet import Sheet
+from hstflow.steps.from_arrays import study_from_arrays
+from hstflow.study.samples import design_of
+from hstflow.study.store import load, save
 
 snakemake: Any
 

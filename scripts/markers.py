@@ -4,13 +4,13 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.markers import find_markers, marker_table, similar_genes
-from hstflow.analysis.results import with_annotation
-from hstflow.analysis.store import load
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
 from hstflow.figures.courses import plot_gene_rows
 from hstflow.figures.style import save_figure
+from hstflow.steps.markers import find_markers, marker_table, similar_genes
+from hstflow.study.results import with_annotation
+from hstflow.study.store import load
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

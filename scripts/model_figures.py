@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load
 from hstflow.driver.stage import stage
 from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.figures.style import save_figure
+from hstflow.study.store import load
 
 snakemake: Any
 

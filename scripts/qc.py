@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hstflow.analysis.from_arrays import digests_of
-from hstflow.analysis.quality import analysed_values, overview, quality_table
-from hstflow.analysis.store import load, save_table
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
 from hstflow.figures.quality import plot_quality
 from hstflow.figures.style import save_figure
+from hstflow.steps.from_arrays import digests_of
+from hstflow.steps.quality import analysed_values, overview, quality_table
+from hstflow.study.store import load, save_table
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

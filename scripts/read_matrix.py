@@ -4,10 +4,10 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.from_matrix import read_matrix, study_from_matrix
-from hstflow.analysis.store import save
 from hstflow.driver.stage import stage
-from hstflow.inputs.sheet import Selection, Sheet
+from hstflow.inputs.sheets.sheet import Selection, Sheet
+from hstflow.steps.from_matrix import read_matrix, study_from_matrix
+from hstflow.study.store import save
 
 snakemake: Any
 

@@ -5,12 +5,12 @@ import hstflow_job
 from pathlib import Path
 from typing import Any
 
-from hstflow.analysis.store import load
 from hstflow.driver.stage import software, stage
 from hstflow.files import write_json, write_text
 from hstflow.report.page import render
 from hstflow.report.provenance import provenance
 from hstflow.report.summary import summary_text
+from hstflow.study.store import load
 
 snakemake: Any
 

@@ -4,9 +4,9 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load, save
-from hstflow.bioconductor.rma import run_rma
 from hstflow.driver.stage import stage
+from hstflow.steps.rma import run_rma
+from hstflow.study.store import load, save
 
 snakemake: Any
 

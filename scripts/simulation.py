@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hstflow.analysis.store import load, load_table
-from hstflow.analysis.tsv import write_table
 from hstflow.driver.stage import stage
 from hstflow.figures.simulation import plot_figure1, plot_figure4
 from hstflow.figures.style import save_figure
 from hstflow.simulation.study import fitted_scenario, paper_scenario
 from hstflow.simulation.table4 import split_summary, summarise_runs
+from hstflow.study.store import load, load_table
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 

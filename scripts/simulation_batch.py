@@ -4,9 +4,9 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.store import load, save_table
 from hstflow.driver.stage import stage
 from hstflow.simulation.study import fitted_scenario, paper_scenario, run_batch
+from hstflow.study.store import load, save_table
 
 snakemake: Any
 

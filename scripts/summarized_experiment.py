@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.analysis.results import with_annotation
-from hstflow.analysis.store import load
-from hstflow.analysis.tables import gene_table
-from hstflow.bioconductor.export import write_summarized_experiment
 from hstflow.driver.stage import stage
+from hstflow.steps.export import write_summarized_experiment
+from hstflow.study.results import with_annotation
+from hstflow.study.store import load
+from hstflow.study.tables import gene_table
 
 snakemake: Any
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from helpers import SIDE, tiny_arrays
-from hstflow.inputs.intensities import xda_bytes
+from hstflow.inputs.arrays.intensities import xda_bytes
 
 SERIES, FOLDER = "GSE1234", "/series/GSE1nnn/GSE1234"
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from hstflow.inputs.intensities import xda_bytes
+from hstflow.inputs.arrays.intensities import xda_bytes
 from hstflow.model.design import Design
 from hstflow.model.scenario import paper_parameters, simulate
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from helpers import DATA
-from hstflow.inputs.intensities import read_intensities, xda_bytes
+from hstflow.inputs.arrays.intensities import read_intensities, xda_bytes
 
 FOLDER = DATA / "whole_transcript"
 ARRAYS = sorted(FOLDER.glob("Clariom_S_Mouse/cel/*"))

@@ -9,20 +9,20 @@ import anndata
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hstflow.analysis.decoded import decode_study
-from hstflow.analysis.fitted import fit_study
-from hstflow.analysis.from_matrix import study_from_matrix
-from hstflow.analysis.markers import find_markers
-from hstflow.analysis.store import load, save
-from hstflow.analysis.tables import gene_table
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.figures.courses import plot_clusters, plot_gene_rows
 from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
 from hstflow.figures.model import plot_changes, plot_transitions
-from hstflow.inputs.matrix import Matrix
-from hstflow.inputs.objects import as_text, from_anndata, sample_records
-from hstflow.inputs.sheet import Selection, make_sheet, standard_names
+from hstflow.inputs.matrices.matrix import Matrix
+from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
+from hstflow.inputs.sheets.sheet import Selection, make_sheet, standard_names
 from hstflow.model.options import ModelOptions
+from hstflow.steps.decoded import decode_study
+from hstflow.steps.fitted import fit_study
+from hstflow.steps.from_matrix import study_from_matrix
+from hstflow.steps.markers import find_markers
+from hstflow.study.store import load, save
+from hstflow.study.tables import gene_table
 
 
 def _as_matrix(

@@ -8,8 +8,8 @@ from hstflow.bioconductor.annotation import look_up, read_go_db
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
 from hstflow.go.enrich import enrich
-from hstflow.go.ontology import read_obo
-from hstflow.go.sources import read_gaf, read_platform_table
+from hstflow.inputs.annotation.ontology import read_obo
+from hstflow.inputs.annotation.sources import read_gaf, read_platform_table
 
 OBO = """data-version: test
 [Term]

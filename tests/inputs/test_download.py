@@ -11,8 +11,8 @@ import pytest
 
 from geo_server import FOLDER, SERIES, serving, tiny_series
 from hstflow.errors import HstflowError
-from hstflow.inputs import download, geo, transfer
-from hstflow.inputs.matrix import read_text_matrix
+from hstflow.inputs.geo import download, samples, transfer
+from hstflow.inputs.matrices.matrix import read_text_matrix
 
 
 @pytest.fixture(autouse=True)
@@ -148,5 +148,5 @@ def test_carriage_returns_inside_metadata_do_not_end_a_line(server, tmp_path, li
     name = f"{FOLDER}/matrix/{SERIES}_series_matrix.txt.gz"
     server.files[name] = gzip.compress(line_end.join(lines).encode())
     path = download.fetch_series(server.url, SERIES, None, tmp_path)
-    assert [row["time"] for row in geo.read_samples(path).records.values()] == ["1 h", "2 h"]
+    assert [row["time"] for row in samples.read_samples(path).records.values()] == ["1 h", "2 h"]
     assert read_text_matrix(path, ["GSM1", "GSM2"]).values.tolist() == [[1.5, 2.5]]

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from helpers import rscript, simulated_frame
-from hstflow.analysis.from_matrix import read_matrix, study_from_matrix
 from hstflow.errors import HstflowError
 from hstflow.inputs import text
-from hstflow.inputs.sheet import Selection, Sheet
+from hstflow.inputs.sheets.sheet import Selection, Sheet
+from hstflow.steps.from_matrix import read_matrix, study_from_matrix
 
 FRAME, TIMES, _ = simulated_frame(150, (2, 2, 2, 1))
 FRAME = FRAME.round(4).rename(index={"g0": "001", "g1": "NA", "g2": "1e5"})

@@ -15,7 +15,7 @@ import yaml
 
 from helpers import ROOT, SIDE, environment, jobs_in, snakemake, tiny_arrays, write_tiny_study
 from hstflow.files import sha256
-from hstflow.inputs.intensities import xda_bytes
+from hstflow.inputs.arrays.intensities import xda_bytes
 
 HEAVY = {"rma", "fit", "decode"}
 TABLES = ("clusters", "enrich")

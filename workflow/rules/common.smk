@@ -11,7 +11,7 @@ from hstflow.driver.plan import Plan
 from hstflow.driver.run import Run, share_library
 from hstflow.errors import HstflowError
 from hstflow.files import read_json
-from hstflow.inputs.chips import chip_of, common_header
+from hstflow.inputs.arrays.chips import chip_of, common_header
 
 
 def plainly(function, *arguments):

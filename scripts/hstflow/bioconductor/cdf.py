@@ -13,8 +13,9 @@ import numpy as np
 from hstflow.bioconductor.session import call
 from hstflow.errors import HstflowError, RSetupError
 from hstflow.files import PathLike, written_whole
-from hstflow.inputs import chips, text
-from hstflow.inputs.cel import CelHeader
+from hstflow.inputs import text
+from hstflow.inputs.arrays import chips
+from hstflow.inputs.arrays.cel import CelHeader
 from hstflow.limits import MOST_TABLE_BYTES
 from hstflow.model.arrays import Ints
 

@@ -10,7 +10,7 @@ from hstflow.bioconductor.cdf import Cdf
 from hstflow.bioconductor.session import call
 from hstflow.errors import RSetupError
 from hstflow.files import PathLike, written_whole
-from hstflow.inputs.chips import BACKGROUND, CONTROL
+from hstflow.inputs.arrays.chips import BACKGROUND, CONTROL
 
 _BACKGROUND_TYPE = re.compile(r"bgp|antigenomic|bkgr", re.I)
 _CONTROL_TYPE = re.compile(r"control|normgene|reporter|spike", re.I)

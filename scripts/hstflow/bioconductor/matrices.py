@@ -9,8 +9,8 @@ from hstflow.bioconductor.session import call
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.inputs.matrix import Matrix, check_size
-from hstflow.inputs.objects import sample_records, symbols_in
+from hstflow.inputs.matrices.matrix import Matrix, check_size
+from hstflow.inputs.matrices.objects import sample_records, symbols_in
 from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES
 from hstflow.model.arrays import Bools, Floats, Ints
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hstflow.bioconductor.installation import find_r, provide_rpy2
 from hstflow.errors import HstflowError, RSetupError
-from hstflow.inputs.chips import conda_name
+from hstflow.inputs.arrays.chips import conda_name
 
 _THREADING_MEND = (
     "This R's preprocessCore was built with threads that clash with its OpenBLAS "

@@ -13,7 +13,7 @@ import jsonschema
 import yaml
 
 from hstflow.errors import refuse_if_any
-from hstflow.inputs.chips import is_package
+from hstflow.inputs.arrays.chips import is_package
 
 Config = dict[str, Any]
 FILE_KEYS = ("samples", "matrix", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")

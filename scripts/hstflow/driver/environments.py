@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hstflow.errors import HstflowError
 from hstflow.files import write_text
-from hstflow.inputs.chips import conda_name
+from hstflow.inputs.arrays.chips import conda_name
 
 FOLDER = Path("resources/envs")
 

@@ -24,7 +24,8 @@ def _used_by(path: Path, scripts: Path) -> frozenset[Path]:
         assert isinstance(node, ast.ImportFrom) and node.module
         module = scripts.joinpath(*node.module.split("."))
         used |= {module.with_suffix(".py"), *(module / f"{name.name}.py" for name in node.names)}
-    used |= {path.with_name(name) for name in _RESOURCE.findall(source)}
+    for name in _RESOURCE.findall(source):
+        used |= {path.with_name(name), scripts / "hstflow" / "bioconductor" / name}
     return frozenset(filter(Path.is_file, used))
 
 

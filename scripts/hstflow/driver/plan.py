@@ -14,8 +14,8 @@ from hstflow.driver.config import (
     schema_problems,
 )
 from hstflow.errors import refuse_if_any
-from hstflow.inputs import chips
-from hstflow.inputs.sheet import Selection, Sheet, make_sheet, read_records, read_sheet
+from hstflow.inputs.arrays import chips
+from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet, read_records, read_sheet
 from hstflow.model.options import ModelOptions
 
 LINKS = Path("resources/links")

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hstflow.analysis.results import cluster_courses, labels_of, require_decoded
-from hstflow.analysis.study import design_of, times_of
 from hstflow.figures.style import INK, label_times, message, panels, pattern_title, short, styled
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import STATE_NAMES
 from hstflow.palette import STATE_COLOURS
+from hstflow.study.results import cluster_courses, labels_of, require_decoded
+from hstflow.study.samples import design_of, times_of
 
 MOST_LINES = 150
 MOST_GENE_PANELS = 36

@@ -5,11 +5,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from hstflow.analysis.stored_fit import observations_of, parameters_of, prior_of
-from hstflow.analysis.study import design_of, times_of
 from hstflow.figures.model import interval_panels, interval_titles, state_legend
 from hstflow.figures.style import FAINT, INK, label_times, new_figure, styled
 from hstflow.palette import STATE_COLOURS
+from hstflow.study.samples import design_of, times_of
+from hstflow.study.stored_fit import observations_of, parameters_of, prior_of
 
 SIMULATED_GENES = 100_000
 

@@ -7,8 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hstflow.analysis.stored_fit import parameters_of
-from hstflow.analysis.study import times_of
 from hstflow.figures.style import (
     DOWN_COLOUR,
     PAGE_WIDTH,
@@ -22,6 +20,8 @@ from hstflow.model.arrays import Floats
 from hstflow.model.options import DOWN, STATE_NAMES, UP
 from hstflow.model.parameters import Parameters
 from hstflow.palette import STATE_COLOURS
+from hstflow.study.samples import times_of
+from hstflow.study.stored_fit import parameters_of
 
 MOST_LABELLED_INTERVALS = 8
 MOST_LARGE_PANELS = 12

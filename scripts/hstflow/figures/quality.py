@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hstflow.analysis.quality import Overview
-from hstflow.analysis.study import design_of, times_of
 from hstflow.figures.style import FAINT, INK, new_figure, short, styled, time_colours
 from hstflow.model.arrays import Bools, Floats
+from hstflow.steps.quality import Overview
+from hstflow.study.samples import design_of, times_of
 
 MOST_NAMED_ARRAYS = 40
 MOST_IN_LEGEND = 16

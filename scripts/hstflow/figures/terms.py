@@ -4,8 +4,8 @@ import anndata
 import numpy as np
 from matplotlib.figure import Figure
 
-from hstflow.analysis.results import TERM_FDR, leading_terms
 from hstflow.figures.style import message, new_figure, pattern_title, short, styled
+from hstflow.study.results import TERM_FDR, leading_terms
 
 MOST_CLUSTERS = 12
 ROW_HEIGHT = 0.135

@@ -13,14 +13,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hstflow.analysis.store import FORMAT_VERSION, text_array
-from hstflow.analysis.study import date_warnings
 from hstflow.bioconductor import annotation as packages
 from hstflow.bioconductor.session import is_installed
 from hstflow.errors import HstflowError, some
-from hstflow.go.ontology import Ontology, read_obo
-from hstflow.go.sources import Entry, id_stem, read_gaf, read_gmt, read_platform_table
-from hstflow.inputs import chips
+from hstflow.inputs.annotation.ontology import Ontology, read_obo
+from hstflow.inputs.annotation.sources import (
+    Entry,
+    id_stem,
+    read_gaf,
+    read_gmt,
+    read_platform_table,
+)
+from hstflow.inputs.arrays import chips
+from hstflow.study.samples import date_warnings
+from hstflow.study.store import FORMAT_VERSION, text_array
 
 LEAST_MATCHED = 0.05
 GENE_SET = "set"

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from hstflow.analysis.clusters import MOST_CLUSTERS
 from hstflow.model.arrays import Bools, Floats
+from hstflow.study.clusters import MOST_CLUSTERS
 
 COLUMNS = {
     **dict.fromkeys(("pattern", "term", "name", "branch"), str),

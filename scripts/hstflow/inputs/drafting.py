@@ -8,9 +8,10 @@ from pathlib import Path
 
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.files import write_text
-from hstflow.inputs import cel, chips, download, geo
-from hstflow.inputs.sheet import Record, Selection, make_sheet
-from hstflow.inputs.times import order_times
+from hstflow.inputs.arrays import cel, chips
+from hstflow.inputs.geo import download, samples
+from hstflow.inputs.sheets.sheet import Record, Selection, make_sheet
+from hstflow.inputs.sheets.times import order_times
 
 CONFIG, SHEET = "config.yaml", "samples.tsv"
 _CEL_ENDING = re.compile(r"\.cel(\.gz)?$", re.I)
@@ -38,7 +39,7 @@ def _refuse_to_overwrite() -> None:
 def _write(
     records: Mapping[str, Record], settings: Mapping[str, str], check: Callable[[], object]
 ) -> str:
-    geo.write_draft(SHEET, records)
+    samples.write_draft(SHEET, records)
     lines = [
         f"{name}: {json.dumps(value)}\n" for name, value in {**settings, "samples": SHEET}.items()
     ]
@@ -100,10 +101,10 @@ def draft_from_geo(series: str, platform: str | None, base: str, more: Mapping[s
         matrix = download.fetch_series(base, series, platform, download.store_of(series))
     except HstflowError as error:
         raise HstflowError(re.sub("([Ss]et) platform", r"\1 --platform", str(error))) from None
-    records = geo.draft(geo.read_samples(matrix).records)
+    records = samples.draft(samples.read_samples(matrix).records)
     settings = {"geo": series, **({"platform": platform} if platform else {}), **more}
 
     def check() -> None:
-        refuse_if_any(SHEET, geo.drafted_sheet(records, SHEET, Selection()).warnings)
+        refuse_if_any(SHEET, samples.drafted_sheet(records, SHEET, Selection()).warnings)
 
     return _write(records, settings, check)

@@ -11,14 +11,14 @@ import anndata
 import jinja2
 import numpy as np
 
-from hstflow.analysis.clusters import ranked_members
-from hstflow.analysis.markers import find_markers
-from hstflow.analysis.results import cluster_courses, labels_of, leading_terms
-from hstflow.analysis.stored_fit import fit_summary
-from hstflow.analysis.study import design_of, times_of
-from hstflow.analysis.tables import gene_notes
 from hstflow.palette import STATE_COLOURS
 from hstflow.report.summary import answer, methods
+from hstflow.steps.markers import find_markers
+from hstflow.study.clusters import ranked_members
+from hstflow.study.results import cluster_courses, labels_of, leading_terms
+from hstflow.study.samples import design_of, times_of
+from hstflow.study.stored_fit import fit_summary
+from hstflow.study.tables import gene_notes
 
 MOST_CLUSTERS = 60
 TOP_GENES = 12

@@ -7,8 +7,8 @@ from typing import Any
 import anndata
 
 from hstflow import __version__
-from hstflow.analysis.store import FORMAT_VERSION
 from hstflow.files import read_json, sha256
+from hstflow.study.store import FORMAT_VERSION
 
 
 def provenance(

@@ -7,9 +7,9 @@ from typing import Any
 import anndata
 
 from hstflow import __version__
-from hstflow.analysis.stored_fit import options_of
-from hstflow.analysis.study import design_of, times_of
-from hstflow.inputs.chips import is_whole_transcript
+from hstflow.inputs.arrays.chips import is_whole_transcript
+from hstflow.study.samples import design_of, times_of
+from hstflow.study.stored_fit import options_of
 
 CITATIONS = {
     "Wu et al. 2007": "Wu H, Yuan M, Kaech SM, Halloran ME (2007). A statistical "

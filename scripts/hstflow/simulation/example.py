@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hstflow.analysis.clusters import pattern_names
-from hstflow.analysis.tsv import write_table
 from hstflow.bioconductor.annotation import look_up, read_go_db
 from hstflow.bioconductor.session import call
 from hstflow.files import PathLike, written_whole
-from hstflow.inputs.intensities import xda_bytes
+from hstflow.inputs.arrays.intensities import xda_bytes
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import FLAT, STATE_NAMES
 from hstflow.model.scenario import paper_parameters
+from hstflow.study.clusters import pattern_names
+from hstflow.study.tsv import write_table
 
 SEED = 2007
 PLANTED = {

@@ -7,7 +7,6 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.analysis.stored_fit import observations_of, options_of, parameters_of, prior_of
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.baselines import pairwise
@@ -20,6 +19,7 @@ from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.progress import Progress
 from hstflow.simulation.scores import interval_scores, series_scores
+from hstflow.study.stored_fit import observations_of, options_of, parameters_of, prior_of
 
 Row = tuple[str, str, str, str, float]  # baseline, method, measure, interval, value
 COLUMNS = ("replicates", "dataset", "baseline", "method", "measure", "interval", "value")

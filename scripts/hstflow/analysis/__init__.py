@@ -1,1 +1,0 @@
-"""The steps of an analysis, each a function from AnnData to AnnData or to a table."""

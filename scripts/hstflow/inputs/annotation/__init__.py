@@ -1,0 +1,1 @@
+"""Annotation files, gene sets and the ontology."""

@@ -1,0 +1,1 @@
+"""CEL files, and the chips that they name."""

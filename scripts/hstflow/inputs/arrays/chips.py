@@ -1,0 +1,141 @@
+"""From the chip named in a CEL header to its Bioconductor packages."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+from hstflow.errors import HstflowError
+from hstflow.inputs.arrays.cel import CelHeader, read_header
+
+WITH_ANNOTATION = frozenset(
+    """
+    ag ath1121501 bovine canine canine2 celegans chicken drosgenome1 drosophila2 ecoli2 hcg110
+    hgfocus hgu133a hgu133a2 hgu133b hgu133plus2 hgu219 hgu95a hgu95av2 hgu95b hgu95c hgu95d hgu95e
+    hthgu133a hthgu133b hthgu133pluspm htmg430a htmg430pm hu35ksuba hu35ksubb hu35ksubc hu35ksubd
+    hu6800 mgu74a mgu74av2 mgu74b mgu74bv2 mgu74c mgu74cv2 moe430a moe430b mouse4302 mouse430a2
+    mu11ksuba mu11ksubb porcine rae230a rae230b rat2302 rgu34a rgu34b rgu34c rnu34 rtu34 u133x3p
+    yeast2 ygs98 zebrafish htrat230pm htratfocus htmg430b mu19ksuba mu19ksubb mu19ksubc
+    """.split()
+)
+KNOWN = WITH_ANNOTATION | frozenset(
+    """
+    barley1 cotton ecoli maize medicago plasmodiumanopheles poplar primeview rhesus rice soybean
+    test3 tomato vitisvinifera wheat xenopuslaevis
+    """.split()
+)
+WITH_TRANSCRIPT_ANNOTATION = frozenset(
+    """
+    hugene10st hugene11st hugene20st hugene21st mogene10st mogene11st mogene20st mogene21st
+    ragene10st ragene11st ragene20st ragene21st huex10st moex10st raex10st hta20 mta10 rta10
+    clariomdhuman clariomshuman clariomshumanht clariomsmouse clariomsmouseht clariomsrat
+    clariomsratht
+    """.split()
+)
+CONTROL, BACKGROUND = "a control probe set", "a background probe set"
+# Chips whose design package has another's name.
+_SAME_DESIGN = {
+    "huex.1.0.st.v1": "huex.1.0.st.v2",
+    "clariom.d.mouse": "mta.1.0",
+    "clariom.d.rat": "rta.1.0",
+}
+# affy's own table of CDF files whose inner name is not the chip's.
+_ALIASES = {"3101a03": "hu6800", "ecoligenome": "ecoli"}
+_WHOLE_TRANSCRIPT = re.compile(r"[-_]st([-_]v\d+)?$|^[HMR]TA[-_]|^Clariom", re.I)
+_PACKAGE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9.]*[A-Za-z0-9]")
+
+
+def short_name(chip: str) -> str:
+    name = re.sub(r"[^a-z0-9]", "", chip.lower())
+    return _ALIASES.get(name, name)
+
+
+def is_whole_transcript(chip: str) -> bool:
+    return bool(_WHOLE_TRANSCRIPT.search(chip))
+
+
+def _design_name(chip: str) -> str:
+    name = re.sub(r"[^a-z0-9]+", ".", chip.lower())
+    # Only the first human, mouse and rat Gene ST packages keep the header's version.
+    name = re.sub(r"^([a-z]{3}gene\.\d\.\d\.st|[a-z]{2}gene\.2\.\d\.st)\.v1$", r"\1", name)
+    return _SAME_DESIGN.get(name, name)
+
+
+def layout_package(chip: str) -> str:
+    """affy's CDF package, or oligo's design package for a whole-transcript chip."""
+    return f"pd.{_design_name(chip)}" if is_whole_transcript(chip) else f"{short_name(chip)}cdf"
+
+
+def annotation_package(chip: str) -> str | None:
+    if is_whole_transcript(chip):
+        name = re.sub(r"v\d$", "", short_name(_design_name(chip)))
+        return f"{name}transcriptcluster.db" if name in WITH_TRANSCRIPT_ANNOTATION else None
+    name = short_name(chip)
+    if name == "xenopuslaevis":
+        return "xlaevis.db"
+    return f"{name}.db" if name in WITH_ANNOTATION else None
+
+
+def conda_name(package: str) -> str:
+    return f"bioconductor-{package.lower()}"
+
+
+def is_design(setting: str) -> bool:
+    is_file = setting.lower().endswith((".cdf", ".gz", ".tgz", ".tar", ".rda", ".rdata", ".tsv"))
+    return setting.startswith("pd.") and bool(_PACKAGE_NAME.fullmatch(setting)) and not is_file
+
+
+def is_package(setting: str) -> bool:
+    """Whether a `cdf` or `annotation` setting names a package, and not a file."""
+    is_cdf = setting.endswith("cdf") and "." not in setting
+    named_so = is_cdf or setting.endswith(".db") or is_design(setting)
+    return named_so and bool(_PACKAGE_NAME.fullmatch(setting))
+
+
+def names_another_chip(cdf_name: str, chip: str) -> bool:
+    """Custom CDFs start with their chip's name, as in mouse4302mmentrezgcdf."""
+    name, own = short_name(cdf_name), short_name(chip)
+    named = [
+        k
+        for k in KNOWN | {own}
+        if name.startswith(k) and (len(k) > 4 or name[len(k) :] in ("", "cdf"))
+    ]
+    return bool(own and named) and max(named, key=len) != own
+
+
+def chip_problems(headers: Mapping[str, CelHeader], cdf_given: bool) -> list[str]:
+    """Why these arrays cannot go through RMA together."""
+    sizes = {(h.columns, h.rows): h.chip for h in headers.values() if h.chip}
+    files: dict[str, list[str]] = {}
+    for path, header in headers.items():
+        chip = header.chip or sizes.get((header.columns, header.rows), "unnamed chip")
+        files.setdefault(f"{chip} ({header.columns} x {header.rows})", []).append(path)
+    problems = []
+    if len({short_name(kind) for kind in files}) > 1:
+        groups = "".join(f"\n      {kind}: {', '.join(paths)}" for kind, paths in files.items())
+        problems.append(
+            f"the arrays are of several chip types. Analyse one type at a time:{groups}"
+        )
+    if not cdf_given:
+        problems += [
+            f"{path}: the header names no chip. Set cdf to the chip's CDF file or package."
+            for path, header in headers.items()
+            if not header.chip
+        ]
+    return problems
+
+
+@cache
+def common_header(files: tuple[str, ...]) -> CelHeader | None:
+    """None if the files do not agree on a chip; the check job then says why."""
+    try:
+        headers = {path: read_header(path) for path in files}
+    except HstflowError:
+        return None
+    if not headers or chip_problems(headers, cdf_given=True):
+        return None
+    return max(headers.values(), key=lambda header: header.chip)
+
+
+def chip_of(files: Iterable[str]) -> str:
+    header = common_header(tuple(files))
+    return header.chip if header else ""

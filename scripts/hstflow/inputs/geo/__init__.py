@@ -1,0 +1,1 @@
+"""GEO series: their descriptions and their downloads."""

@@ -1,0 +1,44 @@
+"""The study that a GEO series and the user's choices add up to."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from hstflow.errors import HstflowError, refuse_if_any
+from hstflow.inputs.geo import samples
+from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet, near, read_records
+
+
+def geo_sheet(
+    series_matrix: str,
+    draft: str,
+    own_sheet: str | None,
+    selection: Selection,
+    cel_path: Callable[[str], str],
+) -> Sheet:
+    """From the user's own sheet if there is one, else from the draft. Each row gains its file."""
+    try:
+        records = read_records(own_sheet or draft)
+        sheet = (
+            make_sheet(records, own_sheet, selection)
+            if own_sheet
+            else samples.drafted_sheet(records, draft, selection)
+        )
+    except HstflowError as error:
+        more = (
+            ""
+            if own_sheet
+            else f"\nYou can also copy {draft}, edit the copy, and set samples to it."
+        )
+        raise HstflowError(f"{error}{more}") from None
+    known = [
+        gsm for gsm in samples.read_samples(series_matrix).records if re.fullmatch(r"GSM\d+", gsm)
+    ]
+    problems = [
+        f"{name!r} is no sample of this series{near(name, known)}. "
+        "With geo, sample holds GSM accessions."
+        for name in sheet.column("sample")
+        if name not in known
+    ]
+    refuse_if_any(own_sheet or draft, problems)
+    return replace(sheet, rows=[row | {"file": cel_path(row["sample"])} for row in sheet.rows])

@@ -1,0 +1,1 @@
+"""Sample sheets: samples, times and designs."""

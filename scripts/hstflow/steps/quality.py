@@ -1,0 +1,132 @@
+"""Array quality. Each array is judged against its replicates, so a whole stage may differ."""
+
+from dataclasses import dataclass
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.study.samples import design_of, times_of
+
+MOST_ROWS = 20_000
+TELLING_GENES = 500
+FAR_FROM_REPLICATES = 1.8  # times the usual distance to the nearest replicate
+FARTHER_THAN_PEERS = 1.4
+NEARER_ANOTHER_TIME = 0.7
+BOX = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What the quality figure draws, for the values before or after RMA."""
+
+    intensity: Floats  # arrays by BOX quantiles
+    relative: Floats  # the same for relative log expression
+    components: Floats  # arrays by the first two principal components
+    explained: Floats
+    correlation: Floats
+
+
+def _complete_rows(values: Floats) -> Floats:
+    """Genes by arrays, thinned, with each gap filled by its gene's median."""
+    values = values[np.isfinite(values).sum(axis=1) > values.shape[1] / 2]
+    values = values[:: len(values) // MOST_ROWS + 1].astype(np.float64)
+    if np.isnan(values).any():
+        values = np.where(np.isnan(values), np.nanmedian(values, axis=1, keepdims=True), values)
+    return np.asarray(values[np.ptp(values, axis=1) > 0])
+
+
+def overview(values: Floats) -> Overview:
+    values = _complete_rows(values)
+    relative = values - np.median(values, axis=1, keepdims=True)
+    centred = values - values.mean(axis=1, keepdims=True)
+    variances, vectors = (part[..., ::-1] for part in np.linalg.eigh(centred.T @ centred))
+    components = vectors[:, :2] * np.sqrt(np.maximum(variances[:2], 0))
+    return Overview(
+        np.quantile(values, BOX, axis=0).T,
+        np.quantile(relative, BOX, axis=0).T,
+        components * np.where(components[0] > 0, -1, 1),
+        variances[:2] / variances.sum(),
+        np.asarray(np.corrcoef(values.T)),
+    )
+
+
+def _distances(values: Floats) -> Floats:
+    products = values.T @ values / len(values)
+    distance = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))
+    np.fill_diagonal(distance, np.nan)
+    return np.asarray(distance)
+
+
+def _without_known_effects(values: Floats, study: anndata.AnnData) -> Floats:
+    """Less each gene's mean, and the effects of subjects and batches."""
+    design = design_of(study)
+    fit = design.complete_fit()
+    values = (values @ fit.to_means.T)[:, design.time] + values @ fit.to_residuals
+    return np.asarray(values - values.mean(axis=1, keepdims=True))
+
+
+def _nearest(distance: Floats, allowed: Bools) -> Floats:
+    return np.asarray(np.fmin.reduce(np.where(allowed, distance, np.nan), axis=1))
+
+
+def _disagrees(ratio: Floats, from_others: Floats, time: Ints) -> Bools:
+    flagged = np.zeros(len(time), dtype=bool)
+    for array in np.flatnonzero(ratio > FAR_FROM_REPLICATES):
+        peers = np.flatnonzero((time == time[array]) & (np.arange(len(time)) != array))
+        if len(peers) == 1:  # a pair is equally far apart, so the other times decide
+            flagged[array] = from_others[array] > from_others[peers[0]] / 1.1
+        else:
+            flagged[array] = ratio[array] > FARTHER_THAN_PEERS * np.median(ratio[peers])
+    return flagged
+
+
+def quality_table(
+    study: anndata.AnnData, after: Overview, before: Overview | None = None
+) -> pd.DataFrame:
+    time, times = design_of(study).time, times_of(study)
+    values = _without_known_effects(_complete_rows(analysed_values(study)), study)
+    same, distance = time[:, None] == time, _distances(values)
+    own = _nearest(distance, same)
+    ratio = own / np.nanmedian(own)
+    disagrees = _disagrees(ratio, _nearest(distance, ~same), time)
+
+    medians = np.stack([np.median(values[:, time == t], axis=1) for t in range(len(times))], axis=1)
+    telling = _distances(values[np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]])
+    to_time = np.stack(
+        [np.median(np.nan_to_num(telling[:, time == t]), axis=1) for t in range(len(times))], axis=1
+    )
+    to_own_time = _nearest(telling, same)
+    to_time[np.arange(len(time)), time] = to_own_time
+    nearest = np.argmin(np.nan_to_num(to_time, nan=np.inf), axis=1)
+    swapped = to_time[np.arange(len(time)), nearest] < NEARER_ANOTHER_TIME * to_own_time
+
+    reasons = np.where(disagrees, "disagrees with its replicates", "").astype(object)
+    reasons[swapped] = [f"looks like time {times[t]}" for t in nearest[swapped]]
+    table = pd.DataFrame({"sample": study.obs_names, "time": study.obs["time"].to_numpy(str)})
+    for prefix, seen in (("raw_", before), ("", after)):
+        if seen:
+            table[f"{prefix}median"] = seen.intensity[:, 2]
+            table[f"{prefix}iqr"] = seen.intensity[:, 3] - seen.intensity[:, 1]
+            table[f"{prefix}rle_median"] = seen.relative[:, 2]
+            table[f"{prefix}rle_iqr"] = seen.relative[:, 3] - seen.relative[:, 1]
+    return table.assign(
+        replicate_correlation=-_nearest(-after.correlation, same & ~np.eye(len(time), dtype=bool)),
+        replicate_distance=ratio,
+        nearest_time=[times[t] for t in nearest],
+        outlier=disagrees | swapped,
+        reason=reasons,
+    )
+
+
+def analysed_values(study: anndata.AnnData) -> Floats:
+    return np.asarray(np.asarray(study.X).T[(study.var["filtered"] == "").to_numpy()])
+
+
+def quality_warnings(table: pd.DataFrame) -> list[str]:
+    return [
+        f"Array {row['sample']} (time {row['time']}) {row['reason']}. It is still in the analysis; "
+        "correct its label, or leave it out with exclude."
+        for row in table[table["outlier"]].to_dict("records")
+    ]

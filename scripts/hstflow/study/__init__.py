@@ -1,0 +1,1 @@
+"""A study as AnnData: making, saving and loading it, and its tables."""

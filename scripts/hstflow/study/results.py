@@ -1,0 +1,58 @@
+"""Small helpers for a decoded study."""
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import HstflowError
+from hstflow.model.options import DOWN, FLAT, UP
+from hstflow.study.store import add_messages
+
+TERM_FDR = 0.05
+
+
+def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> anndata.AnnData:
+    """Add symbols and the annotation's messages, in place."""
+    for name in ("symbol", "entrez", "mapping"):
+        result.var[name] = annotation.obs[name].to_numpy()
+    result.uns["annotation"] = {name: annotation.uns[name] for name in ("source", "go_release")}
+    result.uns["annotation"]["terms"] = annotation.n_vars
+    add_messages(result, annotation.uns["notes"], annotation.uns["warnings"])
+    return result
+
+
+def require_decoded(result: anndata.AnnData) -> None:
+    if "decode" not in result.uns:
+        raise HstflowError(
+            "This AnnData has not been decoded. Pass the fit to hstflow.decode first."
+        )
+
+
+def labels_of(result: anndata.AnnData) -> np.ndarray:
+    """Each gene's symbol, or its id where it has none."""
+    symbols = result.var["symbol"].to_numpy(object)
+    return np.where(symbols == "", result.var_names.to_numpy(object), symbols)
+
+
+def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, np.ndarray]:
+    """The members' posterior mean courses from zero, and a state for each interval.
+
+    Members of a shape move at different times, so its states describe the median course.
+    """
+    members = result.var["cluster"].to_numpy() == cluster
+    courses, states = (np.asarray(result.varm[name])[members] for name in ("mean", "state"))
+    courses = courses - courses[:, :1]
+    if result.uns["decode"]["group"] == "pattern":
+        return courses, states[0]
+    steps = np.diff(np.median(courses, axis=0))
+    slight = np.abs(steps) < 0.2 * np.abs(steps).max()
+    return courses, np.select([slight, steps > 0], [FLAT, UP], DOWN)
+
+
+def leading_terms(result: anndata.AnnData, cluster: str, most: int) -> pd.DataFrame:
+    """A cluster's best significant terms, without those folded into a better one."""
+    terms: pd.DataFrame = result.uns["go"]
+    own = terms[
+        (terms["pattern"] == cluster) & (terms["qvalue"] <= TERM_FDR) & (terms["similar_to"] == "")
+    ]
+    return own.sort_values("pvalue", kind="stable").head(most)

@@ -1,0 +1,116 @@
+"""A study as AnnData: samples by genes on the log2 scale, with the design in `obs`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import refuse_if_any, some
+from hstflow.inputs.sheets.sheet import Sheet
+from hstflow.model.arrays import Floats
+from hstflow.model.design import Design
+from hstflow.study.store import FORMAT_VERSION, add_messages
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = re.compile(
+    rf"\d\d?[-/. ]+{_MONTH}([-/. ]\d+)?|{_MONTH}[-/. ]\d\d"
+    r"|\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}",
+    re.I,
+)
+
+
+def date_warnings(names: Iterable[str], where: str) -> list[str]:
+    if not (dates := sorted(name for name in set(names) if _DATE.fullmatch(name))):
+        return []
+    return [
+        f"Some gene names in the {where} look like dates: {some(dates, 5)}. A spreadsheet probably "
+        "changed them. They are kept as they are; restore them from the source if you need them."
+    ]
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """The first keeps its name; repeats gain _2, _3 and so on."""
+    taken, seen, result = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        new = name
+        while not new or (seen[name] > 1 and new in taken):
+            new = f"{name or 'unnamed'}_{seen[name]}"
+            seen[name] += new in taken
+        taken.add(new)
+        result.append(new)
+    return result
+
+
+def _copied_samples(values: Floats, samples: Sequence[str]) -> list[str]:
+    rows = values[np.argsort(-np.nan_to_num(values, nan=-np.inf).max(axis=1), kind="stable")[:5000]]
+    first: dict[bytes, str] = {}
+    problems = []
+    for sample, column in zip(samples, rows.T, strict=True):
+        if np.isnan(column).all():
+            problems.append(f"the sample {sample!r} has no values. Leave it out with exclude.")
+        elif first.setdefault(column.tobytes(), sample) != sample:
+            problems.append(
+                f"the samples {first[column.tobytes()]!r} and {sample!r} have the same values. "
+                "List each array once."
+            )
+    return problems
+
+
+def make_study(
+    values: Floats,
+    ids: Sequence[str],
+    sheet: Sheet,
+    source: Mapping[str, str],
+    symbols: Sequence[str] | None = None,
+) -> anndata.AnnData:
+    """`values` is genes by the sheet's rows. `source` says where they came from."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    refuse_if_any(source.get("name", "The data"), _copied_samples(values, sheet.column("sample")))
+    samples = pd.DataFrame(sheet.rows).set_index("sample").rename_axis(None)
+    # HDF5 reads a slash as a folder, and anndata reserves two names.
+    stored = [re.sub(r"/|^\.$|^_index$", "_", name) for name in samples.columns]
+    samples.columns = pd.Index(unique_names(stored))
+    samples["time"] = pd.Categorical(samples["time"], sheet.times, ordered=True)
+    genes = pd.DataFrame(
+        {"original_id": list(ids), "symbol": symbols or "", "filtered": ""}, unique_names(ids)
+    )
+    uns = {"format_version": FORMAT_VERSION, "source": dict(source)}
+    study = anndata.AnnData(np.ascontiguousarray(values.T), obs=samples, var=genes, uns=uns)
+
+    notes = list(sheet.notes)
+    if repeated := [name for name, count in Counter(ids).items() if count > 1]:
+        notes.append(
+            f"Repeated ids were all kept, and told apart by _2, _3, ...: {some(repeated)}."
+        )
+    if missing := int(np.isnan(values).sum()):
+        notes.append(
+            f"{missing:,} values are missing or infinite. Each gene uses the values it has."
+        )
+    add_messages(study, notes, sheet.warnings + date_warnings([*ids, *(symbols or ())], "matrix"))
+    return study
+
+
+def times_of(study: anndata.AnnData) -> list[str]:
+    return [str(time) for time in study.obs["time"].cat.categories]
+
+
+def intervals_of(study: anndata.AnnData, joiner: str = " to ") -> list[str]:
+    times = times_of(study)
+    return [f"{times[t]}{joiner}{times[t + 1]}" for t in range(len(times) - 1)]
+
+
+def design_of(study: anndata.AnnData) -> Design:
+    """A subject column in which nobody is seen twice says nothing, and is ignored."""
+    subject, batch = (
+        np.unique(study.obs[name].to_numpy(str), return_inverse=True)[1]
+        if name in study.obs
+        else None
+        for name in ("subject", "batch")
+    )
+    if subject is not None and len(set(subject)) == len(subject):
+        subject = None
+    return Design(study.obs["time"].cat.codes.to_numpy(np.int64), subject, batch)

@@ -1,0 +1,105 @@
+"""Reads a fit back from its AnnData, as model objects and as tables."""
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import HstflowError
+from hstflow.model.arrays import Floats, Ints
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes
+from hstflow.model.options import FLAT, STATE_NAMES, ModelOptions
+from hstflow.model.parameters import Observations, Parameters
+from hstflow.model.variance import VariancePrior
+from hstflow.study.samples import intervals_of
+
+
+def options_of(fitted: anndata.AnnData) -> ModelOptions:
+    if "model" not in fitted.uns:
+        raise HstflowError("This AnnData holds no fit. Pass it to hstflow.fit first.")
+    stored = {
+        name: np.asarray(value).item() for name, value in fitted.uns["model"]["options"].items()
+    }
+    stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
+    return ModelOptions(**stored)
+
+
+def parameters_of(fitted: anndata.AnnData) -> Parameters:
+    options, times = options_of(fitted), fitted.varm["sample_mean"].shape[1]
+    chain = Chain(times, options.markov_order(times), options.transitions == "shared")
+    model = fitted.uns["model"]
+    return Parameters(
+        chain, model["transitions"], Changes(options.changes, model["change_coefficients"])
+    )
+
+
+def prior_of(fitted: anndata.AnnData) -> VariancePrior | None:
+    stored = fitted.uns["model"].get("variance_prior")
+    return VariancePrior(**stored) if stored else None
+
+
+def spread_to_genes(values: np.ndarray, row: Ints, fill: object = np.nan) -> np.ndarray:
+    """From one row for each distinct analysed gene to one row for each gene."""
+    spread = values[row]
+    spread[row < 0] = fill
+    return spread
+
+
+def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
+    """The distinct analysed genes, and each gene's row among them (-1 if it has none)."""
+    stored = fitted.var["fit_row"].to_numpy()
+    analysed, row = np.flatnonzero(stored >= 0), np.full(len(stored), -1)
+    _, first, row[analysed] = np.unique(stored[analysed], return_index=True, return_inverse=True)
+    means, factors = (np.asarray(fitted.varm[name]) for name in ("sample_mean", "variance_factor"))
+    scale, df = (fitted.var[name].to_numpy() for name in ("variance", "variance_df"))
+    return Observations(means, factors, scale, df).take(analysed[first]), row
+
+
+def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
+    """The paper's Table 2, for any order. `share` is the expected share of genes with that
+    history."""
+    parameters = parameters_of(fitted)
+    chain = parameters.chain
+    names = [
+        (interval, chain.history_name(t, history))
+        for t, interval in enumerate(intervals_of(fitted))
+        for history in range(chain.histories[t])
+    ]
+    table = pd.DataFrame(names, columns=["interval", "history"])
+    table["share"] = chain.history_probabilities(parameters.transitions)
+    table[list(STATE_NAMES)] = parameters.transitions
+    return table
+
+
+def change_table(fitted: anndata.AnnData) -> pd.DataFrame:
+    parameters = parameters_of(fitted)
+    shares: Floats = parameters.chain.state_probabilities(parameters.transitions)[:, :FLAT]
+    index = pd.MultiIndex.from_product(
+        [intervals_of(fitted), STATE_NAMES[:FLAT]], names=["interval", "direction"]
+    )
+    columns = {
+        "share": shares,
+        "mean_size": parameters.changes.mean,
+        "sd_size": parameters.changes.sd,
+        "on_lower_bound": fitted.uns["model"]["at_smallest"],
+    }
+    return pd.DataFrame(
+        {name: values.ravel() for name, values in columns.items()}, index
+    ).reset_index()
+
+
+def fit_summary(fitted: anndata.AnnData) -> dict[str, object]:
+    model = fitted.uns["model"]
+    names = (
+        "genes",
+        "parameters",
+        "log_likelihood",
+        "aic",
+        "bic",
+        "converged",
+        "passes",
+        "remaining_gain",
+    )
+    return {"order": model["options"]["order"]} | {
+        name: np.asarray(model[name]).item() for name in names
+    }

@@ -1,0 +1,64 @@
+"""The gene table, and the files for each cluster."""
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.files import PathLike, as_cell, write_text, written_whole
+from hstflow.study.clusters import MOST_CLUSTERS, ranked_members
+from hstflow.study.results import labels_of, require_decoded
+from hstflow.study.samples import intervals_of, times_of, unique_names
+from hstflow.study.tsv import format_table, write_lines
+
+BY_INTERVAL = ("p_up", "p_down", "p_flat", "change", "change_low", "change_high")
+# Enough that the three state probabilities, as written, sum to one within 1e-7.
+GENE_DIGITS = 8
+
+
+def gene_notes(result: anndata.AnnData) -> list[str]:
+    genes = result.var
+    remarks = [
+        np.where(genes["status"] != "analysed", "not analysed: " + genes["status"].astype(str), ""),
+        np.where(genes["search_complete"], "", "MJP search cut short"),
+        np.where(genes["lattice_exact"], "", "approximate: far outside the model"),
+        np.where(
+            genes.get("mapping", pd.Series("", genes.index)) == "ambiguous",
+            "matches several genes",
+            "",
+        ),
+    ]
+    return [
+        "; ".join(filter(None, row)) for row in zip(*(r.tolist() for r in remarks), strict=True)
+    ]
+
+
+def gene_table(result: anndata.AnnData) -> pd.DataFrame:
+    """One row a gene, as in genes.tsv."""
+    require_decoded(result)
+    scalars = ("symbol", "pattern", "pattern_probability", "p_no_change", "qvalue")
+    columns: dict[str, object] = {"id": result.var_names.to_numpy()}
+    columns |= {name: result.var[name].to_numpy() for name in scalars}
+    for t, interval in enumerate(unique_names(intervals_of(result, "_to_"))):
+        columns |= {f"{name}_{interval}": result.varm[name][:, t] for name in BY_INTERVAL}
+    columns |= {
+        f"mean_{time}": result.varm["mean"][:, t] for t, time in enumerate(times_of(result))
+    }
+    return pd.DataFrame(
+        columns | {"cluster": result.var["cluster"].to_numpy(), "note": gene_notes(result)}
+    )
+
+
+def write_gene_tables(
+    result: anndata.AnnData, genes: PathLike, folder: PathLike, gmt: PathLike
+) -> None:
+    header, lines = format_table(gene_table(result), GENE_DIGITS)
+    write_lines(genes, header, lines)
+    labels, sets = labels_of(result), []
+    with written_whole(folder) as scratch:
+        scratch.mkdir()
+        for cluster in result.uns["clusters"]["pattern"][:MOST_CLUSTERS]:
+            rows = ranked_members(result.var, cluster)
+            write_lines(scratch / f"{cluster}.tsv", header, (lines[row] for row in rows))
+            members = map(as_cell, dict.fromkeys(labels[rows]))
+            sets.append("\t".join([cluster, "hstflow cluster", *members]) + "\n")
+    write_text(gmt, "".join(sets))

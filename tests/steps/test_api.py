@@ -1,0 +1,137 @@
+import subprocess
+import sys
+
+import anndata
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import hstflow
+from helpers import ROOT, environment, simulated_frame
+from hstflow.figures.style import save_figure
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes
+from hstflow.model.design import Design
+from hstflow.model.parameters import Parameters
+from hstflow.model.scenario import simulate
+from hstflow.steps.markers import find_markers, similar_genes
+from hstflow.study.clusters import pattern_names, shape_of
+from hstflow.study.tables import write_gene_tables
+
+FRAME, TIMES, TRUTH = simulated_frame()
+PLOTS = [
+    getattr(hstflow, name)
+    for name in hstflow.__all__
+    if name.startswith("plot_") and name != "plot_genes"
+]
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return hstflow.fit(FRAME, TIMES)
+
+
+def test_a_frame_an_anndata_and_a_saved_fit_decode_alike(fitted, tmp_path):
+    table = hstflow.gene_table(hstflow.decode(fitted))
+    assert (table["pattern"] == pattern_names(TRUTH.states)).mean() > 0.96
+    sheet = pd.DataFrame({"time": TIMES}, FRAME.columns)
+    hstflow.save(fitted, tmp_path / "fit.h5ad")
+    stored = hstflow.load(tmp_path / "fit.h5ad")
+    for other in (
+        stored,
+        hstflow.fit(stored),
+        hstflow.fit(anndata.AnnData(FRAME.T, sheet)),
+        hstflow.fit(FRAME, sheet[::-1]),
+    ):
+        pd.testing.assert_frame_equal(hstflow.gene_table(hstflow.decode(other)), table)
+
+
+def test_a_result_of_format_1_still_opens_and_decodes():
+    stored = hstflow.load(ROOT / "tests/steps/simulated_format_1.h5ad")
+    before, after = (hstflow.gene_table(r) for r in (stored, hstflow.decode(stored)))
+    pd.testing.assert_frame_equal(before, after, atol=2e-3)
+    assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
+
+
+def test_a_file_from_a_later_release_is_refused(fitted, tmp_path):
+    hstflow.save(fitted, tmp_path / "fit.h5ad")
+    with h5py.File(tmp_path / "fit.h5ad", "r+") as file:
+        file["uns/format_version"][()] = 99
+    with pytest.raises(hstflow.HstflowError, match="format version 99"):
+        hstflow.load(tmp_path / "fit.h5ad")
+
+
+def test_the_api_imports_neither_r_nor_snakemake():
+    code = "import hstflow, sys; hstflow.fit; print({'rpy2', 'snakemake'} & set(sys.modules))"
+    assert (
+        subprocess.check_output(
+            [sys.executable, "-c", code], env=environment(PYTHONPATH=ROOT / "scripts"), text=True
+        )
+        == "set()\n"
+    )
+
+
+def test_fdr_limits_clusters_and_the_expected_rates_add_up(fitted):
+    strict, everything = hstflow.decode(fitted, fdr=0.001), hstflow.decode(fitted, fdr=None)
+    assert strict.var.loc[strict.var["cluster"] != "", "qvalue"].max() <= 0.001
+    changed = everything.var["pattern"] != "flat-flat-flat"
+    assert (
+        everything.uns["clusters"]["genes"].sum()
+        == changed.sum()
+        > strict.uns["clusters"]["genes"].sum()
+    )
+    first = everything.varm["state"][:, 0] != 2
+    expected = [
+        everything.varm["p_flat"][first, 0].mean(),
+        everything.var["p_no_change"][changed].mean(),
+    ]
+    assert list(everything.uns["fdr"]["expected_fdr"].iloc[[0, -1]]) == pytest.approx(expected)
+
+
+def test_min_change_calls_sure_but_small_changes_flat():
+    states = hstflow.decode(hstflow.fit(FRAME, TIMES, min_change=1.5)).varm["state"]
+    size = np.abs(np.diff(TRUTH.course, axis=1))
+    assert (states[(size > 0.6) & (size < 1.1)] == 2).mean() > 0.9
+    assert (states[size > 2] != 2).all()
+
+
+def test_a_marker_is_most_like_its_near_copy():
+    mover = np.ptp(TRUTH.course, axis=1).argmax()
+    frame = pd.concat([FRAME, (FRAME.iloc[[mover]] * 1.001 + 2).set_axis(["copy"])])
+    result = hstflow.decode(hstflow.fit(frame, TIMES))
+    found, warnings = find_markers(result, ["COPY", "copi"])
+    assert similar_genes(result, found)["id"][0] == f"g{mover}"
+    assert "near matches: 'copy'" in warnings[0]
+
+
+def test_a_long_series_is_grouped_by_shape_and_drawn(tmp_path):
+    assert shape_of("flat-up-flat-up-down-down") == "up-down"
+    chain = Chain(20, 1)
+    truth = Parameters(
+        chain,
+        np.tile([0.15, 0.15, 0.7], (chain.rows, 1)),
+        Changes.normal(np.ones((19, 2)), np.full((19, 2), 0.4)),
+    )
+    data = simulate(truth, Design.independent([2] * 20), 500, 0.03, np.random.default_rng(0))
+    fitted = hstflow.fit(
+        pd.DataFrame(data.values), list(data.design.time), variance="time", transitions="shared"
+    )
+    for group, least, most in (("pattern", 250, 250), ("auto", 5, 30)):
+        result = hstflow.decode(fitted, "mjp", group=group)
+        write_gene_tables(result, tmp_path / "genes.tsv", tmp_path / "clusters", tmp_path / "c.gmt")
+        assert least <= len(list((tmp_path / "clusters").iterdir())) <= most
+    for plot in (hstflow.plot_clusters, hstflow.plot_transitions):
+        save_figure(plot(result), [tmp_path / "figure.png"], 40)
+        assert (tmp_path / "figure.png").stat().st_size > 3000
+
+
+def test_a_study_in_which_nothing_changes(tmp_path):
+    result = hstflow.decode(
+        hstflow.fit(
+            pd.DataFrame(np.random.default_rng(0).normal(8, 0.2, (800, 6))), [0, 0, 0, 1, 1, 1]
+        )
+    )
+    hstflow.save(result, tmp_path / "none.h5ad")
+    assert hstflow.load(tmp_path / "none.h5ad").uns["clusters"].empty
+    assert all(plot(result).get_children() for plot in PLOTS)

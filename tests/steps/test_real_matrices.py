@@ -1,0 +1,79 @@
+"""Public studies, from their files as they are."""
+
+import pytest
+
+from helpers import DATA, needs_data, rscript
+from hstflow.bioconductor.limma import successive_contrasts
+from hstflow.errors import HstflowError
+from hstflow.go.annotate import Sources, annotate
+from hstflow.inputs.sheets.sheet import Selection, read_sheet
+from hstflow.model.options import PAPER, ModelOptions
+from hstflow.steps.decoded import decode_study
+from hstflow.steps.fitted import fit_study
+from hstflow.steps.from_matrix import read_matrix, study_from_matrix
+from hstflow.study.samples import design_of
+
+pytestmark = needs_data
+MARKERS = dict.fromkeys(["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"], "up-down-down") | dict.fromkeys(
+    ["IL7R", "BCL2", "SELL", "CXCR4"], "down-up-up"
+)
+
+
+def study(name, matrix=None):
+    sheet = (
+        read_sheet(DATA / "matrices" / name / "samples.tsv", Selection(), False) if name else None
+    )
+    matrix = matrix or DATA / "matrices" / name / "expression.tsv.gz"
+    return study_from_matrix(*read_matrix(matrix, sheet, Selection()), "auto", matrix)
+
+
+def test_cd8_markers():
+    cd8 = study("GSE89307_cd8")
+    assert (
+        dict(decode_study(fit_study(cd8, PAPER, 2), fdr=None).var["pattern"][list(MARKERS)])
+        == MARKERS
+    )
+    genes = decode_study(fit_study(cd8, ModelOptions(), 2), threads=2).var
+    assert sum(genes["pattern"][name] == pattern for name, pattern in MARKERS.items()) >= 8
+    limma = successive_contrasts(cd8.X.T[genes["status"] == "analysed"], design_of(cd8))
+    assert (genes["cluster"] != "").sum() > 0.9 * (limma.qvalue <= 0.05).sum()
+
+
+def test_t_cell_counts_show_activation():
+    result = decode_study(
+        fit_study(study("GSE197067_tcell_counts")[:, 1::2].copy(), ModelOptions(), 2), threads=2
+    )
+    activation = result.var.reindex(["IL2RA", "IL2", "TNFRSF4", "IRF4", "BATF", "TNFRSF9", "LTA"])[
+        "pattern"
+    ].dropna()
+    assert len(activation) > 0
+    assert activation.str.startswith("up").all()
+
+
+def test_the_fly_and_influenza_studies_are_read_with_their_subjects(tmp_path):
+    rscript(
+        "data(fluExample, package = 'qusage'); saveRDS(eset.full, args[1])", tmp_path / "flu.rds"
+    )
+    for found, shape, subjects in (
+        (study("fruitfly"), (36, 2000), 3),
+        (study("GSE30550_flu", tmp_path / "flu.rds"), (133, 4147), 9),
+    ):
+        assert (found.shape, design_of(found).subject.max() + 1) == (shape, subjects)
+
+
+def test_gds242_with_its_platform():
+    gds = study(None, DATA / "formats/GDS242.soft.gz")
+    assert gds.shape == (16, 12488)
+    assert "differ in 'strain'" in gds.uns["warnings"][0]
+    annotation = annotate(gds, Sources(str(DATA / "annotation/GPL81_2004.soft.gz")))
+    assert annotation.n_vars > 3000
+    assert "'1-Sep'" in annotation.uns["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("GSE59015.txt.gz", "no replicates"), ("GSE99709_series_matrix.txt.gz", "its table is empty")],
+)
+def test_refused_for_the_true_reason(name, cause):
+    with pytest.raises(HstflowError, match=cause):
+        study(None, DATA / "formats" / name)
