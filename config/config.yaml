@@ -4,7 +4,7 @@
 # The data. With none of samples, matrix and geo, the simulated example runs.
 samples: null # sample sheet: sample, time, file; optional subject, batch, order
 matrix: null # an expression table, in place of CEL files
-scale: auto # of the matrix: auto, log2, linear or counts
+scale: auto # of the matrix: auto, log2, log10, linear or counts
 geo: null # a GEO series such as GSE18290, whose CEL files are downloaded
 platform: null # its GPL, if it has several
 geo_url: https://ftp.ncbi.nlm.nih.gov/geo
@@ -15,6 +15,8 @@ annotation: null # false: none
 
 select: {} # keep the rows with these column values, as in {genotype: wild type}
 exclude: [] # samples to leave out
+sample_column: null # the sheet's column of sample names. Unset: the one that matches the matrix
+technical: null # a column whose equal values mark technical replicates, which are merged
 time_column: null # the sheet's column of times, if it is not called time
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot

@@ -7,8 +7,10 @@ from typing import Any
 from hstflow.driver.stage import stage
 from hstflow.steps.markers import find_markers
 from hstflow.steps.quality import quality_warnings
+from hstflow.study.messages import Threat, add_messages
 from hstflow.study.results import with_annotation
-from hstflow.study.store import add_messages, load, load_table, save
+from hstflow.study.samples import unit_of
+from hstflow.study.store import load, load_table, save
 
 snakemake: Any
 
@@ -18,7 +20,8 @@ def main(job: Any) -> None:
     result.uns["go"], quality = load_table(job.input.terms), load_table(job.input.quality)
     result.uns["quality"], result.obs["outlier"] = quality, quality["outlier"].to_numpy()
     unknown_markers = find_markers(result, job.params.markers)[1]
-    add_messages(result, warnings=quality_warnings(quality) + unknown_markers)
+    add_messages(result, warnings=quality_warnings(quality, unit_of(result)), threat=Threat.SAMPLE)
+    add_messages(result, warnings=unknown_markers, threat=Threat.ANNOTATION)
     save(result, job.output.result)
 
 

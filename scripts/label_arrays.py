@@ -6,9 +6,10 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.inputs.sheets.sheet import Sheet
+from hstflow.progress import logger
 from hstflow.steps.from_arrays import study_from_arrays
-from hstflow.study.samples import design_of
 from hstflow.study.store import load, save
+from hstflow.study.understood import understood
 
 snakemake: Any
 
@@ -16,7 +17,7 @@ snakemake: Any
 def main(job: Any) -> None:
     rma, arrays = load(job.input.rma), load(job.input.arrays)
     study = study_from_arrays(rma, arrays, Sheet(**job.params.sheet), job.params.simulated)
-    design_of(study).check()
+    logger.info("\n".join(understood(study)))
     save(study, job.output.study)
 
 

@@ -10,7 +10,8 @@ from hstflow.driver.stage import stage
 from hstflow.figures.quality import plot_quality
 from hstflow.figures.style import save_figure
 from hstflow.steps.from_arrays import digests_of
-from hstflow.steps.quality import analysed_values, overview, quality_table
+from hstflow.steps.quality import overview, quality_table
+from hstflow.study.samples import analysed_values
 from hstflow.study.store import load, save_table
 from hstflow.study.tsv import write_table
 

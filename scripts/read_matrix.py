@@ -6,16 +6,22 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.inputs.sheets.sheet import Selection, Sheet
-from hstflow.steps.from_matrix import read_matrix, study_from_matrix
+from hstflow.progress import logger
+from hstflow.steps.from_matrix import read_study
 from hstflow.study.store import save
+from hstflow.study.understood import understood
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    given = Sheet(**job.params.sheet) if job.params.sheet else None
-    matrix, sheet = read_matrix(job.input.matrix, given, Selection(**job.params.selection))
-    save(study_from_matrix(matrix, sheet, job.params.scale, job.input.matrix), job.output.study)
+    sheet = Sheet(**job.params.sheet) if job.params.sheet else None
+    selection = Selection(**job.params.selection)
+    study = read_study(
+        job.input.matrix or None, sheet, selection, job.params.scale, job.input.samples or None
+    )
+    logger.info("\n".join(understood(study)))
+    save(study, job.output.study)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_varian
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
-from hstflow.inputs.sheets.sheet import Selection, make_sheet, standard_names
+from hstflow.inputs.sheets.records import standard_names
+from hstflow.inputs.sheets.sheet import Selection, make_sheet
 from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study

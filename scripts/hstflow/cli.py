@@ -9,7 +9,9 @@ from pathlib import Path
 
 from hstflow import __version__
 from hstflow.errors import HstflowError
-from hstflow.inputs.drafting import CONFIG, draft_from_folder, draft_from_geo
+from hstflow.inputs import drafting
+from hstflow.inputs.drafting import CONFIG
+from hstflow.inputs.matrices.layout import is_object
 
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
 _NAMES_A_STUDY = re.compile(r"--configfiles?(=|$)|--directory(=|$)|-d")
@@ -31,6 +33,22 @@ def run(arguments: list[str]) -> None:
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
 
 
+def init(options: argparse.Namespace) -> str:
+    drafting.refuse_to_overwrite()
+    source = Path(options.source)
+    if source.is_dir():
+        return drafting.draft_from_folder(source)
+    if re.fullmatch(r"GSE\d+", options.source, re.I):
+        series = options.source.upper()
+        mirror = {} if options.geo_url == GEO_URL else {"geo_url": options.geo_url}
+        return drafting.draft_from_geo(series, options.platform, options.geo_url, mirror)
+    if is_object(source):
+        from hstflow.steps.from_matrix import read_object  # slow to import, and rarely needed
+
+        return drafting.draft_from_records(source, read_object(source).records)
+    return drafting.draft_from_table(source)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hstflow", description="Analyse a short expression time course."
@@ -45,7 +63,9 @@ def _parser() -> argparse.ArgumentParser:
         ),
     )
     init = commands.add_parser("init", help=f"draft {CONFIG} and samples.tsv in this folder")
-    init.add_argument("source", help="a folder of CEL files, or a GEO series such as GSE18290")
+    init.add_argument(
+        "source", help="a folder of CEL or count files, a matrix, or a GEO series (GSE...)"
+    )
     init.add_argument("--platform", help="the GPL to use, if the series has several")
     init.add_argument("--geo-url", default=GEO_URL, help="GEO or a mirror (default: %(default)s)")
     return parser
@@ -57,10 +77,6 @@ def main() -> None:
     options = _parser().parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
-        if re.fullmatch(r"GSE\d+", options.source, re.I) and not Path(options.source).is_dir():
-            mirror = {} if options.geo_url == GEO_URL else {"geo_url": options.geo_url}
-            print(draft_from_geo(options.source.upper(), options.platform, options.geo_url, mirror))
-        else:
-            print(draft_from_folder(Path(options.source)))
+        print(init(options))
     except (HstflowError, OSError) as error:
         sys.exit(f"hstflow: {error}")

@@ -106,8 +106,8 @@ def test_a_series_matrix_whose_characteristics_slide(tmp_path):
 def test_linear_values_and_log_ratios_are_recognised_and_reported(tmp_path):
     linear = from_frame(tmp_path, 2**FRAME)
     assert_is_frame(linear)
-    assert "recognised as linear values" in linear.uns["notes"][0]
-    assert "log ratios" in from_frame(tmp_path, FRAME - 8).uns["notes"][0]
+    assert "recognised as linear values" in linear.uns["source"]["values"]
+    assert "log ratios" in from_frame(tmp_path, FRAME - 8).uns["source"]["values"]
 
 
 def test_the_offset_for_zeros_follows_the_unit(tmp_path):
@@ -134,7 +134,7 @@ def test_counts_match_edger(tmp_path):
 
 @pytest.mark.parametrize(
     ("frame", "scale"),
-    [(2**FRAME, "log2"), (FRAME, "linear"), (FRAME, "counts"), (2**FRAME, "counts")],
+    [(2**FRAME, "log2"), (2**FRAME, "log10"), (FRAME - 8, "linear"), (FRAME, "counts")],
 )
 def test_a_scale_that_contradicts_the_values_is_refused(tmp_path, frame, scale):
     with pytest.raises(HstflowError, match=f"scale is {scale}, but the values look like"):
@@ -164,7 +164,7 @@ def test_repeats_gaps_and_extra_columns_are_kept_or_reported(tmp_path):
 @pytest.mark.parametrize(
     ("frame", "cause"),
     [
-        (FRAME.rename(columns={"s01": "S01."}), r"'s01' is not a column \(near matches: 'S01.'"),
+        (FRAME.rename(columns={"s01": "s01x"}), r"'s01' is not a column \(near matches: 's01x'"),
         (FRAME.T, "Transpose"),
         (FRAME.assign(**{"": 1.0}), "line 2 has 9 cells and the header has 8"),
         (FRAME.assign(s01=FRAME["s00"]), "'s00' and 's01' have the same values"),

@@ -92,8 +92,8 @@ def test_damaged_command_console_files(tmp_path, edits):
 )
 def test_any_time_labels(labels):
     with suppress(HstflowError):
-        times, index = order_times(labels)
-        assert sorted(set(index)) == list(range(len(times)))
+        order = order_times(labels)
+        assert sorted(set(order.index)) == list(range(len(order.times)))
 
 
 @given(st.text("=+-@ a1\t", max_size=6))

@@ -65,13 +65,13 @@ def test_reads_a_workbook(tmp_path):
         ["E7.5", "E9", "E10.5"],
         ["0", "30 min", "2 h", "1 day", "2wk"],
         ["d-1", "d0", "d1"],
-        ["day-1", "day-2", "day-10"],
+        ["day-0", "day-2", "day-10"],
         ["6 hpi", "2 dpi"],
         ["T2", "T10"],
     ],
 )
 def test_times_are_ordered_by_value(times):
-    assert order_times(times[::-1])[0] == times
+    assert order_times(times[::-1]).times == times
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,8 @@ def test_times_are_ordered_by_value(times):
 def test_times_without_an_order_are_refused_with_the_line_to_add(times):
     with pytest.raises(HstflowError, match=r'time_order: \["'):
         order_times(times)
-    assert order_times(sorted(times), time_order=times)[0] == times
-    assert order_times(times, orders=[str(-i) for i in range(len(times))])[0] == times[::-1]
+    assert order_times(sorted(times), time_order=times).times == times
+    assert order_times(times, orders=[str(-i) for i in range(len(times))]).times == times[::-1]
 
 
 def test_spellings_of_one_time_are_merged_and_reported(tmp_path):
@@ -108,7 +108,7 @@ def test_every_problem_is_listed_at_once(tmp_path):
     for part in (
         "sheet.txt: 4 problems",
         "line 3 repeats the sample",
-        "same array as line 2",
+        "same file as line 2",
         "line 4 has no time",
         "near matches: 'a.CEL'",
     ):
@@ -143,3 +143,10 @@ def test_a_batch_that_follows_time_is_refused_and_a_chain_of_batches_is_not(tmp_
 @given(st.permutations(ROWS[1:]))
 def test_row_order_never_matters(tmp_path, rows):
     assert pairs(read(tmp_path, joined([ROWS[0], *rows]))) == EXPECTED
+
+
+@pytest.mark.parametrize("rows", ["a,0,x\nb,0,y\nc,1,z\n", "1,0,x\n2,0,y\n3,1,z\n"])
+def test_an_unnamed_last_column_never_shifts_the_others(tmp_path, rows):
+    with pytest.raises(HstflowError, match="every line has more cells than the header"):
+        read(tmp_path, "sample,time\n" + rows)
+    assert read(tmp_path, "sample,time\n1,a,0\n2,b,0\n3,c,1\n").column("sample") == ["a", "b", "c"]

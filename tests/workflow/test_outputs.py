@@ -116,7 +116,7 @@ def test_the_report_in_a_browser(run, tmp_path, width):
             browser.find_element(By.TAG_NAME, "h1").text
             == f"{total} of 599 genes change over time."
         )
-        assert "Array s11" in browser.find_element(By.CLASS_NAME, "warnings").text
+        assert "Sample s11" in browser.find_element(By.CLASS_NAME, "warnings").text
         search.send_keys("<SCRIPT")
         assert browser.find_element(By.CSS_SELECTOR, "#gene h3").text == HOSTILE[1]
         assert len(browser.find_elements(By.CSS_SELECTOR, "#gene circle")) == 12

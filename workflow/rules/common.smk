@@ -1,7 +1,7 @@
 import shutil
 
 import snakemake as snakemake_package
-from snakemake.exceptions import IncompleteCheckpointException, WorkflowError
+from snakemake.exceptions import IncompleteCheckpointException
 from snakemake.settings.types import DeploymentMethod
 
 from hstflow.driver.config import refuse_repeated_keys
@@ -9,6 +9,7 @@ from hstflow.driver.environments import environment_with, require_cdf_parser
 from hstflow.driver.fingerprint import fingerprint
 from hstflow.driver.plan import Plan
 from hstflow.driver.run import Run, share_library
+from hstflow.driver.stage import ERROR_MARK
 from hstflow.errors import HstflowError
 from hstflow.files import read_json
 from hstflow.inputs.arrays.chips import chip_of, common_header
@@ -18,7 +19,8 @@ def plainly(function, *arguments):
     try:
         return function(*arguments)
     except HstflowError as error:
-        raise WorkflowError(f"hstflow error: {error}") from None
+        # Snakemake would show any exception with lines of its stack.
+        sys.exit(f"{ERROR_MARK}{error}")
 
 
 CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method

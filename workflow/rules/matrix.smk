@@ -1,6 +1,8 @@
 rule expression:
     input:
-        matrix=verbatim(SETTINGS["matrix"]),
+        matrix=verbatim(SETTINGS["matrix"] or []),
+        samples=verbatim([] if PLAN.sheet else SETTINGS["samples"] or []),
+        files=verbatim(PLAN.count_files),
     output:
         study="results/expression.h5ad",
         software="results/work/software/expression.json",

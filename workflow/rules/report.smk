@@ -8,7 +8,7 @@ rule report:
             *(rules.markers.output.figure if SETTINGS["markers"] else []),
         ],
         software=software_records(),
-        sources=lambda wildcards: [*cel_files(wildcards), *PLAN.files.values()],
+        sources=lambda wildcards: [*cel_files(wildcards), *PLAN.count_files, *PLAN.files.values()],
     output:
         report=report(
             "results/report.html",

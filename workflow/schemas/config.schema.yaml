@@ -15,7 +15,7 @@ properties:
     default: null
   scale:
     description: What the matrix holds.
-    enum: [auto, log2, linear, counts]
+    enum: [auto, log2, log10, linear, counts]
     default: auto
   geo:
     description: A GEO series accession, such as GSE18290.
@@ -56,6 +56,16 @@ properties:
     items:
       type: [string, number]
     default: []
+  sample_column:
+    description: The name of the column of sample names.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  technical:
+    description: The name of a column whose equal values mark technical replicates of one sample.
+    type: [string, 'null']
+    minLength: 1
+    default: null
   time_column:
     description: The name of the column of times.
     type: [string, 'null']

@@ -3,6 +3,8 @@ KEY_TYPES <- c(
   "FLYBASE", "WORMBASE"
 )
 
+known_keys <- new.env() # a study's ids may be tried in several spellings
+
 pairs <- function(db, keys, keytype, column) {
   if (column == keytype) return(list(key = keys, value = keys))
   if (length(keys) == 0 || !column %in% AnnotationDbi::columns(db)) {
@@ -22,7 +24,9 @@ look_up <- function(package, ids, stems) {
   best <- rep(NA_character_, length(ids))
   keytype <- types[1]
   for (type in types) {
-    known <- AnnotationDbi::keys(db, type)
+    entry <- paste(package, type)
+    if (is.null(known_keys[[entry]])) known_keys[[entry]] <- AnnotationDbi::keys(db, type)
+    known <- known_keys[[entry]]
     place <- match(ids, known)
     folded <- if (type == "ACCNUM") known else toupper(known) # a million, all upper case
     place[is.na(place)] <- match(toupper(stems[is.na(place)]), folded)

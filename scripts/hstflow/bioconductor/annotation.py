@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 
 from hstflow.bioconductor.session import call
+from hstflow.inputs.annotation.ids import id_stem
 from hstflow.inputs.annotation.ontology import Ontology, Term
-from hstflow.inputs.annotation.sources import Entry, id_stem
+from hstflow.inputs.annotation.sources import Entry
 
 # GO.db has spelled them both ways.
 _FOLLOWED = ("isa", "is_a", "part of", "part_of")

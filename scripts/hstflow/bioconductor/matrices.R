@@ -21,6 +21,12 @@ read_object <- function(path, most_genes, most_values) {
     samples <- SummarizedExperiment::colData(object)
     genes <- SummarizedExperiment::rowData(object)
     assay <- c(SummarizedExperiment::assayNames(object), "1")[1]
+  } else if (any(attr(object, "class") %in% c("DGEList", "EList"))) {
+    parts <- unclass(asS4(object, FALSE, FALSE))
+    assay <- if (is.null(parts$counts)) "E" else "counts"
+    values <- parts[[assay]]
+    samples <- if (is.null(parts$samples)) parts$targets else parts$samples
+    genes <- parts$genes
   } else if (is.matrix(object) || is.data.frame(object)) {
     values <- object
     samples <- genes <- list()

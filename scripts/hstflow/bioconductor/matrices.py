@@ -25,8 +25,8 @@ def read_rds(path: PathLike) -> Matrix:
             found = call("matrices.R", "read_object", path=link, **limits)
         except HstflowError as error:
             raise HstflowError(
-                f"{path}: {str(error).rstrip('.')}. An .rds matrix is an ExpressionSet or a "
-                "SummarizedExperiment, written by saveRDS()."
+                f"{path}: {str(error).rstrip('.')}. An .rds matrix is an ExpressionSet, a "
+                "SummarizedExperiment or a DGEList, written by saveRDS()."
             ) from None
     check_size(path, *map(int, found["shape"]))
     return Matrix(
@@ -36,6 +36,7 @@ def read_rds(path: PathLike) -> Matrix:
         symbols_in(found["genes"]),
         sample_records(found["names"], found["samples"]),
         [f"Values are the object's first assay, {found['assay'][0]!r}."],
+        [found["assay"][0], Path(path).name],
     )
 
 

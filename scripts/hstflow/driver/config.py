@@ -102,8 +102,6 @@ def _conflicts(config: Config) -> Iterator[str]:
     for first, second in (("matrix", "geo"), ("matrix", "cdf")):
         if config[first] and config[second]:
             yield f"{first} and {second} are both set, and only one can apply. Remove one."
-    if config["scale"] != "auto" and not config["matrix"]:
-        yield "scale describes a matrix, and none is set. Set matrix, or remove scale."
     if config["platform"] and not config["geo"]:
         yield "platform picks from a GEO series, and none is set. Set geo, or remove platform."
     if config["go"]["min_genes"] > config["go"]["max_genes"]:

@@ -1,7 +1,7 @@
 """What a config asks for, worked out before any job starts."""
 
 import hashlib
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,13 @@ from hstflow.driver.config import (
     rewrite_paths,
     schema_problems,
 )
-from hstflow.errors import refuse_if_any
+from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.inputs.arrays import chips
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet, read_records, read_sheet
+from hstflow.inputs.geo.samples import has_empty_table
+from hstflow.inputs.matrices.count_files import read_sheet_of_files
+from hstflow.inputs.matrices.layout import is_object, sheet_for
+from hstflow.inputs.sheets.records import read_records
+from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
 from hstflow.model.options import ModelOptions
 
 LINKS = Path("resources/links")
@@ -43,14 +47,16 @@ class Plan:
     def __init__(self, given: Config, root: Path) -> None:
         self.root, self.config = root, load_config(given, root)
         config = self.config
-        self.selection = {
-            key: config[key] for key in ("select", "exclude", "time_order", "time_column")
-        }
+        self.selection = {field.name: config[field.name] for field in fields(Selection)}
         routes = {"matrix": "matrix", "geo": "geo", "samples": "arrays"}
         self.route = next((route for key, route in routes.items() if config[key]), "example")
+        self.count_files: list[str] = []
         self.sheet = self._read_sheet()
-        for row in self.sheet.rows if self.sheet and self.route == "arrays" else ():
-            row["file"] = without_braces(row["file"])
+        if config["scale"] != "auto" and self.route != "matrix":
+            raise HstflowError(
+                "The config: scale describes a matrix, and none is set. "
+                "Set matrix, or remove scale."
+            )
         rewrite_paths(config, without_braces)
         self.files = named_files(config)
         self.cdf: str | None = config["cdf"]
@@ -67,11 +73,19 @@ class Plan:
     def _read_sheet(self) -> Sheet | None:
         if self.route == "example":
             return self.example_sheet(self.selection)
-        if self.route == "geo" or not self.config["samples"]:
+        path, matrix = self.config["samples"], self.config["matrix"]
+        selection = Selection(**self.selection)
+        if self.route == "geo" or not path:
             return None
-        return read_sheet(
-            self.config["samples"], Selection(**self.selection), self.route == "arrays"
-        )
+        if matrix:  # only a job can read the sample names of an .h5ad or .rds
+            unread = is_object(matrix) or has_empty_table(matrix)
+            return None if unread else sheet_for(path, selection, matrix)
+        sheet, counted = read_sheet_of_files(path, selection)
+        for row in sheet.rows:
+            row["file"] = without_braces(row["file"])
+        if counted:
+            self.route, self.count_files = "matrix", sheet.column("file")
+        return sheet
 
     def example_sheet(self, selection: dict[str, Any]) -> Sheet:
         path = self.root / "config/example/samples.tsv"

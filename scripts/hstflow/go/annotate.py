@@ -5,7 +5,7 @@ The result is an AnnData of ids by terms: a sparse membership matrix, with ances
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import anndata
@@ -15,20 +15,15 @@ from scipy import sparse
 
 from hstflow.bioconductor import annotation as packages
 from hstflow.bioconductor.session import is_installed
-from hstflow.errors import HstflowError, some
+from hstflow.errors import HstflowError
+from hstflow.go.matching import find_entries, is_control, require_overlap
+from hstflow.inputs.annotation.ids import id_parts, id_stem
 from hstflow.inputs.annotation.ontology import Ontology, read_obo
-from hstflow.inputs.annotation.sources import (
-    Entry,
-    id_stem,
-    read_gaf,
-    read_gmt,
-    read_platform_table,
-)
+from hstflow.inputs.annotation.sources import Entry, read_gaf, read_gmt
 from hstflow.inputs.arrays import chips
 from hstflow.study.samples import date_warnings
 from hstflow.study.store import FORMAT_VERSION, text_array
 
-LEAST_MATCHED = 0.05
 GENE_SET = "set"
 
 
@@ -40,34 +35,12 @@ class Sources:
     gmt: str | None = None
 
 
-def _is_control(name: str) -> bool:
-    return name.upper().startswith("AFFX")
-
-
-def _require_overlap(source: str, matched: int, ids: Sequence[str], keys: Sequence[str]) -> None:
-    if matched <= LEAST_MATCHED * min(len(ids), len(keys) or len(ids)):
-        theirs = f" Its own are like {some(keys[:3])}." if keys else ""
-        raise HstflowError(
-            f"{source}: it matches {matched:,} of the study's {len(ids):,} ids, which are like "
-            f"{some(ids[:3])}.{theirs} Give annotation for the same species and kind of id; "
-            "a custom CDF needs its own."
-        )
-
-
-def _entries(source: str, ids: list[str]) -> dict[str, Entry]:
-    packaged = chips.is_package(source)
-    found = packages.look_up(source, ids) if packaged else read_platform_table(source)
-    real = [name for name in ids if not _is_control(name)]
-    keys = [] if packaged else [name for name in found if not _is_control(name)]
-    _require_overlap(source, sum(name in found for name in real), real, keys)
-    return found
-
-
 def _choose_source(
-    setting: str | bool | None, chip: str, ids: list[str]
+    setting: str | bool | None, chip: str, symbols: dict[str, str]
 ) -> tuple[str, dict[str, Entry]]:
     if isinstance(setting, str):
-        return setting, _entries(setting, ids)
+        return setting, find_entries(setting, symbols)
+    ids = list(symbols)
     package = chips.annotation_package(chip)
     if setting is None and package and is_installed(package):
         found = packages.look_up(package, ids)
@@ -81,9 +54,9 @@ def _by_any_name(
 ) -> list[set[str]]:
     found = []
     for name, entry in zip(ids, entries, strict=True):
-        names = {name, id_stem(name), *entry.symbols, *entry.genes}
+        names = {name, id_stem(name), *id_parts(name), *entry.symbols, *entry.genes}
         found.append({term for known in names for term in table.get(known.upper(), ())})
-    _require_overlap(source, sum(map(bool, found)), ids, list(table))
+    require_overlap(source, sum(map(bool, found)), ids, list(table))
     return found
 
 
@@ -108,7 +81,7 @@ def _propagated(
 
 
 def _status(name: str, entry: Entry, has_terms: bool, filtered: str) -> str:
-    if _is_control(name) or filtered in (chips.CONTROL, chips.BACKGROUND):
+    if is_control(name) or filtered in (chips.CONTROL, chips.BACKGROUND):
         return "control"
     if len(entry.genes or entry.symbols) > 1:
         return "ambiguous"
@@ -132,8 +105,9 @@ def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> st
 
 def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
     ids, chip = list(study.var["original_id"]), str(study.uns["source"].get("chip", ""))
-    source, known = _choose_source(sources.annotation, chip, list(dict.fromkeys(ids)))
-    entries = [known.get(name) or Entry() for name in ids]
+    symbols = dict(zip(ids, study.var["symbol"], strict=True))
+    source, known = _choose_source(sources.annotation, chip, symbols)
+    entries = [replace(known.get(name) or Entry()) for name in ids]
     warnings = date_warnings(
         {symbol for entry in entries for symbol in entry.symbols}, "annotation"
     )
@@ -155,7 +129,7 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
             f"{sources.gaf or source}: none of its GO terms is in {sources.ontology}. "
             "Check the go column, or set go.ontology to the matching OBO file."
         )
-    if terms.empty:
+    if terms.empty and sources.annotation is not False and not sources.gmt:
         warnings.append(_what_would_add_go(chip, source, sources.annotation))
     if sources.gmt:
         in_sets, names = _incidence(_by_any_name(sources.gmt, read_gmt(sources.gmt), ids, entries))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "---"}
 _GROUPED = {
@@ -40,3 +41,12 @@ def parse_number(cell: str, mark: str) -> float:
     if "_" in cell or (mark == "," and "." in cell):
         raise ValueError(cell)
     return float(cell.replace(mark, "."))
+
+
+def is_number(cell: str) -> bool:
+    """Under either decimal mark. A missing value counts."""
+    for mark in ".,":
+        with suppress(ValueError):
+            parse_number(cell, mark)
+            return True
+    return False

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
+from pathlib import Path
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
@@ -13,8 +14,10 @@ from hstflow.inputs import text, xlsx
 from hstflow.limits import MOST_LINE_CHARACTERS
 
 Row = tuple[int, list[str]]
+Score = Callable[[list[str]], float]  # how like the wanted header these cells are
 
-DELIMITERS = "\t,;| "
+SPACES_HANDICAP = 0.9  # spaces also split prose, so they must win by a known name
+MOST_WORKBOOK_SHEETS = 20
 LINES_SEARCHED = 60
 MOST_LINES = 20_000_000
 _PREAMBLE = re.compile(r'"?[!^]|#[%#]|#[^\t]* = ')
@@ -27,6 +30,8 @@ class Table:
     rows: Iterator[Row]  # line number and cells; empty rows are left out
     delimiter: str  # empty for a workbook
     ragged: bool = True  # may the header have empty cells at its end? A workbook does not say
+    lines: int = 0  # in the file, where they were counted
+    notes: tuple[str, ...] = ()
 
 
 def key(name: str) -> str:
@@ -39,7 +44,9 @@ def clean(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
 
 
-def _split(lines: Iterable[str], delimiter: str, path: PathLike, skipped: int) -> Iterator[Row]:
+def split_lines(
+    lines: Iterable[str], delimiter: str, path: PathLike, skipped: int
+) -> Iterator[Row]:
     csv.field_size_limit(MOST_LINE_CHARACTERS)
     if delimiter == "\t":
         # Unbalanced quotes are common in tab-separated annotation, and must not swallow lines.
@@ -75,34 +82,61 @@ def _header(cells: list[str]) -> list[str]:
     return names
 
 
-def read_table(path: PathLike, limit: int, score: Callable[[list[str]], float]) -> Table:
-    """The header is the earliest line that scores highest, under any delimiter."""
-    empty = HstflowError(f"{path}: the file holds no table. Check that it is the right file.")
-    if xlsx.is_workbook(path):
-        rows = _filled(xlsx.rows(path, limit))
-        if not (top := list(islice(rows, LINES_SEARCHED))):
-            raise empty
-        best = max(range(len(top)), key=lambda i: score(_header(top[i][1])))
-        return Table(_header(top[best][1]), chain(top[best + 1 :], rows), "")
+def _workbook_table(path: PathLike, limit: int, score: Score) -> Table:
+    found, names = [], xlsx.sheet_names(path)
+    for name in names[:MOST_WORKBOOK_SHEETS]:
+        rows = _filled(xlsx.rows(path, limit, name))
+        if top := list(islice(rows, LINES_SEARCHED)):
+            merits = [score(_header(cells)) for _, cells in top]
+            best = merits.index(max(merits))
+            note = f"Of the sheets in {Path(path).name}, {name!r} was read."
+            body = chain(top[best + 1 :], rows)
+            table = Table(_header(top[best][1]), body, "", notes=(note,) if names[1:] else ())
+            found.append((merits[best], table))
+    if not found:
+        raise _no_table(path)
+    # A later sheet must win by a whole known name, and not merely by being wider.
+    if any(merit >= 1 for merit, _ in found):
+        return max(found, key=lambda pair: int(pair[0]))[1]
+    return max(found, key=lambda pair: pair[0])[1]
 
-    if text.count_lines(path, limit) > MOST_LINES:
+
+def _no_table(path: PathLike) -> HstflowError:
+    return HstflowError(f"{path}: the file holds no table. Check that it is the right file.")
+
+
+def _delimiters_in(line: str) -> str:
+    """Spaces also part the words of a name, so they split only a line that nothing else does."""
+    unquoted = re.sub(r'"[^"]*"', "", line).strip()
+    marks = "".join(mark for mark in ",;|" if mark in line)
+    spaced = " " in unquoted and not re.search("[\t,;]", unquoted)
+    return "\t" + marks + (" " if spaced or ('" "' in line and not unquoted) else "")
+
+
+def read_table(path: PathLike, limit: int, score: Score, whole: bool = True) -> Table:
+    """The header is the earliest line that scores highest, under any delimiter.
+
+    Unless the `whole` table will be read, the file is not first checked to its end.
+    """
+    if xlsx.is_workbook(path):
+        return _workbook_table(path, limit, score)
+    lines = text.count_lines(path, limit) if whole else 0
+    if lines > MOST_LINES:
         raise HstflowError(
             f"{path}: more than {MOST_LINES:,} lines. Check that it is the right file."
         )
-    numbered = enumerate(text.lines(path), 1)
+    numbered = enumerate(islice(text.lines(path), MOST_LINES), 1)
     useful = ((n, line) for n, line in numbered if line.strip() and not _PREAMBLE.match(line))
     found: tuple[float, int, str, list[str], bool] | None = None
     for number, line in islice(useful, LINES_SEARCHED):
-        for delimiter in DELIMITERS:
-            if delimiter in line or delimiter == "\t":
-                cells = next(_split([line], delimiter, path, number - 1))[1]
-                names = _header(cells)
-                # Spaces also split prose, so they must win outright.
-                merit = score(names) - (0.9 if delimiter == " " else 0)
-                if names and (found is None or merit > found[0]):
-                    found = (merit, number, delimiter, names, len(cells) > len(names))
+        for delimiter in _delimiters_in(line):
+            cells = next(split_lines([line], delimiter, path, number - 1))[1]
+            names = _header(cells)
+            merit = score(names) - (SPACES_HANDICAP if delimiter == " " else 0)
+            if names and (found is None or merit > found[0]):
+                found = (merit, number, delimiter, names, len(cells) > len(names))
     if found is None:
-        raise empty
+        raise _no_table(path)
     _, number, delimiter, header, ragged = found
-    body = _split(islice(text.lines(path), number, None), delimiter, path, number)
-    return Table(header, _filled(body), delimiter, ragged)
+    body = split_lines(islice(text.lines(path), number, None), delimiter, path, number)
+    return Table(header, _filled(body), delimiter, ragged, lines)

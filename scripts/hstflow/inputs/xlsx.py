@@ -1,4 +1,4 @@
-"""Rows of an .xlsx workbook's first visible sheet, as text.
+"""Rows of an .xlsx workbook's visible sheets, as text.
 
 Written on the standard library because the Snakefile reads the sample sheet, and a lab's
 Snakemake install has no spreadsheet package.
@@ -7,6 +7,7 @@ Snakemake install has no spreadsheet package.
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -57,14 +58,16 @@ def _date_styles(archive: zipfile.ZipFile) -> set[str]:
     }
 
 
-def _first_sheet(archive: zipfile.ZipFile) -> str:
+def _visible_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each sheet's name, and its member of the archive."""
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
+    sheets = {}
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
         if sheet.get("state", "visible") == "visible":
             target = targets[next((v for k, v in sheet.items() if k.endswith("}id")), None)]
-            return target[1:] if target.startswith("/") else f"xl/{target}"
-    raise KeyError("no visible sheet")
+            sheets[sheet.get("name", "")] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return sheets
 
 
 def _cell_text(cell: Element, strings: list[str], dates: set[str]) -> str:
@@ -81,24 +84,35 @@ def _cell_text(cell: Element, strings: list[str], dates: set[str]) -> str:
     return repr(float(value)).removesuffix(".0") if kind == "n" else value
 
 
-def rows(path: PathLike, limit: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells."""
+@contextmanager
+def _opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limit:
-                raise too_large(path, limit)
-            strings = [_text(item) for item in _elements(archive, "xl/sharedStrings.xml", "si")]
-            dates = _date_styles(archive)
-            for count, row in enumerate(_elements(archive, _first_sheet(archive), "row"), 1):
-                cells: list[str] = []
-                for cell in row:
-                    column = 0
-                    for letter in cell.get("r", "").rstrip("0123456789"):
-                        column = 26 * column + ord(letter) - 64
-                    cells += [""] * (min(column, _MOST_COLUMNS) - 1 - len(cells))
-                    cells.append(_cell_text(cell, strings, dates))
-                yield int(row.get("r", count)), cells
+            yield archive
     except (*DAMAGE, ElementTree.ParseError, LookupError, ValueError, OverflowError) as error:
         raise HstflowError(
             f"{path}: the workbook is damaged ({error}). Save it again, as .xlsx or as text."
         ) from None
+
+
+def sheet_names(path: PathLike) -> list[str]:
+    with _opened(path) as archive:
+        return list(_visible_sheets(archive))
+
+
+def rows(path: PathLike, limit: int, sheet: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's number and cells."""
+    with _opened(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise too_large(path, limit)
+        strings = [_text(item) for item in _elements(archive, "xl/sharedStrings.xml", "si")]
+        dates = _date_styles(archive)
+        for count, row in enumerate(_elements(archive, _visible_sheets(archive)[sheet], "row"), 1):
+            cells: list[str] = []
+            for cell in row:
+                column = 0
+                for letter in cell.get("r", "").rstrip("0123456789"):
+                    column = 26 * column + ord(letter) - 64
+                cells += [""] * (min(column, _MOST_COLUMNS) - 1 - len(cells))
+                cells.append(_cell_text(cell, strings, dates))
+            yield int(row.get("r", count)), cells

@@ -8,9 +8,11 @@ from hstflow.errors import HstflowError
 from hstflow.model.decoding import called_genes, expected_fdr, posterior, qvalues
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.study.clusters import choose_grouping, pattern_names, shape_of, summarise_clusters
+from hstflow.study.messages import Threat, add_messages, drop_warnings
 from hstflow.study.samples import intervals_of
-from hstflow.study.store import add_messages
 from hstflow.study.stored_fit import observations_of, options_of, parameters_of, spread_to_genes
+
+ROWS_SAY_SO = "Their rows in genes.tsv say so."
 
 
 def _fdr_table(result: anndata.AnnData) -> pd.DataFrame:
@@ -82,9 +84,10 @@ def decode_study(
         "the data lie far outside the model, and the result is approximate": ~found.lattice_exact,
     }
     warnings = [
-        f"For {genes.sum():,} genes {doubt}. Their rows in genes.tsv say so."
+        f"For {genes.sum():,} genes {doubt}. {ROWS_SAY_SO}"
         for doubt, genes in doubts.items()
         if genes.any()
     ]
-    add_messages(result, warnings=warnings)
+    drop_warnings(result, ROWS_SAY_SO)  # those of an earlier decoding
+    add_messages(result, warnings=warnings, threat=Threat.SOME_GENES)
     return result

@@ -7,13 +7,12 @@ import numpy as np
 
 from hstflow.model.fitting import REASONS, Fit, fit_model
 from hstflow.model.options import FLAT, ModelOptions
-from hstflow.study.samples import design_of, intervals_of, times_of
-from hstflow.study.store import add_messages
+from hstflow.study.messages import add_messages
+from hstflow.study.samples import design_of, intervals_of
 from hstflow.study.stored_fit import spread_to_genes
 
 FEW_FLAT = 0.1
-LOW_TRUST = 0.5
-STRONG_SHARING = 0.25
+FEW_GENES = 0.01
 FEW_DF = 6
 
 
@@ -36,10 +35,20 @@ def _describe(fit: Fit) -> dict[str, object]:
     return described | ({"variance_prior": asdict(noise.prior)} if noise.prior else {})
 
 
+def _intervals_near_noise(study: anndata.AnnData, fit: Fit) -> str | None:
+    """Where the fitted mean size of a change, in a direction that genes take, is at its least."""
+    parameters = fit.estimate.parameters
+    taken = parameters.chain.state_probabilities(parameters.transitions)[:, :FLAT] > FEW_GENES
+    bound = (fit.estimate.at_smallest & taken).sum(axis=1)
+    names = [name for name, is_bound in zip(intervals_of(study), bound, strict=True) if is_bound]
+    if not names:
+        return None
+    place = ", ".join(names) if len(names) < 5 else f"{len(names)} of {len(bound)} intervals"
+    return f"Many changes are close to the noise ({place})."
+
+
 def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
-    counts, design, notes = study.var["status"].value_counts(), design_of(study), []
-    sizes = (f"{time} ({n})" for time, n in zip(times_of(study), design.replicates, strict=True))
-    notes.append(f"{study.n_obs} samples were analysed, at the times {', '.join(sizes)}.")
+    counts, notes = study.var["status"].value_counts(), []
     if skipped := [f"{n:,} ({reason})" for reason, n in counts.items() if reason != "analysed"]:
         notes.append(f"Genes not analysed, which stay in the tables: {', '.join(skipped)}.")
     if repeats := counts["analysed"] - len(fit.noise.data):
@@ -47,69 +56,49 @@ def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
             f"{repeats:,} ids repeat another's values exactly. Each such group counts once in the "
             "fit, and all stay in the tables."
         )
-    if design.subject is not None:
-        notes.append(
-            f"Repeated measures: each of the {design.subject.max() + 1} subjects has its own level."
-        )
-    elif "subject" in study.obs:
+    if "subject" in study.obs and design_of(study).subject is None:
         notes.append("No subject was measured twice, so the subject column was not used.")
-    if design.batch is not None:
-        notes.append(f"Each of the {design.batch.max() + 1} batches has its own level.")
     if (shared := fit.noise.shared).factors:
         notes.append(
             f"{shared.share:.0%} of the noise among replicates moves many genes together, as RNA "
-            f"quality does. The correction for it was applied at {shared.trust:.0%} strength."
+            "quality does. That was allowed for."
+        )
+    if fit.options.guard and (near_noise := _intervals_near_noise(study, fit)):
+        notes.append(
+            f"{near_noise} The smallest are called flat, or take their neighbours' direction."
         )
     return notes
 
 
 def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
-    parameters, shared, warnings = fit.estimate.parameters, fit.noise.shared, []
-    if not (convergence := fit.estimate.convergence).converged:
+    parameters, convergence, warnings = fit.estimate.parameters, fit.estimate.convergence, []
+    if not fit.options.guard and (near_noise := _intervals_near_noise(study, fit)):
         warnings.append(
-            f"The fit did not converge: after {convergence.passes} passes the log likelihood could "
-            "still rise by about "
-            f"{abs(convergence.remaining_gain):.2g}. Treat the probabilities as "
-            "approximate, or try a lower model.order or model.transitions: shared."
-        )
-    shares = parameters.chain.state_probabilities(parameters.transitions)
-    bound = (fit.estimate.at_smallest & (shares[:, :FLAT] > 0.01)).sum(axis=1)
-    if where := [name for name, on in zip(intervals_of(study), bound, strict=True) if on]:
-        place = ", ".join(where) if len(where) < 5 else f"{len(where)} of {len(bound)} intervals"
-        meaning = (
-            "This is common, and needs no action. The smallest changes are called flat or take the "
-            "direction of their neighbours; model.min_change keeps to the larger ones."
-            if fit.options.guard
-            else "Up and down have shrunk into flat, so the FDR is not to be trusted. "
+            f"{near_noise} Up and down have shrunk into flat, so the FDR is not to be trusted. "
             "Set model.guard: true."
-        )
-        warnings.append(
-            f"Many changes are close to the noise ({place}), so their fitted mean size sits on its "
-            f"lower bound. {meaning}"
-        )
-    never = parameters.chain.never_changing(parameters.transitions)
-    if never < FEW_FLAT and not fit.options.min_change:
-        warnings.append(
-            f"Only {never:.0%} of genes are estimated never to change, so nearly any gene passes "
-            "the FDR limit, and the pattern's probability says more than the q-value. Check that "
-            "the replicates are biological and that no batch follows time. model.min_change keeps "
-            "only the changes that are large enough to matter."
-        )
-    if (shared.trust < LOW_TRUST or shared.follows_time) and shared.share > STRONG_SHARING:
-        warnings.append(
-            "Much of the noise is shared between genes, but it is so entangled with real change "
-            "that not all of it could be removed. The true FDR may be above the stated one, above "
-            "all for small changes."
         )
     if fit.options.variance != "gene":
         warnings.append(
             "All genes are given the same variance. Real genes differ, and the true FDR is then "
             "several times the stated one. model.variance: gene allows for that."
         )
-    if study.n_obs - parameters.chain.times < FEW_DF:
+    if not convergence.converged:
+        warnings.append(
+            f"The fit did not converge: after {convergence.passes} passes the log likelihood could "
+            f"still rise by about {abs(convergence.remaining_gain):.2g}. Treat the probabilities "
+            "as approximate, or try a lower model.order or model.transitions: shared."
+        )
+    never = parameters.chain.never_changing(parameters.transitions)
+    if never < FEW_FLAT and not fit.options.min_change:
+        warnings.append(
+            f"Only {never:.0%} of genes are estimated never to change, so nearly any gene passes "
+            "the FDR limit. Check that the replicates are biological and that no batch follows "
+            "time; then choose genes by p_large, or set model.min_change."
+        )
+    if design_of(study).complete_fit().df < FEW_DF:
         warnings.append(
             "The study has few replicates, so noise is poorly measured and the true FDR can be far "
-            "from the stated one, in either direction."
+            "from the stated one. Confirm the genes that matter in new samples."
         )
     return warnings
 

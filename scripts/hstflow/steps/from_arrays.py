@@ -6,6 +6,7 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.inputs.sheets.sheet import Sheet
+from hstflow.steps.replicates import check_replicates, merge_technical
 from hstflow.study.samples import make_study
 
 
@@ -38,6 +39,8 @@ def study_from_arrays(
         "cdf": arrays.uns["cdf"],
         "summariser": arrays.uns["summariser"],
     }
+    values, sheet = merge_technical(values, sheet, summed=False)
     study = make_study(values, ids, sheet, facts)
     study.var["filtered"] = np.asarray(arrays.uns["roles"], dtype=object)
+    check_replicates(study, sheet)
     return study

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.study.samples import design_of, times_of
+from hstflow.study.samples import analysed_values, design_of, sample_distances, times_of
 
 MOST_ROWS = 20_000
 TELLING_GENES = 500
@@ -52,13 +52,6 @@ def overview(values: Floats) -> Overview:
     )
 
 
-def _distances(values: Floats) -> Floats:
-    products = values.T @ values / len(values)
-    distance = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))
-    np.fill_diagonal(distance, np.nan)
-    return np.asarray(distance)
-
-
 def _without_known_effects(values: Floats, study: anndata.AnnData) -> Floats:
     """Less each gene's mean, and the effects of subjects and batches."""
     design = design_of(study)
@@ -87,13 +80,15 @@ def quality_table(
 ) -> pd.DataFrame:
     time, times = design_of(study).time, times_of(study)
     values = _without_known_effects(_complete_rows(analysed_values(study)), study)
-    same, distance = time[:, None] == time, _distances(values)
+    same, distance = time[:, None] == time, sample_distances(values)
     own = _nearest(distance, same)
     ratio = own / np.nanmedian(own)
     disagrees = _disagrees(ratio, _nearest(distance, ~same), time)
 
     medians = np.stack([np.median(values[:, time == t], axis=1) for t in range(len(times))], axis=1)
-    telling = _distances(values[np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]])
+    telling = sample_distances(
+        values[np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]]
+    )
     to_time = np.stack(
         [np.median(np.nan_to_num(telling[:, time == t]), axis=1) for t in range(len(times))], axis=1
     )
@@ -120,13 +115,9 @@ def quality_table(
     )
 
 
-def analysed_values(study: anndata.AnnData) -> Floats:
-    return np.asarray(np.asarray(study.X).T[(study.var["filtered"] == "").to_numpy()])
-
-
-def quality_warnings(table: pd.DataFrame) -> list[str]:
+def quality_warnings(table: pd.DataFrame, unit: str) -> list[str]:
     return [
-        f"Array {row['sample']} (time {row['time']}) {row['reason']}. It is still in the analysis; "
-        "correct its label, or leave it out with exclude."
+        f"{unit.capitalize()} {row['sample']} (time {row['time']}) {row['reason']}. It is still in "
+        "the analysis; correct its label, or leave it out with exclude."
         for row in table[table["outlier"]].to_dict("records")
     ]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.model.options import DOWN, FLAT, UP
-from hstflow.study.store import add_messages
+from hstflow.study.messages import Threat, add_messages
 
 TERM_FDR = 0.05
 
@@ -17,7 +17,7 @@ def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> ann
         result.var[name] = annotation.obs[name].to_numpy()
     result.uns["annotation"] = {name: annotation.uns[name] for name in ("source", "go_release")}
     result.uns["annotation"]["terms"] = annotation.n_vars
-    add_messages(result, annotation.uns["notes"], annotation.uns["warnings"])
+    add_messages(result, annotation.uns["notes"], annotation.uns["warnings"], Threat.ANNOTATION)
     return result
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import anndata
 import numpy as np
@@ -12,7 +13,8 @@ from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Design
-from hstflow.study.store import FORMAT_VERSION, add_messages
+from hstflow.study.messages import Threat, add_messages
+from hstflow.study.store import FORMAT_VERSION
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(
@@ -55,7 +57,7 @@ def _copied_samples(values: Floats, samples: Sequence[str]) -> list[str]:
         elif first.setdefault(column.tobytes(), sample) != sample:
             problems.append(
                 f"the samples {first[column.tobytes()]!r} and {sample!r} have the same values. "
-                "List each array once."
+                "List each sample once."
             )
     return problems
 
@@ -78,7 +80,9 @@ def make_study(
     genes = pd.DataFrame(
         {"original_id": list(ids), "symbol": symbols or "", "filtered": ""}, unique_names(ids)
     )
-    uns = {"format_version": FORMAT_VERSION, "source": dict(source)}
+    uns: dict[str, Any] = {"format_version": FORMAT_VERSION, "source": dict(source)}
+    if sheet.technical:
+        uns["source"]["technical"] = sheet.technical
     study = anndata.AnnData(np.ascontiguousarray(values.T), obs=samples, var=genes, uns=uns)
 
     notes = list(sheet.notes)
@@ -86,11 +90,13 @@ def make_study(
         notes.append(
             f"Repeated ids were all kept, and told apart by _2, _3, ...: {some(repeated)}."
         )
-    if missing := int(np.isnan(values).sum()):
+    if missing := int(np.isnan(values[~np.isnan(values).all(axis=1)]).sum()):
         notes.append(
             f"{missing:,} values are missing or infinite. Each gene uses the values it has."
         )
-    add_messages(study, notes, sheet.warnings + date_warnings([*ids, *(symbols or ())], "matrix"))
+    add_messages(study, notes, sheet.warnings, Threat.ANSWER)
+    dates = date_warnings([*ids, *(symbols or ())], "matrix")
+    add_messages(study, warnings=dates, threat=Threat.ANNOTATION)
     return study
 
 
@@ -114,3 +120,21 @@ def design_of(study: anndata.AnnData) -> Design:
     if subject is not None and len(set(subject)) == len(subject):
         subject = None
     return Design(study.obs["time"].cat.codes.to_numpy(np.int64), subject, batch)
+
+
+def analysed_values(study: anndata.AnnData) -> Floats:
+    """Genes by samples, without the genes that were filtered out."""
+    return np.asarray(np.asarray(study.X).T[(study.var["filtered"] == "").to_numpy()])
+
+
+def sample_distances(values: Floats) -> Floats:
+    """The root mean square difference between each two columns, with NaN on the diagonal."""
+    products = values.T @ values / len(values)
+    distance = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))
+    np.fill_diagonal(distance, np.nan)
+    return np.asarray(distance)
+
+
+def unit_of(study: anndata.AnnData) -> str:
+    """What to call one column of the data. A matrix need not come from arrays."""
+    return "sample" if study.uns["source"].get("kind") == "matrix" else "array"

@@ -17,13 +17,6 @@ def text_array(items: Iterable[str]) -> np.ndarray:
     return np.array(list(items), dtype=object)
 
 
-def add_messages(
-    data: anndata.AnnData, notes: Iterable[str] = (), warnings: Iterable[str] = ()
-) -> None:
-    for slot, added in (("notes", notes), ("warnings", warnings)):
-        data.uns[slot] = text_array(dict.fromkeys([*data.uns.get(slot, ()), *added]))
-
-
 def save(data: anndata.AnnData, path: PathLike) -> None:
     """Write a study, fit or result to an .h5ad file, whole or not at all."""
     data.uns.setdefault("format_version", FORMAT_VERSION)

@@ -30,11 +30,6 @@ class Entry:
     terms: set[str] = field(default_factory=set)
 
 
-def id_stem(name: str) -> str:
-    """The accession inside a probe set's name, or an Ensembl id without its version."""
-    return re.sub(r"(_[a-z]+\d*)*_[as]t$|(?<=\d{6})\.\d+$", "", name)
-
-
 def _pieces(cell: str, separator: str) -> set[str]:
     return {clean(piece) for piece in re.split(separator, cell)} - _ABSENT
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.inputs.geo import samples
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet, near, read_records
+from hstflow.inputs.sheets.records import near, read_records
+from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
 
 
 def geo_sheet(
@@ -17,23 +18,17 @@ def geo_sheet(
     cel_path: Callable[[str], str],
 ) -> Sheet:
     """From the user's own sheet if there is one, else from the draft. Each row gains its file."""
-    try:
-        records = read_records(own_sheet or draft)
-        sheet = (
-            make_sheet(records, own_sheet, selection)
-            if own_sheet
-            else samples.drafted_sheet(records, draft, selection)
-        )
-    except HstflowError as error:
-        more = (
-            ""
-            if own_sheet
-            else f"\nYou can also copy {draft}, edit the copy, and set samples to it."
-        )
-        raise HstflowError(f"{error}{more}") from None
-    known = [
-        gsm for gsm in samples.read_samples(series_matrix).records if re.fullmatch(r"GSM\d+", gsm)
-    ]
+    described = samples.read_samples(series_matrix).records
+    known = [gsm for gsm in described if re.fullmatch(r"GSM\d+", gsm)]
+    if own_sheet:
+        sheet = make_sheet(read_records(own_sheet), own_sheet, selection, matrix_samples=known)
+    else:
+        try:
+            sheet = samples.drafted_sheet(read_records(draft), draft, selection)
+        except HstflowError as error:
+            raise HstflowError(
+                f"{error}\nYou can also copy {draft}, edit the copy, and set samples to it."
+            ) from None
     problems = [
         f"{name!r} is no sample of this series{near(name, known)}. "
         "With geo, sample holds GSM accessions."

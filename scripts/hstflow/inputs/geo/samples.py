@@ -7,20 +7,13 @@ from dataclasses import dataclass, replace
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, as_cell, write_rows
-from hstflow.inputs import text
-from hstflow.inputs.sheets.sheet import (
-    SPELLINGS,
-    Record,
-    Selection,
-    Sheet,
-    make_sheet,
-    standard_names,
-)
-from hstflow.inputs.table import key
+from hstflow.inputs import text, xlsx
+from hstflow.inputs.sheets.design import splitting_columns
+from hstflow.inputs.sheets.records import Record, standard_names
+from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
 
 _TIME_LIKE = re.compile(r"time|stage|\b(age|days?|hours?|minutes?|weeks?|[hd]p[ifc])\b", re.I)
 _SUBJECT_LIKE = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
-_NOT_A_GROUP = re.compile(r"^(title|source)$|\brep(licate)?\b", re.I)
 _CEL_NAME = re.compile(r"[^/]+\.cel(\.gz)?$", re.I)
 MOST_HEADER_LINES = 100_000
 
@@ -34,10 +27,16 @@ class GeoSamples:
 
 
 def is_geo_table(path: PathLike) -> bool:
+    if xlsx.is_workbook(path):
+        return False
     start = text.head(path, 4096).replace(b"\0", b"").lower()
     return bool(
         re.search(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^dataset)', start)
     )
+
+
+def has_empty_table(path: PathLike) -> bool:
+    return is_geo_table(path) and read_samples(path).empty_table
 
 
 def _add(record: Record, name: str, value: str) -> None:
@@ -122,25 +121,14 @@ def write_draft(path: PathLike, records: Mapping[str, Record]) -> None:
 def drafted_sheet(records: Mapping[str, Record], source: object, selection: Selection) -> Sheet:
     """As `make_sheet`, but nobody has vouched that the samples at one time are replicates."""
     sheet = make_sheet(records, source, selection, files_exist=False)
-    times, warnings = sheet.column("time"), []
-    for name in sheet.rows[0]:
+    for name in splitting_columns(sheet.rows, sheet.cells):
         values = sheet.column(name)
-        cells = Counter(zip(times, values, strict=True))
-        is_subject = "subject" in sheet.rows[0] and values == sheet.column("subject")
-        if key(name) in SPELLINGS or _NOT_A_GROUP.search(name) or is_subject:
-            continue
-        if len(cells) == len(sheet.times) or len(set(values)) > len(values) / 2:
-            continue
-        groups = some(sorted(set(values)))
-        if max(cells.values()) == 1:
+        parts = Counter(zip(sheet.cells, values, strict=True))
+        if max(parts.values()) == 1 and name not in ("title", "source"):
             raise HstflowError(
                 f"{source}: the study has no replicates. The samples at each time differ in "
-                f"{name!r} ({groups}), and each group has one sample a time, so noise cannot be "
-                "told from change. If they are replicates after all, list them in a sample sheet "
-                "and set samples."
+                f"{name!r} ({some(sorted(set(values)))}), and each group has one sample a time, "
+                "so noise cannot be told from change. If they are replicates after all, list them "
+                "in a sample sheet and set samples."
             )
-        warnings.append(
-            f"Samples that differ in {name!r} ({groups}) were pooled as replicates. "
-            f"To analyse one group, set select: {{{name!r}: {min(values)!r}}}."
-        )
-    return replace(sheet, warnings=warnings)
+    return replace(sheet, drafted=True)

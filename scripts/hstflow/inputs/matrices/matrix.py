@@ -1,38 +1,27 @@
 """An expression matrix as the user has it, before any choice of scale."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from pathlib import Path
 
 import numpy as np
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
 from hstflow.inputs import text
+from hstflow.inputs.matrices import layout
+from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS, OpenTable
 from hstflow.inputs.numbers import decimal_mark, parse_number
-from hstflow.inputs.sheets.sheet import Record, near
-from hstflow.inputs.table import Row, Table, clean, key, read_table
-from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES
+from hstflow.inputs.sheets.names import find_samples
+from hstflow.inputs.sheets.records import Record
+from hstflow.inputs.table import clean, key
+from hstflow.limits import MOST_GENES, MOST_VALUES
 from hstflow.model.arrays import Floats
 
-SYMBOL_COLUMNS = ("symbol", "genesymbol", "genename")
-ID_COLUMNS = (
-    "id",
-    "gene",
-    "geneid",
-    "probe",
-    "probeid",
-    "probeset",
-    "probesetid",
-    "idref",
-    *SYMBOL_COLUMNS,
-)
 LINES_ABOVE_THE_TABLE = 1000
-ROWS_INSPECTED = 300
 MOST_PROBLEMS = 10
-_GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
+_COUNT_COLUMN = re.compile(r"(raw|read|expected|est)?counts?|(num)?reads")
 
 
 @dataclass(frozen=True)
@@ -43,6 +32,7 @@ class Matrix:
     symbols: list[str] | None = None
     records: dict[str, Record] = field(default_factory=dict)  # the file's own sample table
     notes: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # names that may tell the scale, surest first
 
 
 def check_size(path: object, genes: int, samples: int) -> None:
@@ -53,86 +43,25 @@ def check_size(path: object, genes: int, samples: int) -> None:
         )
 
 
-def spelled_as(wanted: Collection[str], columns: Sequence[str]) -> list[str]:
-    """Columns that differ from a sample only in case take its spelling, unless case matters."""
-    folded = {name.casefold(): name for name in set(wanted).difference(columns)}
-    if len({name.casefold() for name in wanted}) < len(wanted):
-        return list(columns)
-    return [folded.get(column.casefold(), column) for column in columns]
-
-
-def find_samples(
-    path: object, columns: Sequence[str], wanted: Sequence[str]
-) -> tuple[list[int], list[str]]:
-    """Each wanted sample's column, and a note on those left out."""
-    columns = spelled_as(wanted, columns)
-    counts, chosen = Counter(columns), set(wanted)
-    spare = [column for column in columns if column not in chosen]
-    absent = [name for name in wanted if name not in counts]
-    problems = [
-        f"the sample {name!r} is not a column{near(name, spare[:2000])}. Make the names agree."
-        for name in absent[:30]
-    ]
-    problems += [f"{len(absent) - 30} more samples are missing."] if len(absent) > 30 else []
-    problems += [f"the column {n!r} appears twice. Keep one." for n in wanted if counts[n] > 1]
-    refuse_if_any(path, problems)
-    place = {column: index for index, column in enumerate(columns)}
-    notes = [f"Columns left out, as the study does not list them: {some(spare)}."] if spare else []
-    return [place[name] for name in wanted], notes
-
-
-def _layout(table: Table, top: list[Row], wanted: set[str]) -> tuple[list[str], int]:
-    """The header, aligned with the rows, and the column of ids."""
-    header = spelled_as(wanted, table.header) or [""]
-    # R writes no header cell over its row names. An unnamed last column must not pass for that.
-    one_longer = sum(
-        len(cells) > len(header) and bool(cells[len(header)].strip()) for _, cells in top
-    )
-    starts_with_values = header[0] in wanted or not (table.ragged or key(header[0]) in ID_COLUMNS)
-    if one_longer > len(top) / 2 and starts_with_values:
-        header = ["", *header]
-    first = next(
-        (i for i in range(len(header)) if any("".join(c[i : i + 1]).strip() for _, c in top)), 0
-    )
-    numbered = ["".join(cells[first : first + 1]).strip() for _, cells in top]
-    counting = any(numbered == [str(i + start) for i in range(len(top))] for start in (0, 1))
-    if (
-        counting
-        and not header[first]
-        and header[first + 1 : first + 2]
-        and header[first + 1] not in wanted
-    ):
-        first += 1
-    if header[first] in wanted:
-        first = next((i for i, name in enumerate(header) if key(name) in ID_COLUMNS), first)
-    return header, first
-
-
-def _data_rows(table: Table) -> Iterator[Row]:
-    for number, cells in table.rows:
-        alone = not any(cells[1:])
-        if not (alone and (_GEO_MARKER.match(cells[0]) or cells[0].startswith("#"))):
-            yield number, cells
-
-
 def _parse_rows(
-    path: PathLike,
-    rows: Iterator[Row],
-    header: list[str],
-    columns: list[int],
-    mark: str,
-    padded: bool,
+    path: PathLike, found: OpenTable, header: list[str], columns: list[int]
 ) -> Iterator[tuple[list[str], Floats]]:
-    problems = []
-    for number, cells in rows:
-        if (len(cells) <= max(columns) and not padded) or any(
-            c.strip() for c in cells[len(header) :]
-        ):
+    """Each row's cells, and the numbers in its `columns`."""
+    mark = decimal_mark((cell for i in columns for cell in found.cells(i)), found.table.delimiter)
+    if mark is None:
+        raise HstflowError(
+            f"{path}: in values such as 1,234 the comma could be a decimal mark or separate "
+            "thousands. Save the table with decimal points and no separators."
+        )
+    problems, last = [], max(columns)
+    for number, cells in found.rows:
+        too_short = len(cells) <= last and found.table.delimiter  # a workbook omits empty cells
+        if too_short or any(cell.strip() for cell in cells[len(header) :]):
             problems.append(
                 f"line {number} has {len(cells)} cells and the header has {len(header)}. "
                 "Mend the line, or copy the file again if it was cut short."
             )
-        cells += [""] * (len(header) - len(cells))
+        cells = cells + [""] * (len(header) - len(cells))
         chosen = [cells[column] for column in columns]
         try:
             if mark != "." or "_" in "".join(chosen):
@@ -154,51 +83,109 @@ def _parse_rows(
     refuse_if_any(path, problems[:MOST_PROBLEMS])
 
 
-def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
-    """A delimited table, a workbook, or the table inside a GEO series matrix or GDS file."""
-    wanted, folded = set(samples), set(map(str.casefold, samples))
+def _symbol_column(header: Sequence[str], samples: Sequence[str]) -> int | None:
+    keys = [key(name) if name not in samples else "" for name in header]
+    return next((keys.index(name) for name in SYMBOL_COLUMNS if name in keys), None)
 
-    def score(names: list[str]) -> float:
-        words = sum(not re.fullmatch(r"[-+\d.,eE]*", name) for name in names)
-        return len(folded.intersection(map(str.casefold, names))) * (
-            len(names) > 1
-        ) + 0.5 * words / (words + 1)
 
-    table = read_table(path, MOST_TABLE_BYTES, score)
-    lines = text.count_lines(path, MOST_TABLE_BYTES) if table.delimiter else 0
-    if lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
-        check_size(path, lines - 1, len(samples))
-    rows = _data_rows(table)
-    if not (top := list(islice(rows, ROWS_INSPECTED))):
-        raise HstflowError(
-            f"{path}: the table has no rows of values. Check that it is the right file."
-        )
-    if len(wanted & set(table.header)) < len(wanted & {clean(cells[0]) for _, cells in top}):
-        raise HstflowError(
-            f"{path}: its rows are samples. Transpose it, so that each row is a gene."
-        )
-    header, id_column = _layout(table, top, wanted)
-    if header[id_column] in wanted:
+def _read_wide(path: PathLike, found: OpenTable, samples: Sequence[str]) -> Matrix:
+    if found.table.lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
+        check_size(path, found.table.lines - 1, len(samples))
+    named = [name for name in found.table.header if name]
+    spelled = [named[place] for place in find_samples(path, named, samples)[0]]
+    header = layout.aligned_header(found, spelled)
+    id_at, symbol_at = layout.id_column(found, header, spelled), _symbol_column(header, spelled)
+    if id_at is None:
         raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
-    others = [i for i, name in enumerate(header) if name and i != id_column]
-    columns, notes = find_samples(path, [header[i] for i in others], samples)
-    columns = [others[column] for column in columns]
-    mark = decimal_mark((c[i] for _, c in top for i in columns if i < len(c)), table.delimiter)
-    if mark is None:
-        raise HstflowError(
-            f"{path}: in values such as 1,234 the comma could be a decimal mark or separate "
-            "thousands. Save the table with decimal points and no separators."
-        )
-    named = [
-        i for i, name in enumerate(header) if key(name) in SYMBOL_COLUMNS and name not in wanted
-    ]
+    unused = [name for name in layout.value_columns(found) if name not in (*spelled, header[id_at])]
+    notes = find_samples(path, spelled + unused, samples)[1]
+    if any(header[:id_at]):
+        notes.append(f"Gene ids were taken from the column {header[id_at]!r}.")
 
     ids, symbols, values = [], [], []
-    parsed = _parse_rows(path, chain(top, rows), header, columns, mark, padded=not table.delimiter)
-    for cells, row in parsed:
-        ids.append(clean(cells[id_column]))
-        symbols.append(clean(cells[named[0]]) if named else "")
+    for cells, row in _parse_rows(path, found, header, [header.index(name) for name in spelled]):
+        ids.append(clean(cells[id_at]))
+        if symbol_at is not None:
+            symbols.append(clean(cells[symbol_at]))
         values.append(row)
         check_size(path, len(ids), len(samples))
-    notes += text.encoding_notes(path, ids) if table.delimiter else []
-    return Matrix(np.array(values), ids, list(samples), symbols if named else None, notes=notes)
+    titles = [" ".join(spelled)]
+    if {"chr", "start", "end", "strand", "length"} <= set(map(key, header)):
+        titles.append("featureCounts")
+    return Matrix(np.array(values), ids, list(samples), symbols or None, notes=notes, titles=titles)
+
+
+def _long_columns(
+    path: PathLike, found: OpenTable, header: list[str], sample_at: int
+) -> tuple[int, int]:
+    """The columns of ids and of values. One that is the same throughout a sample is neither."""
+    samples = found.cells(sample_at)
+
+    def varies_within(column: int, groups: Sequence[str]) -> bool:
+        return len(set(zip(groups, found.cells(column), strict=True))) > len(set(groups))
+
+    varying = [i for i in range(len(header)) if header[i] and varies_within(i, samples)]
+    named = [i for name in ID_COLUMNS for i in varying if key(header[i]) == name]
+    ids = named + [i for i in varying if not found.is_numeric(i)]
+    facts = {*layout.GENE_FACTS, *layout.ROW_NUMBERS}
+    values = [i for i in varying if i not in ids and key(header[i]) not in facts]
+    if len(values) > 1:
+        values = [i for i in values if _COUNT_COLUMN.fullmatch(key(header[i]))] or values
+    if not ids or len(values) != 1:
+        raise HstflowError(
+            f"{path}: this is a long table, with a row for each gene and sample, and it needs one "
+            f"column of gene ids and one of values. It has {some(header, 20)}. Keep just those "
+            f"two and {header[sample_at]!r}."
+        )
+    return ids[0], values[0]
+
+
+def _read_long(
+    path: PathLike, found: OpenTable, samples: Sequence[str], names: list[str], sample_at: int
+) -> Matrix:
+    places, notes = find_samples(path, names, samples)
+    column_of = {names[place]: column for column, place in enumerate(places)}
+    header = layout.aligned_header(found, ())
+    id_at, value_at = _long_columns(path, found, header, sample_at)
+    symbol_at = _symbol_column(header, ())
+    genes: dict[str, dict[int, float]] = {}
+    symbols = {}
+    for cells, (value,) in _parse_rows(path, found, header, [value_at]):
+        gene, sample = clean(cells[id_at]), clean(cells[sample_at])
+        if sample not in column_of:
+            continue
+        if column_of[sample] in genes.setdefault(gene, {}):
+            raise HstflowError(
+                f"{path}: this long table has two rows for {gene!r} in {sample!r}. Keep one row "
+                "for each gene and sample."
+            )
+        genes[gene][column_of[sample]] = value
+        if symbol_at is not None:
+            symbols[gene] = clean(cells[symbol_at])
+        check_size(path, len(genes), len(samples))
+    values = np.full((len(genes), len(samples)), np.nan)
+    for row, known in zip(values, genes.values(), strict=True):
+        row[list(known)] = list(known.values())
+    notes.append(
+        f"The table is long: genes are in {header[id_at]!r}, samples in {header[sample_at]!r} "
+        f"and values in {header[value_at]!r}."
+    )
+    listed = list(symbols.values()) or None
+    return Matrix(
+        values, list(genes), list(samples), listed, notes=notes, titles=[header[value_at]]
+    )
+
+
+def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
+    """A delimited table, wide or long; a workbook; or the table inside a GEO file."""
+    found = layout.open_table(path, samples)
+    names, sample_at = layout.sample_names(path, [samples])
+    if sample_at is None:
+        matrix = _read_wide(path, found, samples)
+    else:
+        matrix = _read_long(path, found, samples, names, sample_at)
+    matrix.notes.extend(found.table.notes)
+    if found.table.delimiter:
+        matrix.notes.extend(text.encoding_notes(path, matrix.ids))
+    matrix.titles.append(Path(path).name)
+    return matrix

@@ -1,6 +1,6 @@
 """Expression matrices inside other programs' objects: AnnData, and R's .rds."""
 
-import re
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,18 +12,10 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
-from hstflow.inputs import text
-from hstflow.inputs.matrices.matrix import SYMBOL_COLUMNS, Matrix, check_size
-from hstflow.inputs.sheets.sheet import Record, standard_names
+from hstflow.inputs.matrices.layout import SYMBOL_COLUMNS
+from hstflow.inputs.matrices.matrix import Matrix, check_size
+from hstflow.inputs.sheets.records import Record, standard_names
 from hstflow.inputs.table import clean, key
-
-
-def is_h5ad(path: PathLike) -> bool:
-    return text.first_bytes(path).startswith(b"\x89HDF")
-
-
-def is_rds(path: PathLike) -> bool:
-    return bool(re.match(rb"X\n\0\0\0[\x02\x03]|RD[XA][23]\n", text.head(path, 6)))
 
 
 def as_text(value: Any) -> str:
@@ -61,6 +53,7 @@ def from_anndata(data: anndata.AnnData, source: object) -> Matrix:
         samples,
         symbols_in(dict(data.var.items())),
         sample_records(samples, dict(data.obs.items())),
+        titles=[os.path.basename(str(source))],
     )
 
 

@@ -1,74 +1,210 @@
-"""Recognises what an expression matrix holds, and takes logarithms where needed."""
+"""Recognises what an expression matrix holds, and asks where two scales would fit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Floats, Ints
 
-# No log2 intensity comes near this, and linear data pass it at their top.
-LARGEST_LOG2 = 40.0
-OFFSET_QUANTILE = 0.1
+SCALES = ("auto", "log2", "log10", "linear", "counts")
 DESCRIPTIONS = {
     "log2": "log2 values",
+    "log10": "log10 values",
     "ratios": "log ratios, taken to be base 2",
     "linear": "linear values",
     "counts": "RNA-seq counts",
 }
+LARGEST_LOG2 = 40.0  # no log2 intensity comes near this, and linear data pass it at their top
+LARGEST_LOG10 = 12.0
+USUAL_TOP_OF_LOG10 = 5.5  # log2 expression tops out at 12 or more
+OFFSET_QUANTILE = 0.1
+# Normalised samples agree in level more closely than this, in log2.
+SAME_LEVEL = 0.35
+_SCALE_WORDS = {
+    "log10": r"log.?10",
+    "log2": r"log.?2(?!\d)|logcpm|logcounts|rlog|(?<![a-z])(vst|voom|(gc|f)?rma)(?![a-z])",
+    "linear": r"(?<![a-z])(tpm|[fr]pkm|cpm|rpm|mas5|(norm|normali[sz]ed).?(counts?)?)(?![a-z])",
+    "counts": r"count|htseq|readspergene|numreads",
+}
+_PROBE_ID = re.compile(r".*_[as]t|ILMN_\d+|A_\d\d_P\d+")
 
 
-def recognise(finite: Floats) -> str:
-    top, whole = np.quantile(finite, 0.999), bool((finite == np.round(finite)).all())
-    if top > LARGEST_LOG2:
-        return "counts" if whole and finite.min() == 0 else "linear"
-    centred = (finite < 0).mean() > 0.25 and abs(np.median(finite)) < 1
-    return "ratios" if centred else "log2"
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    sentence: str  # for the user
+    warnings: tuple[str, ...] = ()
 
 
-def choose_scale(values: Floats, setting: str, source: object) -> tuple[str, str]:
-    """The scale to use, and a sentence that reports it."""
-    if setting not in ("auto", "log2", "linear", "counts"):
-        raise HstflowError(f"scale is {setting!r}. Use 'auto', 'log2', 'linear' or 'counts'.")
-    finite = values[np.isfinite(values)]
-    if finite.size == 0:
-        raise HstflowError(f"{source}: it holds no numbers. Check that it is the right file.")
-    seen = recognise(finite)
-    span = f"they run from {finite.min():.4g} to {finite.max():.4g}"
-    if seen in ("log2", "ratios") and np.abs(finite).max() > 25 * LARGEST_LOG2:
-        raise HstflowError(
-            f"{source}: most values look like log2, but {span}. Replace codes for missing values, "
-            "such as -9999, with empty cells."
+def level_range(logs: Floats) -> float:
+    """How far the samples' levels differ, by their median ratio over the genes above the floor."""
+    logs = logs[np.isfinite(logs).all(axis=1)]
+    logs = logs[(logs > logs.min(initial=np.inf)).all(axis=1)]
+    if len(logs) == 0:
+        return 0.0
+    return float(np.ptp(np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)))
+
+
+class Evidence:
+    """What a matrix's values and names say of its scale."""
+
+    def __init__(
+        self, values: Floats, time: Ints, ids: Sequence[str], titles: Sequence[str]
+    ) -> None:
+        self.values, self.time = values[np.isfinite(values).all(axis=1)], time
+        self.finite = values[np.isfinite(values)]
+        self.least, self.top = float(self.finite.min()), float(np.quantile(self.finite, 0.999))
+        self.negative = float((self.finite < 0).mean())
+        self.from_arrays = sum(map(bool, map(_PROBE_ID.fullmatch, ids))) > len(ids) / 2
+        self.named = next(
+            (
+                name
+                for title in titles
+                for name, words in _SCALE_WORDS.items()
+                if re.search(words, title, re.I)
+            ),
+            None,
         )
-    # Estimated counts have fractions, but still many whole numbers.
-    positive = finite[finite > 0]
-    countable = (
-        finite.min() >= 0 and positive.size and (positive == np.round(positive)).mean() > 0.1
-    )
-    allowed = {
-        "auto": True,
-        "log2": seen in ("log2", "ratios"),
-        "linear": seen in ("linear", "counts"),
-        "counts": bool(countable),
-    }
-    if not allowed[setting]:
-        raise HstflowError(
-            f"{source}: scale is {setting}, but the values look "
-            f"like {DESCRIPTIONS[seen]} ({span}). "
-            "Correct scale, or remove it."
+
+    @property
+    def span(self) -> str:
+        return f"they run from {self.least:.4g} to {self.finite.max():.4g}"
+
+    def share_of_multiples(self, step: float, offset: float = 0.0) -> float:
+        """Among the positive values."""
+        steps = (self.finite[self.finite > 0] - offset) / step
+        return (
+            float(np.isclose(steps, np.round(steps), rtol=0, atol=1e-6).mean())
+            if steps.size
+            else 0.0
         )
-    used = seen if setting in ("auto", "log2") else setting
-    how = "recognised" if setting == "auto" else "declared"
-    return used, f"The matrix was {how} as {DESCRIPTIONS[used]} ({span})."
+
+    @property
+    def mostly_whole(self) -> bool:
+        """Estimated counts have fractions, but far more whole numbers than rounding gives."""
+        whole = self.share_of_multiples(1)
+        return whole > 0.1 and whole > 3 * self.share_of_multiples(1, 0.3)
+
+    @property
+    def per_million(self) -> bool:
+        return bool(np.allclose(self.values.sum(axis=0), 1e6, rtol=0.01))
+
+    def _noise(self) -> tuple[Floats, Floats]:
+        """Each positive gene's mean, and its variance among replicates at one depth."""
+        values = self.values[self.values.mean(axis=1) > 0]
+        depth = np.maximum(values.sum(axis=0), 1e-300)
+        values = values * depth.mean() / depth
+        times = [t for t in np.unique(self.time) if (self.time == t).sum() > 1]
+        variances = [values[:, self.time == t].var(axis=1, ddof=1) for t in times]
+        return values.mean(axis=1), np.mean(variances, axis=0)
+
+    @property
+    def noisy_as_counts(self) -> bool:
+        """Counts have at least Poisson noise, and the faint ones little more. FPKM has far less."""
+        means, variances = self._noise()
+        if len(means) < 20:
+            return False
+        faint = means <= np.quantile(means, 0.2)
+        return bool(np.median((variances / means)[faint]) > 0.4)
+
+    @property
+    def noise_grows_with_level(self) -> bool:
+        """On a linear scale, noise grows about as the level does. On a log scale it does not."""
+        means, variances = self._noise()
+        upper = (means >= np.median(means)) & (variances > 0) if len(means) else means > 0
+        if upper.sum() < 50 or np.ptp(np.quantile(np.log2(means[upper]), [0.05, 0.95])) < 1:
+            return False
+        return bool(np.polyfit(np.log(means[upper]), np.log(variances[upper]) / 2, 1)[0] > 0.6)
+
+    @property
+    def levels_differ(self) -> bool:
+        return level_range(np.log2(self.values[(self.values > 0).all(axis=1)])) > SAME_LEVEL
+
+
+def _large_values(seen: Evidence) -> list[str]:
+    whole = seen.share_of_multiples(1) == 1
+    if seen.least < 0 or seen.from_arrays:
+        return ["linear"]
+    if whole and seen.least == 0:
+        return ["counts"]
+    if seen.per_million or seen.named == "linear":
+        return ["linear"]
+    if seen.mostly_whole or seen.named == "counts":
+        return ["counts"]
+    if not seen.levels_differ:  # normalising would change little
+        return ["linear"]
+    return ["counts"] if seen.noisy_as_counts else ["counts", "linear"]
+
+
+def _small_values(seen: Evidence) -> list[str]:
+    if seen.named == "log10" and seen.top <= LARGEST_LOG10:
+        return ["log10"]
+    if seen.negative > 0.25 and abs(np.median(seen.finite)) < 1:
+        return ["ratios"]
+    if seen.named == "log2":
+        return ["log2"]
+    if seen.least >= 0:
+        lower, upper = np.quantile(seen.finite, [0.25, 0.75])
+        if seen.least == 0 and seen.share_of_multiples(1) == 1:
+            return ["counts", "log2"]
+        if 0.5 < lower <= upper < 2:  # ratios, centred on 1
+            return ["linear", "log2", "log10"]
+        if seen.noise_grows_with_level:
+            return ["linear", "log2"]
+    return ["log10", "log2"] if seen.top <= USUAL_TOP_OF_LOG10 else ["log2"]
+
+
+def _possible(scale: str, seen: Evidence) -> bool:
+    large = seen.top > LARGEST_LOG2
+    return {
+        "log2": not large,
+        "log10": seen.top <= LARGEST_LOG10,
+        "linear": large or seen.negative < 0.25,
+        "counts": seen.least >= 0 and (large or seen.mostly_whole),
+    }[scale]
+
+
+def choose_scale(seen: Evidence, setting: str, source: object) -> Scale:
+    if setting not in SCALES:
+        raise HstflowError(f"scale is {setting!r}. Use one of: {', '.join(SCALES)}.")
+    large = seen.top > LARGEST_LOG2
+    fitting = _large_values(seen) if large else _small_values(seen)
+    takes_logs = (fitting[0] if setting == "auto" else setting) in ("log2", "log10", "ratios")
+    if takes_logs and not large and np.abs(seen.finite).max() > 25 * LARGEST_LOG2:
+        raise HstflowError(
+            f"{source}: most values look like logarithms, but {seen.span}. Replace codes for "
+            "missing values, such as -9999, with empty cells."
+        )
+    if setting == "auto":
+        if len(fitting) > 1:
+            choices = " or ".join(DESCRIPTIONS[name] for name in fitting)
+            lines = "".join(f"\n    scale: {name}" for name in fitting)
+            raise HstflowError(
+                f"{source}: the values could be {choices} ({seen.span}), and the answer depends "
+                f"on which. Add the right line to the config; the first is the likeliest:{lines}"
+            )
+        return Scale(fitting[0], f"recognised as {DESCRIPTIONS[fitting[0]]} ({seen.span})")
+    look = f"the values look like {DESCRIPTIONS[fitting[0]]} ({seen.span})"
+    if not _possible(setting, seen):
+        raise HstflowError(
+            f"{source}: scale is {setting}, but {look}. Correct scale, or remove it."
+        )
+    name = "ratios" if (setting, fitting) == ("log2", ["ratios"]) else setting
+    sentence = f"declared as {DESCRIPTIONS[name]} ({seen.span})"
+    if setting == "linear" and fitting == ["log2"]:
+        return Scale(name, sentence, (f"scale is linear, but {look}. If they are, remove scale.",))
+    return Scale(name, sentence)
 
 
 def log_linear(values: Floats) -> tuple[Floats, str]:
     """Zeros need an offset. A low quantile damps noise at the detection floor in any unit."""
     if not (values <= 0).any():
-        return np.log2(values), "Values were replaced by log2(value), and not normalised further."
+        return np.log2(values), "replaced by log2(value), and not normalised"
     offset = float(f"{np.quantile(values[values > 0], OFFSET_QUANTILE):.2g}")
-    note = (
-        f"Values were replaced by log2(value + {offset:g}), and not normalised further. The offset "
-        "is the tenth percentile of the positive values."
-    )
+    done = f"replaced by log2(value + {offset:g}), and not normalised"
     if negative := int((values < 0).sum()):
-        note += f" First, {negative:,} negative values were set to 0."
-    return np.log2(np.maximum(values, 0) + offset), note
+        done += f"; {negative:,} negative values were first set to 0"
+    return np.log2(np.maximum(values, 0) + offset), done

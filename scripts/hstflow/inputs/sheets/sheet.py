@@ -1,41 +1,46 @@
-"""The sample sheet: which arrays make the study, and at what times."""
+"""The sample sheet, checked and in order: which samples make the study, and at what times."""
 
-import difflib
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from hstflow.errors import HstflowError, refuse_if_any, some
-from hstflow.files import PathLike, from_cell
+from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.sheets.times import order_times, same_value
-from hstflow.inputs.table import clean, key, read_table
-from hstflow.limits import MOST_SAMPLES, MOST_SHEET_BYTES, MOST_TIMES
+from hstflow.inputs.sheets import design
+from hstflow.inputs.sheets.names import file_stem, sample_column
+from hstflow.inputs.sheets.records import (
+    Record,
+    Records,
+    columns_of,
+    describe_columns,
+    find_column,
+    near,
+    read_records,
+    require_column,
+    unit_column,
+)
+from hstflow.inputs.sheets.time_labels import as_number
+from hstflow.inputs.sheets.times import is_no_time, order_times, same_value
+from hstflow.inputs.table import key
 
-Record = dict[str, str]
-
-MOST_ROWS = 50 * MOST_SAMPLES
-SPELLINGS = {
-    "sample": ("sample", "sampleid", "samplename", "samples"),
-    "time": ("time", "timepoint", "times"),
-    "file": ("file", "filename", "celfile", "files"),
-    "subject": ("subject", "subjectid", "subjects"),
-    "batch": ("batch",),
-    "order": ("order",),
-}
+OPTIONAL = ("subject", "batch", "order")
+# Where a sheet's own sample column goes, when another turns out to name the samples.
+OTHER_NAME = "sample in the sheet"
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The config keys that say which rows and times of a sheet to use."""
+    """The config keys that say how to read a sheet, and which of its rows to use."""
 
     select: Mapping[str, Any] = field(default_factory=dict)
     exclude: Sequence[Any] = ()
     time_order: Sequence[Any] = ()
     time_column: str | None = None
+    sample_column: str | None = None
+    technical: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,121 +51,128 @@ class Sheet:
     times: list[str]
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    technical: str | None = None  # the column whose equal values are to be merged
+    drafted: bool = False  # nobody has vouched that the samples of a time are replicates
 
     def column(self, name: str) -> list[str]:
         return [row[name] for row in self.rows]
 
-
-def near(name: str, choices: Sequence[str]) -> str:
-    """A 'did you mean' for a message, or nothing."""
-    by_key = {key(choice): choice for choice in choices}
-    matches = [by_key[k] for k in difflib.get_close_matches(key(name), by_key, 2, 0.6)]
-    return f" (near matches: {some(matches)})" if matches else ""
+    @property
+    def cells(self) -> list[int]:
+        """A number for each row, which its replicates share."""
+        return [self.times.index(label) for label in self.column("time")]
 
 
-def standard_names(header: Sequence[str]) -> list[str]:
-    names = list(header)
-    for standard, spellings in SPELLINGS.items():
-        present = [s for s in spellings if s in map(key, header)]
-        names = [standard if present and key(name) == present[0] else name for name in names]
-    return names
+def _name_samples(rows: dict[str, Record], column: str | None, from_files: bool) -> list[str]:
+    if column in (None, "sample"):
+        return []
+    for row in rows.values():
+        name = row[str(column)]
+        if "sample" in row:
+            row[OTHER_NAME] = row["sample"]
+        row["sample"] = file_stem(name) if from_files and column == "file" else name
+    if len({row["sample"] for row in rows.values()}) < len(rows) and column == "file":
+        for row in rows.values():  # as in s1/quant.sf, where the folder has the name
+            row["sample"] = row["file"]
+    return [f"Samples are named by the column {column!r}."]
 
 
-def read_records(path: PathLike) -> dict[str, Record]:
-    """Every row by its place in the file, under standard column names."""
-    known = {spelling for spellings in SPELLINGS.values() for spelling in spellings}
-
-    def score(names: list[str]) -> float:
-        return len(known & set(map(key, names))) * (len(names) > 1) + min(len(names), 9) / 20
-
-    table = read_table(path, MOST_SHEET_BYTES, score)
-    names = standard_names([from_cell(name) for name in table.header])
-    problems = [
-        f"the column {name!r} appears twice. Keep one."
-        for name, count in Counter(names).items()
-        if count > 1 and name in SPELLINGS
-    ]
-    rows: list[tuple[int, list[str]]] = []
-    for number, cells in table.rows:
-        cells = [from_cell(clean(cell)) for cell in cells]
-        if len(rows) >= MOST_ROWS:
-            raise HstflowError(f"{path}: more than {MOST_ROWS:,} rows. Is this the sample sheet?")
-        if not (cells[0].startswith("#") and not any(cells[1:])):
-            rows.append((number, cells))
-    # R writes row names without a header cell.
-    if rows and all(len(cells) == len(names) + 1 and cells[-1] for _, cells in rows):
-        names.insert(0, "" if "sample" in names else "sample")
-    elif names[0] == "" and "sample" not in names:
-        names[0] = "sample"
-    records = {}
-    for number, cells in rows:
-        if any(cells[len(names) :]):
-            problems.append(f"line {number} has more cells than the header. Remove the extra ones.")
-        padded = zip(names, cells + [""] * len(names), strict=False)
-        records[f"line {number}"] = {name: cell for name, cell in padded if name}
-    refuse_if_any(path, problems[:30])
-    return records
-
-
-def describe_columns(records: Mapping[str, Record]) -> str:
-    names = [name for name in next(iter(records.values())) if name not in ("sample", "file")]
-    values = {name: dict.fromkeys(row[name] for row in records.values()) for name in names}
-    return "".join(f"\n    {name}: {some(found, 4)}" for name, found in values.items())
-
-
-def _find_column(name: str, columns: Sequence[str]) -> str | None:
-    return next((c for c in columns if key(c) in (key(name), key(standard_names([name])[0]))), None)
-
-
-def _choose_rows(
-    records: dict[str, Record], selection: Selection, problems: list[str]
-) -> dict[str, Record]:
-    columns, kept = list(next(iter(records.values()))), records
+def _choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dict[str, Record]:
+    columns, kept = columns_of(rows), dict(rows)
     for name, wanted in selection.select.items():
-        if (column := _find_column(str(name), columns)) is None:
+        column = find_column(str(name), columns)
+        if column is None:
             problems.append(
                 f"select names {name!r}, which is no column. Use one of {some(columns, 20)}."
             )
             continue
         values = [str(value) for value in (wanted if isinstance(wanted, list) else [wanted])]
-        present = list(dict.fromkeys(row[column] for row in records.values()))
+        present = list(dict.fromkeys(row[column] for row in rows.values()))
         if absent := [v for v in values if not any(same_value(v, p) for p in present)]:
             problems.append(f"no row has {name} = {some(absent)}. Select from {some(present, 20)}.")
         kept = {
-            p: row for p, row in kept.items() if any(same_value(row[column], v) for v in values)
+            place: row
+            for place, row in kept.items()
+            if any(same_value(row[column], value) for value in values)
         }
-    samples, excluded = (
-        [row["sample"] for row in records.values()],
-        set(map(str, selection.exclude)),
-    )
-    problems += [
-        f"exclude names {name!r}, which is no sample{near(name, samples)}. Correct it."
-        for name in sorted(excluded - set(samples))
-    ]
-    return {place: row for place, row in kept.items() if row["sample"] not in excluded}
+    # Warnings name a merged sample by its technical value, so exclude takes that too.
+    aliases = ("sample", OTHER_NAME, find_column(selection.technical or "", columns))
+    naming = [column for column in aliases if column and column in columns]
+    for name in map(str, selection.exclude):
+        column = next((c for c in naming if any(row[c] == name for row in rows.values())), None)
+        if column:
+            kept = {place: row for place, row in kept.items() if row[column] != name}
+        else:
+            hint = near(name, [row.get("sample", "") for row in rows.values()])
+            problems.append(f"exclude names {name!r}, which is no sample{hint}. Correct it.")
+    return kept
 
 
-def _cell_problems(records: dict[str, Record], required: Sequence[str]) -> list[str]:
+def _selection_notes(every: Records, kept: Records, selection: Selection) -> list[str]:
+    notes = []
+    for name in selection.select:
+        column = str(find_column(str(name), columns_of(every)))
+        left_out = {row[column] for row in every.values()} - {
+            every[place][column] for place in kept
+        }
+        if left_out:
+            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
+    if selection.exclude:
+        notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
+    return notes
+
+
+def _one_row_a_sample(rows: dict[str, Record], fixed: Sequence[str]) -> dict[str, Record]:
+    """An archive's sheet has a row for each read file or run, so it repeats its samples."""
+    if not {"sourcename", "run"} & set(map(key, columns_of(rows))):
+        return rows
+    first: dict[tuple[str, ...], str] = {}
+    for place, row in rows.items():
+        first.setdefault(tuple(row.get(name, "") for name in ("sample", *fixed)), place)
+    return {place: rows[place] for place in first.values()}
+
+
+def _add_units(rows: dict[str, Record], units: str | None) -> list[str]:
+    """One unit throughout changes no order, so the labels then stay as they are."""
+    if units is None or len({key(row[units]) for row in rows.values()} - {""}) < 2:
+        return []
+    for row in rows.values():
+        if as_number(row["time"]) is not None:
+            row["time"] = f"{row['time']} {row[units]}".strip()
+    return [f"The times' units were taken from the column {units!r}."]
+
+
+def _cell_problems(rows: Records, required: Sequence[str], ordered: Sequence[str]) -> list[str]:
     problems, places = [], dict[str, str]()
-    for place, row in records.items():
+    for place, row in rows.items():
         problems += [f"{place} has no {name}. Fill it in." for name in required if not row[name]]
+        if is_no_time(row["time"]) and row["time"] not in ordered and "order" not in required:
+            problems.append(
+                f"{place} has {row['time']!r} for its time. Fill it in, or leave "
+                f"{row['sample']!r} out with exclude."
+            )
+            row["time"] = ""
         if row["sample"] and places.setdefault(row["sample"], place) != place:
             problems.append(
                 f"{place} repeats the sample {row['sample']!r} of {places[row['sample']]}. "
-                "Give each array its own name."
+                "Give each sample its own name."
             )
     return problems
 
 
-def _locate_files(records: dict[str, Record], folder: Path, must_exist: bool) -> list[str]:
-    """Rewrite each `file` as a path from the working folder."""
+def locate(folder: Path, written: str) -> str:
+    """A sheet's `file` as a path from the working folder."""
+    spellings = [written, written.replace("\\", "/")]
+    paths = [os.path.normpath(folder / os.path.expanduser(name)) for name in spellings]
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def _locate_files(rows: dict[str, Record], folder: Path, must_exist: bool) -> list[str]:
     problems, places = [], dict[str, str]()
-    for place, row in records.items():
+    for place, row in rows.items():
         if not (written := row["file"]):
             continue
-        spellings = [written, written.replace("\\", "/")]
-        paths = [os.path.normpath(folder / os.path.expanduser(name)) for name in spellings]
-        row["file"] = next(filter(os.path.isfile, paths), paths[0])
+        row["file"] = locate(folder, written)
         if must_exist and not os.path.isfile(row["file"]):
             parent = os.path.dirname(row["file"]) or "."
             beside = sorted(os.listdir(parent)) if os.path.isdir(parent) else []
@@ -170,111 +182,112 @@ def _locate_files(records: dict[str, Record], folder: Path, must_exist: bool) ->
             )
         elif places.setdefault(os.path.realpath(row["file"]), place) != place:
             problems.append(
-                f"{place} lists the same array as {places[os.path.realpath(row['file'])]} "
-                f"({written}). List each array once."
+                f"{place} lists the same file as {places[os.path.realpath(row['file'])]} "
+                f"({written}). List each once."
             )
     return problems
 
 
-def _design_problem(counts: Counter[int]) -> str | None:
-    if counts.total() > MOST_SAMPLES:
-        return f"{counts.total():,} samples, and the limit is {MOST_SAMPLES:,}. Use select."
-    if len(counts) > MOST_TIMES:
-        return f"{len(counts)} times, and the limit is {MOST_TIMES}. Merge or leave out some."
-    if len(counts) < 2:
-        return "the study has one time only. A time course needs at least two."
-    if max(counts.values()) < 2:
-        return (
-            "the study has no replicates: every time has one sample, so noise cannot be told from "
-            "change. At least one time needs two samples."
-        )
-    return None
+def named_rows(
+    records: Records, source: object, selection: Selection, matrix_samples: Sequence[str] = ()
+) -> tuple[dict[str, Record], list[str]]:
+    """A copy of the rows in which `sample` names the samples, if any column does; and a note."""
+    if not records:
+        raise HstflowError(f"{source}: it lists no samples. Add a row for each.")
+    rows = {place: dict(row) for place, row in records.items()}
+    column = sample_column(rows, selection.sample_column, matrix_samples, source)
+    return rows, _name_samples(rows, column, from_files=not matrix_samples)
 
 
-def _confounded(rows: list[Record], index: list[int], column: str) -> list[str]:
-    """Times can be compared only if a chain of shared subjects, or batches, links them all."""
-    seen: dict[str, set[int]] = {}
-    for row, time in zip(rows, index, strict=True):
-        seen.setdefault(row[column], set()).add(time)
-    linked = set(index[:1])
-    for _ in set(index):
-        linked = linked.union(*(times for times in seen.values() if times & linked))
-    if linked == set(index) or (column == "subject" and len(seen) == len(rows)):
-        return []
-    return [
-        f"the {column} column is confounded with time: some times share no {column} with the "
-        "others, so its effect cannot be told from a change. Remove the column to analyse anyway, "
-        "knowing that changes include its effect."
-    ]
+def chosen_samples(rows: Records, selection: Selection) -> list[str]:
+    """Of named rows, whatever else is wrong with them."""
+    chosen = _choose_rows(rows, selection, []).values()
+    return list(dict.fromkeys(row["sample"] for row in chosen if row.get("sample")))
+
+
+def _require_columns(rows: Records, required: Sequence[str], source: object) -> None:
+    columns = columns_of(rows)
+    mends = {
+        "sample": f"Add one, or set sample_column to one of {some(columns, 20)}.",
+        "time": f"Add one, or set time_column to one of these:{describe_columns(rows)}",
+        "file": "Add one with each sample's CEL or count file, or set matrix to a table.",
+    }
+    refuse_if_any(source, [f"no {n!r} column. {mends[n]}" for n in required if n not in columns])
+
+
+def _design_problems(rows: list[Record], technical: str | None, complete: bool) -> list[str]:
+    if technical and (problems := design.technical_problems(rows, technical, ["time", *OPTIONAL])):
+        return problems
+    samples = [rows[places[0]] for places in design.biological_samples(rows, technical).values()]
+    size = design.size_problem([row["time"] for row in samples]) if complete else None
+    return ([size] if size else []) + design.confounding_problems(samples)
 
 
 def make_sheet(
-    records: Mapping[str, Record],
+    records: Records,
     source: object,
     selection: Selection,
     folder: Path | None = None,
     files_exist: bool = True,
+    matrix_samples: Sequence[str] = (),
 ) -> Sheet:
-    """Check and order the chosen rows. With `folder`, each row must name a CEL file under it."""
-    if not records:
-        raise HstflowError(f"{source}: it lists no samples. Add a row for each array.")
-    rows = {place: dict(row) for place, row in records.items()}
-    columns = list(next(iter(rows.values())))
+    """Check and order the chosen rows. With `folder`, each row must name a file under it."""
+    every, notes = named_rows(records, source, selection, matrix_samples)
+    time = "time"
     if selection.time_column:
-        if (chosen := _find_column(selection.time_column, columns)) is None:
-            raise HstflowError(
-                f"{source}: time_column names {selection.time_column!r}, which is no column. "
-                f"The choices are:{describe_columns(rows)}"
-            )
-        rows = {place: row | {"time": row[chosen]} for place, row in rows.items()}
-        columns.append("time")
-    required = ["sample", "time"] + (["file"] if folder else [])
-    mends = {
-        "sample": f"Add one; the columns are {some(columns)}.",
-        "time": f"Add one, or set time_column to one of these:{describe_columns(rows)}",
-        "file": "Add one with each array's CEL file, or set matrix to an expression table.",
-    }
-    refuse_if_any(source, [f"no {n!r} column. {mends[n]}" for n in required if n not in columns])
+        time = require_column("time_column", selection.time_column, every, source)
+        every = {place: row | {"time": row[time]} for place, row in every.items()}
+    technical = selection.technical and require_column(
+        "technical", selection.technical, every, source
+    )
+    required = ["sample", "time", "file"] if folder else ["sample", "time"]
+    _require_columns(every, required, source)
 
     problems: list[str] = []
-    every_row, rows = rows.values(), _choose_rows(rows, selection, problems)
+    rows = _choose_rows(every, selection, problems)
     if not rows:
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
-    for name in ("subject", "batch", "order"):
-        if name in columns and any(row[name] for row in rows.values()):
-            required.append(name)
-    problems += _cell_problems(rows, required)
-    problems += _locate_files(rows, folder, files_exist) if folder else []
-    timed = [row for row in rows.values() if row["time"]]
-    orders = [row["order"] for row in timed] if "order" in required else None
-    times, index = list[str](), list[int]()
+    if not problems:
+        notes += _selection_notes(every, rows, selection)
+    unused = [name for name in OPTIONAL if not any(row.get(name) for row in rows.values())]
+    required += [name for name in OPTIONAL if name not in unused]
+    notes += _add_units(rows, unit_column(rows, time))
+    rows = _one_row_a_sample(rows, required)
+    time_order = [str(label) for label in selection.time_order]
+    problems += _cell_problems(rows, required, time_order)
+    if folder:
+        problems += _locate_files(rows, folder, files_exist)
+
+    timed = [
+        {name: cell for name, cell in row.items() if name not in unused}
+        for row in rows.values()
+        if row["time"]
+    ]
+    labels = [row["time"] for row in timed]
     try:
-        labels = [row["time"] for row in timed]
-        times, index = order_times(labels, [str(t) for t in selection.time_order], orders)
-        if len(timed) == len(rows) and (problem := _design_problem(Counter(index))):
-            problems.append(problem)
-        for name in ("subject", "batch"):
-            problems += _confounded(timed, index, name) if name in required else []
+        order = order_times(
+            labels, time_order, None if "order" in unused else [row["order"] for row in timed]
+        )
     except HstflowError as error:
         problems.append(str(error))
+    else:
+        for row, place in zip(timed, order.index, strict=True):
+            row["time"] = order.times[place]
+        problems += _design_problems(timed, technical, complete=len(timed) == len(rows))
     refuse_if_any(source, problems)
 
-    merged = {(row["time"], times[i]) for row, i in zip(timed, index, strict=True)}
-    notes = [f"Time {a!r} was read as the same time as {b!r}." for a, b in sorted(merged) if a != b]
-    for name in selection.select:
-        column = _find_column(str(name), columns) or ""
-        offered = {row[column] for row in every_row} - {row[column] for row in rows.values()}
-        notes += [f"select left out the rows with {name} = {some(sorted(offered), 20)}."] * bool(
-            offered
-        )
-    if selection.exclude:
-        notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
-    unused = [name for name in ("subject", "batch", "order") if name not in required]
-    ordered = sorted(zip(index, timed, strict=True), key=lambda pair: (pair[0], pair[1]["sample"]))
-    kept = [
-        {k: v for k, v in row.items() if k not in unused} | {"time": times[i]} for i, row in ordered
+    merged = {(label, row["time"]) for label, row in zip(labels, timed, strict=True)}
+    notes += [
+        f"Time {a!r} was read as the same time as {b!r}." for a, b in sorted(merged) if a != b
     ]
-    return Sheet(kept, times, notes)
+    timed.sort(key=lambda row: (order.times.index(row["time"]), row["sample"]))
+    return Sheet(timed, order.times, notes, order.warnings, technical or None)
+
+
+def with_encoding_note(sheet: Sheet, path: PathLike) -> Sheet:
+    if not xlsx.is_workbook(path):
+        sheet.notes.extend(text.encoding_notes(path, [*sheet.column("sample"), *sheet.times]))
+    return sheet
 
 
 def read_sheet(
@@ -282,6 +295,4 @@ def read_sheet(
 ) -> Sheet:
     folder = Path(path).parent if with_files else None
     sheet = make_sheet(read_records(path), path, selection, folder, files_exist)
-    if not xlsx.is_workbook(path):
-        sheet.notes.extend(text.encoding_notes(path, [*sheet.column("sample"), *sheet.times]))
-    return sheet
+    return with_encoding_note(sheet, path)

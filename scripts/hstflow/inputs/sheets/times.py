@@ -1,75 +1,80 @@
 """Puts time labels in order: by value, by `time_order`, or by an `order` column."""
 
 import json
-import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from hstflow.errors import HstflowError, some
+from hstflow.inputs.sheets.time_labels import as_number, comparable, dash_meanings, parse, readings
 
-_SECONDS = {
-    name: seconds
-    for names, seconds in {
-        "s sec secs second seconds": 1,
-        "min mins minute minutes": 60,
-        "h hr hrs hour hours": 3600,
-        "d day days": 86400,
-        "w wk wks week weeks": 7 * 86400,
-        "mo month months": 2629800,
-        "y yr yrs year years": 31557600,
-    }.items()
-    for name in names.split()
-}
-_ONE_NUMBER = re.compile(r"(\D*?)(-?)(\d+(?:[.,]\d+)?|\.\d+)(\D*)")
-_SINCE = re.compile(r"\b([hdw])(p[ifc])\b")  # hpi, dpf, dpc
+Ranks = dict[str, float]
+
+_BASELINE = re.compile(r"base|control|ctrl|naive|untreated|unstim|mock|resting|^pre|before", re.I)
+_NO_TIME = re.compile(r"n/?a|#n/a|nan|null|unknown|missing|not (applicable|available)|[-?.]+", re.I)
 
 
-def as_number(text: str) -> float | None:
-    try:
-        value = float(text.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) and "_" not in text else None
-
-
-def _parse(label: str, hyphen_is_minus: bool) -> tuple[float, tuple[str, ...]] | None:
-    """The value, and the other words, which must agree between labels for values to compare."""
-    if (plain := as_number(label)) is not None:
-        return plain, ()
-    if not (match := _ONE_NUMBER.fullmatch(label.casefold().replace("\u2212", "-"))):
-        return None
-    before, minus, digits, after = match.groups()
-    value = float(digits.replace(",", "."))
-    if minus and (hyphen_is_minus or not before[-1:].isalpha()):
-        value = -value
-    words = re.findall(r"[^\W_]+|[<>]", _SINCE.sub(r"\1 \2", f"{before} {after}"))
-    units = [word for word in words if word in _SECONDS]
-    if len(units) != 1:
-        return value, tuple(words)
-    return value * _SECONDS[units[0]], ("seconds", *(w for w in words if w not in units))
-
-
-def _by_value(labels: Sequence[str]) -> dict[str, float] | None:
-    # In day-1, day-2 the hyphen joins; in d-1, d0, d1 it is a sign.
-    hyphen_is_minus = not all(re.search(r"[^\W\d]-\d", label) for label in labels)
-    parsed = {label: _parse(label, hyphen_is_minus) for label in labels}
-    known = {label: found for label, found in parsed.items() if found}
-    kinds = {words for value, words in known.values() if value or words}
-    if len(known) < len(labels) or len(kinds) > 1:
-        return None
-    return {label: float(f"{value:.12g}") for label, (value, _) in known.items()}
+@dataclass(frozen=True)
+class TimeOrder:
+    times: list[str]
+    index: list[int]  # of each row's time
+    warnings: list[str] = field(default_factory=list)
 
 
 def same_value(first: str, second: str) -> bool:
     """Equal as text without case, or as numbers."""
     number = as_number(first)
-    return first.casefold() == second.casefold() or (
-        number is not None and number == as_number(second)
-    )
+    if number is not None and number == as_number(second):
+        return True
+    return first.casefold() == second.casefold()
 
 
-def _by_list(labels: Sequence[str], time_order: Sequence[str]) -> dict[str, float]:
-    ranks: dict[str, float] = {}
+def is_no_time(label: str) -> bool:
+    return bool(_NO_TIME.fullmatch(label))
+
+
+def _places(values: Sequence[float]) -> tuple[int, ...]:
+    distinct = sorted(set(values))
+    return tuple(distinct.index(value) for value in values)
+
+
+def _by_value(labels: Sequence[str]) -> Ranks | None:
+    """None unless every plausible reading of the labels gives one order."""
+    parsed = [found for found in map(parse, labels) if found]
+    if not labels or len(parsed) < len(labels) or not comparable(parsed):
+        return None
+    orders = {_places(values) for values in readings(parsed)}
+    return dict(zip(labels, orders.pop(), strict=True)) if len(orders) == 1 else None
+
+
+def likeliest_order(labels: Sequence[str]) -> list[str]:
+    """Only ever a suggestion. Words stay before or after the numbers, as the sheet has them."""
+    parsed = {label: found for label in labels if (found := parse(label))}
+    dash = dash_meanings(list(parsed.values()))[0]
+
+    def place(label: str) -> tuple[int, float, list[float]]:
+        found = parsed.get(label)
+        if found:
+            if found.unit is None and "m" in found.words:
+                found = replace(found, unit=60)
+            return 1, -abs(found.value()) if found.counts_down else found.value(dash), []
+        if numbers := re.findall(r"\d+(?:\.\d+)?", label):
+            return 2, 0, list(map(float, numbers))
+        leads = not any(re.search(r"\d", earlier) for earlier in labels[: labels.index(label)])
+        if _BASELINE.search(label):
+            return -1, 0, []
+        return 0 if leads else 3, 0, []
+
+    return sorted(labels, key=place)
+
+
+def _order_line(labels: Sequence[str]) -> str:
+    return f"    time_order: {json.dumps(likeliest_order(labels), ensure_ascii=False)}"
+
+
+def _by_list(labels: Sequence[str], time_order: Sequence[str]) -> Ranks:
+    ranks: Ranks = {}
     for label in labels:
         places = [i for i, listed in enumerate(time_order) if label == listed]
         places = places or [i for i, listed in enumerate(time_order) if same_value(label, listed)]
@@ -82,11 +87,16 @@ def _by_list(labels: Sequence[str], time_order: Sequence[str]) -> dict[str, floa
             f"time_order lacks {some(missing)}. Add them to it, "
             "or leave their rows out with select."
         )
+    # Neighbours that are two spellings of one time, such as 60 min and 1 h, are that one time.
+    listed = sorted(ranks, key=ranks.__getitem__)
+    for earlier, later in pairwise(listed):
+        if _by_value([earlier, later]) == {earlier: 0, later: 0}:
+            ranks[later] = ranks[earlier]
     return ranks
 
 
-def _by_column(labels: Sequence[str], orders: Sequence[str]) -> dict[str, float]:
-    ranks: dict[str, float] = {}
+def _by_column(labels: Sequence[str], orders: Sequence[str]) -> Ranks:
+    ranks: Ranks = {}
     for label, order in zip(labels, orders, strict=True):
         rank = as_number(order)
         if rank is None or ranks.setdefault(label, rank) != rank:
@@ -99,23 +109,47 @@ def _by_column(labels: Sequence[str], orders: Sequence[str]) -> dict[str, float]
     return ranks
 
 
+def _contradictions(times: Sequence[str], setting: str) -> list[str]:
+    """Where the user's order goes against labels that have a sure order of their own."""
+    for i, earlier in enumerate(times):
+        for later in times[i + 1 :]:
+            ranks = _by_value([earlier, later])
+            if ranks and ranks[earlier] >= ranks[later]:
+                fault = "before" if ranks[earlier] > ranks[later] else "apart from the equal"
+                return [
+                    f"{setting} puts {earlier!r} {fault} {later!r}. Unless that is meant, the "
+                    f"course is wrong; the likelier order is {some(likeliest_order(times), 48)}."
+                ]
+    return []
+
+
 def order_times(
     labels: Sequence[str], time_order: Sequence[str] = (), orders: Sequence[str] | None = None
-) -> tuple[list[str], list[int]]:
-    """The times in order, and each row's index among them. Spellings of one time are merged."""
+) -> TimeOrder:
+    """Spellings of one time are merged."""
     distinct = list(dict.fromkeys(labels))
+    ranks: Ranks | None
     if time_order:
-        ranks: dict[str, float] | None = _by_list(distinct, time_order)
+        ranks = _by_list(distinct, time_order)
     elif orders is not None:
         ranks = _by_column(labels, orders)
+    elif len(distinct) < 2:
+        ranks = dict.fromkeys(distinct, 0.0)
     else:
-        ranks = _by_value(distinct) if len(distinct) > 1 else dict.fromkeys(distinct, 0.0)
+        ranks = _by_value(distinct)
     if ranks is None:
+        parsed = [found for found in map(parse, distinct) if found]
+        two_ways = len(parsed) == len(distinct) and comparable(parsed)
+        cause = "can be read in two orders" if two_ways else "cannot be ordered by value"
         raise HstflowError(
-            f"the times {some(distinct)} cannot be ordered by value. Add an order column, or this "
-            "line to the config with the times in their true order:\n"
-            f"    time_order: {json.dumps(distinct, ensure_ascii=False)}"
+            f"the times {some(distinct)} {cause}. This order is the likeliest; correct it if need "
+            f"be, and add it to the config:\n{_order_line(distinct)}"
         )
     values = sorted(set(ranks.values()))
-    names = [min(label for label in distinct if ranks[label] == value) for value in values]
-    return names, [values.index(ranks[label]) for label in labels]
+    times = [min(label for label in distinct if ranks[label] == value) for value in values]
+    index = [values.index(ranks[label]) for label in labels]
+    if time_order or orders is not None:
+        return TimeOrder(
+            times, index, _contradictions(times, "time_order" if time_order else "The order column")
+        )
+    return TimeOrder(times, index)

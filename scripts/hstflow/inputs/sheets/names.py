@@ -1,0 +1,178 @@
+"""Which column of a sheet names the samples, and which of a matrix's columns each name means."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from hstflow.errors import HstflowError, refuse_if_any, some
+from hstflow.inputs.sheets.records import (
+    OTHER_SAMPLE_NAMES,
+    Records,
+    columns_of,
+    near,
+    require_column,
+)
+from hstflow.inputs.table import key
+
+Words = tuple[str, ...]
+Places = dict[str, list[int]]  # for each name, the columns that it may mean
+
+MOST_WORDS = 24
+_FILE_ENDING = re.compile(r"(\.(cel|bam|sam|cram|fastq|fq|txt|tsv|csv|tab|counts?|gz))+$", re.I)
+_ACCESSION = re.compile(r"(?<![a-z])(gsm|[sed]r[rxs])\d+", re.I)
+_ILLUMINA = re.compile(r"_S\d+(?=_L\d|_R[12]|_Aligned|\.|$)")
+
+
+def file_stem(path: str) -> str:
+    return _FILE_ENDING.sub("", re.split(r"[/\\]", path.rstrip("/\\"))[-1])
+
+
+def _words(name: str) -> Words:
+    """R turns punctuation into dots, and puts an X before a leading digit."""
+    name = re.sub(r"^X(?=[\d\W_])", "", name)
+    return tuple(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def _accession(name: str) -> Words:
+    found = _ACCESSION.search(name)
+    return (found.group().upper(),) if found else ()
+
+
+def _by_equality(
+    names: Sequence[str], columns: Sequence[str], rewrite: Callable[[str], object]
+) -> Places:
+    places = defaultdict(list)
+    for place, column in enumerate(columns):
+        places[rewrite(column)].append(place)
+    return {
+        name: places[rewrite(name)] for name in names if rewrite(name) and places[rewrite(name)]
+    }
+
+
+def _by_framing(names: Sequence[str], columns: Sequence[str]) -> Places:
+    """Columns that hold the names between the same words, as in out/NAME.sorted.bam."""
+    wanted = {_words(file_stem(name)): name for name in names}
+    frames: dict[tuple[Words, Words], Places] = defaultdict(dict)
+    for place, column in enumerate(columns):
+        words = _words(_ILLUMINA.sub("", column))[-MOST_WORDS:]
+        for start in range(len(words)):
+            for stop in range(start + 1, len(words) + 1):
+                if name := wanted.get(words[start:stop]):
+                    frames[words[:start], words[stop:]].setdefault(name, []).append(place)
+    most = max(map(len, frames.values()), default=0)
+    places: Places = {}
+    for frame in frames.values():
+        if len(frame) == most > 1:  # two frames that fit equally leave each name two columns
+            for name, found in frame.items():
+                places[name] = sorted({*places.get(name, ()), *found})
+    return places
+
+
+def _attempts(names: Sequence[str], columns: Sequence[str]) -> Iterator[Places]:
+    """From the strictest rewriting to the loosest."""
+    for rewrite in (str, str.casefold, _words):
+        yield _by_equality(names, columns, rewrite)
+    yield _by_equality(names, columns, lambda name: _words(file_stem(name)))
+    yield _by_framing(names, columns)
+    yield _by_framing(names, [file_stem(column) for column in columns])
+    yield _by_equality(names, columns, _accession)
+
+
+def _one_to_one(places: Places) -> dict[str, int]:
+    claims = Counter(place for found in places.values() for place in found)
+    return {name: found[0] for name, found in places.items() if len(found) == claims[found[0]] == 1}
+
+
+def best_match(names: Sequence[str], columns: Sequence[str]) -> Places:
+    """By the one rewriting that finds the most names, and the strictest among equals."""
+    names, best = list(dict.fromkeys(filter(None, names))), Places()
+    for places in _attempts(names, columns):
+        if (len(places), len(_one_to_one(places))) > (len(best), len(_one_to_one(best))):
+            best = places
+        if len(_one_to_one(best)) == len(names):
+            break
+    return best
+
+
+def find_samples(
+    path: object, columns: Sequence[str], wanted: Sequence[str]
+) -> tuple[list[int], list[str]]:
+    """Each wanted sample's column, and notes on rewritten names and on columns left out."""
+    places = best_match(wanted, columns)
+    found, claimed = _one_to_one(places), {place for some in places.values() for place in some}
+    spare = [column for place, column in enumerate(columns) if place not in claimed]
+    absent = [name for name in wanted if name not in places]
+    problems = []
+    if len(absent) > 3:
+        problems.append(
+            f"{len(absent)} of the sheet's {len(wanted)} samples are not among its columns. Make "
+            "the names agree, set sample_column, or leave those samples out with exclude.\n"
+            f"    The sheet has:  {some(absent)}\n    The matrix has: {some(spare) or 'no others'}"
+        )
+    else:
+        problems += [
+            f"the sample {name!r} is not a column{near(name, spare[:2000])}. Make the names "
+            "agree, or leave it out with exclude."
+            for name in absent
+        ]
+    if unclear := [name for name in places if name not in found]:
+        options = [columns[place] for place in places[unclear[0]]]
+        if options.count(options[0]) > 1:
+            problems.append(f"the column {options[0]!r} appears twice. Keep one.")
+        else:
+            problems.append(
+                f"{len(unclear)} samples have no one column of their own: {unclear[0]!r} could be "
+                f"{some(options)}. Write the columns' full names in the sheet."
+            )
+    refuse_if_any(path, problems)
+    notes = []
+    if rewritten := [name for name in wanted if columns[found[name]] != name]:
+        notes.append(
+            f"{len(rewritten)} sample names were matched to the matrix's spelling, such as "
+            f"{rewritten[0]!r} to {columns[found[rewritten[0]]]!r}."
+        )
+    if spare:
+        notes.append(f"Columns left out, as the study does not list them: {some(spare)}.")
+    return [found[name] for name in wanted], notes
+
+
+def matching_column(records: Records, columns: Sequence[str], source: object) -> str | None:
+    """The sheet's column whose values are the matrix's samples. `sample` wins unless it fails."""
+    rows, matches = list(records.values()), {}
+    for name in columns_of(records):
+        values = [row[name] for row in rows]
+        found = _one_to_one(best_match(values, columns)) if name != "time" else {}
+        matches[name] = [found.get(value) for value in values]
+        if name == "sample" and len(found) > len(set(values)) / 2:
+            return name
+
+    def merit(name: str) -> tuple[int, int]:
+        found = [
+            (row[name], at) for row, at in zip(rows, matches[name], strict=True) if at is not None
+        ]
+        return len(set(found)), len({value for value, at in found if value == columns[at]})
+
+    best = max(matches, key=merit, default=None)
+    if best is None or merit(best)[0] < 2:
+        return None
+    rivals = [n for n in matches if merit(n) == merit(best) and matches[n] != matches[best]]
+    if rivals:
+        raise HstflowError(
+            f"{source}: the columns {some([best, *rivals])} each match the matrix's samples, and "
+            "pair them with different rows. Set sample_column to the right one."
+        )
+    return best
+
+
+def sample_column(
+    records: Records, setting: str | None, matrix_samples: Sequence[str], source: object
+) -> str | None:
+    if setting:
+        return require_column("sample_column", setting, records, source)
+    if matrix_samples and (found := matching_column(records, matrix_samples, source)):
+        return found
+    by_key = {key(name): name for name in columns_of(records)}
+    present = [by_key[name] for name in ("sample", *OTHER_SAMPLE_NAMES, "file") if name in by_key]
+    if not present or present[0] == "sample":
+        return present[0] if present else None
+    return max(present, key=lambda name: len({row[name] for row in records.values()}))
