@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from hstflow.figures.style import FAINT, INK, new_figure, short, styled, time_colours
 from hstflow.model.arrays import Bools, Floats
 from hstflow.steps.quality import Overview
-from hstflow.study.samples import design_of, times_of
+from hstflow.study.samples import design_of, times_of, unit_of
 
 MOST_NAMED_ARRAYS = 40
 MOST_IN_LEGEND = 16
@@ -46,7 +46,9 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     _boxes(relative, seen.relative, palette[time])
     relative.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
     levels.set(title=f"Intensity, {stage}", ylabel="log2 (5% to 95%)")
-    relative.set(title="Relative log expression", ylabel="log2 ratio to the median array")
+    relative.set(
+        title="Relative log expression", ylabel=f"log2 ratio to the median {unit_of(study)}"
+    )
 
     handles = []
     for t, label in enumerate(times):
@@ -77,7 +79,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     shades = colormaps["Purples"].with_extremes(bad="#555555")
     apart = np.where(np.eye(len(time), dtype=bool), np.nan, seen.correlation)
     figure.colorbar(correlation.imshow(apart, cmap=shades, interpolation="nearest"), shrink=0.7)
-    correlation.set_title("Correlation between arrays")
+    correlation.set_title(f"Correlation between {unit_of(study)}s")
     middles = [np.flatnonzero(time == t).mean() for t in range(len(times))]
     step = -(-len(times) // MOST_IN_LEGEND)
     correlation.set_yticks(middles[::step], [short(label) for label in times[::step]])

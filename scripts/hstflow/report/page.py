@@ -16,9 +16,10 @@ from hstflow.report.summary import answer, methods
 from hstflow.steps.markers import find_markers
 from hstflow.study.clusters import ranked_members
 from hstflow.study.results import cluster_courses, labels_of, leading_terms
-from hstflow.study.samples import design_of, times_of
+from hstflow.study.samples import design_of, times_of, unit_of
 from hstflow.study.stored_fit import fit_summary
 from hstflow.study.tables import gene_notes
+from hstflow.study.understood import understood
 
 MOST_CLUSTERS = 60
 TOP_GENES = 12
@@ -129,6 +130,8 @@ def render(
         colours=STATE_COLOURS,
         simulated=provenance["simulated"],
         answer=answer(result),
+        understood=understood(result),
+        unit=unit_of(result),
         warnings=list(result.uns["warnings"]),
         notes=list(result.uns["notes"]),
         intervals=result.uns["fdr"].iloc[:-1].to_dict("records"),

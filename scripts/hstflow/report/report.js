@@ -107,7 +107,7 @@ function showGene(study, bytes, row) {
     html("h3", {}, nameOf(study, row)),
     html("p", {}, `${[verdict, study.notes[row]].filter(Boolean).join("; ")}.`),
     drawGene(study, gene),
-    html("p", { class: "quiet" }, "Points are arrays. The line is the posterior mean, in its 95% credible band."),
+    html("p", { class: "quiet" }, "Points are samples. The line is the posterior mean, in its 95% credible band."),
     analysed ? stateTable(study, gene) : "",
   );
 }

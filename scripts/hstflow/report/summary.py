@@ -10,6 +10,7 @@ from hstflow import __version__
 from hstflow.inputs.arrays.chips import is_whole_transcript
 from hstflow.study.samples import design_of, times_of
 from hstflow.study.stored_fit import options_of
+from hstflow.study.understood import understood
 
 CITATIONS = {
     "Wu et al. 2007": "Wu H, Yuan M, Kaech SM, Halloran ME (2007). A statistical "
@@ -71,11 +72,11 @@ def answer(result: anndata.AnnData) -> list[str]:
 
 
 def summary_text(result: anndata.AnnData) -> str:
-    lines = ["These data are SIMULATED."] * (result.uns["source"]["kind"] == "simulated") + answer(
-        result
-    )
+    lines = ["These data are SIMULATED."] if result.uns["source"]["kind"] == "simulated" else []
+    lines += [*answer(result), *understood(result)]
+    lines += [f"Warning: {warning}" for warning in result.uns["warnings"]]
     lines += [f"Note: {note}" for note in result.uns["notes"]]
-    return "\n".join([*lines, *(f"Warning: {warning}" for warning in result.uns["warnings"]), ""])
+    return "\n".join([*lines, ""])
 
 
 def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str:
@@ -100,7 +101,9 @@ def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str
             "TMM and converted to log2 counts per "
             f"million with edgeR {version['edgeR']} (Robinson et al. 2010)."
         )
-    logged = "were converted to log2" if source["scale"] == "linear" else "were taken as log2"
+    logged = (
+        "were converted to log2" if source["scale"] in ("linear", "log10") else "were taken as log2"
+    )
     return f"Expression values {logged}, without further normalisation."
 
 
