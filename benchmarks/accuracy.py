@@ -21,9 +21,10 @@ from hstflow.inputs.sheets.sheet import Selection, read_sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
-from hstflow.model.decoding import posterior, qvalues
+from hstflow.model.decoding import posterior
 from hstflow.model.design import Design
 from hstflow.model.fitting import fit_model
+from hstflow.model.lists import qvalues
 from hstflow.model.options import FLAT, PAPER, ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate

@@ -21,6 +21,12 @@ time_column: null # the sheet's column of times, if it is not called time
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot
 
+groups: # to compare arms, such as treated and control
+  column: null # the sheet's column of groups. Unset: one group, whatever columns the sheet has
+  reference: null # the group that the others are compared with. Unset: one named like a control
+  shared: null # the label, if any, of the samples that start every group's course
+  contrasts: [] # pairs to compare, as in [[high, low]], if not each group with the reference
+
 model:
   order: 1 # of the Markov chain: 0, 1, 2, ... or full
   variance: gene # gene, time or common
@@ -29,12 +35,15 @@ model:
   transitions: interval # interval, or shared between intervals when data are thin
   guard: true # keep up and down from shrinking into flat
   shared_noise: true # allow for noise that genes share; acts with variance: gene
+  wide_changes: true # let a few genes change on a far larger scale; acts with variance: gene
+  weights: true # give less weight to noisy arrays and low counts; acts with variance: gene
   baseline: flat # flat (exact), or centred as in the paper's Appendix A
 
 decode:
   criterion: mmp # mmp: the best state in each interval; mjp: the best whole pattern
   fdr: 0.05 # clusters hold genes up to this q-value; null keeps every decoded change
   group: auto # pattern, shape, or auto: pattern for up to 6 times
+  large_fold: 1.5 # p_large is the probability that a course spans at least this fold change
 
 go:
   ontology: GO.db # or an OBO file

@@ -7,22 +7,31 @@ from typing import Any
 from hstflow.driver.stage import stage
 from hstflow.steps.markers import find_markers
 from hstflow.steps.quality import quality_warnings
+from hstflow.study.arms import join_arms
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.results import with_annotation
 from hstflow.study.samples import unit_of
-from hstflow.study.store import load, load_table, save
+from hstflow.study.store import load, load_table, load_tables, save
+from hstflow.study.tables import group_table
+from hstflow.study.tsv import write_table
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
-    result.uns["go"], quality = load_table(job.input.terms), load_table(job.input.quality)
+    parts = [load(path) for path in job.input.decoded]
+    for part, terms in zip(parts, job.input.terms, strict=True):
+        part.uns.update(load_tables(terms))
+    result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
+    with_annotation(result, load(job.input.annotation))
+    quality = load_table(job.input.quality)
     result.uns["quality"], result.obs["outlier"] = quality, quality["outlier"].to_numpy()
     unknown_markers = find_markers(result, job.params.markers)[1]
     add_messages(result, warnings=quality_warnings(quality, unit_of(result)), threat=Threat.SAMPLE)
     add_messages(result, warnings=unknown_markers, threat=Threat.ANNOTATION)
     save(result, job.output.result)
+    if job.output.groups:
+        write_table(group_table(result), job.output.groups)
 
 
 if __name__ == "__main__":

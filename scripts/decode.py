@@ -1,21 +1,19 @@
-"""Decode every gene."""
+"""List the genes that change, and put them into clusters."""
 
 import hstflow_job
 
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.steps.decoded import decode_study
+from hstflow.steps.listed import list_genes
 from hstflow.study.store import load, save
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    save(
-        decode_study(load(job.input.fit), **job.params.decode, threads=job.threads),
-        job.output.decoded,
-    )
+    result = list_genes(load(job.input.posterior), job.params.fdr, job.params.group)
+    save(result, job.output.decoded)
 
 
 if __name__ == "__main__":

@@ -5,17 +5,19 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.go.enrich import enrich
-from hstflow.study.store import load, save_table
+from hstflow.go.enrich import Enrichment
+from hstflow.study.store import load, save_tables
 from hstflow.study.tsv import write_table
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    terms = enrich(load(job.input.decoded), load(job.input.annotation), **job.params.sizes)
-    write_table(terms, job.output.table, digits=12)
-    save_table(terms, job.output.terms)
+    tests = Enrichment(load(job.input.decoded), load(job.input.annotation), **job.params.sizes)
+    tables = {"go": tests.by_cluster(), "go_timing": tests.by_timing()}
+    write_table(tables["go"], job.output.table, digits=12)
+    write_table(tables["go_timing"], job.output.timing, digits=12)
+    save_tables(tables, job.output.terms)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Draw the clusters and their terms."""
+"""Draw the clusters, their genes and their terms."""
 
 import hstflow_job
 
@@ -6,16 +6,21 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.figures.courses import plot_clusters
+from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.style import save_figure
 from hstflow.figures.terms import plot_terms
-from hstflow.study.store import load
+from hstflow.study.results import with_annotation
+from hstflow.study.store import load, load_tables
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    result, settings = load(job.input.result), job.params.settings
+    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
+    result.uns.update(load_tables(job.input.terms))
+    settings = job.params.settings
     save_figure(plot_clusters(result, settings["clusters"]), job.output.clusters, settings["dpi"])
+    save_figure(plot_heatmap(result), job.output.heatmap, settings["dpi"])
     save_figure(plot_terms(result, settings["terms"]), job.output.go, settings["dpi"])
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
+from hstflow.inputs.sheets.groups import Arm
 from hstflow.model.options import ModelOptions
 from hstflow.steps.fitted import fit_study
 from hstflow.study.store import load, save
@@ -16,7 +17,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    fitted = fit_study(load(job.input.study), ModelOptions(**job.params.model), job.threads)
+    arm = Arm(**job.params.arm) if job.params.arm else None
+    fitted = fit_study(load(job.input.study), ModelOptions(**job.params.model), job.threads, arm)
     save(fitted, job.output.fit)
     write_json(job.output.summary, fit_summary(fitted))
     write_table(transition_table(fitted), job.output.transitions)

@@ -10,6 +10,7 @@ from hstflow.files import write_json, write_text
 from hstflow.report.page import render
 from hstflow.report.provenance import provenance
 from hstflow.report.summary import summary_text
+from hstflow.study.arms import results_of
 from hstflow.study.store import load
 
 snakemake: Any
@@ -21,10 +22,11 @@ def main(job: Any) -> None:
         result, settings.config, job.input.sources, job.input.software, settings.snakemake
     )
     record["software"][job.rule] = software()
-    figures = {Path(path).stem: path for path in job.input.figures if path.endswith(".png")}
-    write_text(job.output.report, render(result, record, figures))
+    courses = results_of(result)
+    figures = [Path(p) for p in [*job.input.quality, *job.input.figures] if p.endswith(".png")]
+    write_text(job.output.report, render(result, courses, record, figures))
     write_json(job.output.provenance, record)
-    write_text(job.output.summary, summary_text(result))
+    write_text(job.output.summary, summary_text(result, courses))
 
 
 if __name__ == "__main__":

@@ -6,16 +6,17 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.steps.export import write_summarized_experiment
+from hstflow.study.arms import join_arms
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load
-from hstflow.study.tables import gene_table
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    result = with_annotation(load(job.input.decoded), load(job.input.annotation))
-    write_summarized_experiment(result, gene_table(result), job.output.rds)
+    parts = [load(path) for path in job.input.decoded]
+    result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
+    write_summarized_experiment(with_annotation(result, load(job.input.annotation)), job.output.rds)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from typing import Any
 __version__ = "0.1.0"
 __all__ = [
     "HstflowError",
+    "course",
     "decode",
     "fit",
     "gene_table",
@@ -19,6 +20,7 @@ __all__ = [
     "plot_differences",
     "plot_flat",
     "plot_genes",
+    "plot_heatmap",
     "plot_transitions",
     "plot_variance",
     "save",

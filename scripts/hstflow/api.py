@@ -1,7 +1,7 @@
 """The API for notebooks. It needs neither R nor Snakemake; only RNA-seq counts call on R."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -9,12 +9,14 @@ import anndata
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hstflow.errors import HstflowError, refuse_if_any
-from hstflow.figures.courses import plot_clusters, plot_gene_rows
+from hstflow.errors import HstflowError, refuse_if_any, some
+from hstflow.figures.courses import plot_clusters, plot_gene_rows, plot_genes_by_group
 from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
+from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
+from hstflow.inputs.sheets.groups import plan_arms
 from hstflow.inputs.sheets.records import standard_names
 from hstflow.inputs.sheets.sheet import Selection, make_sheet
 from hstflow.model.options import ModelOptions
@@ -22,8 +24,12 @@ from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import study_from_matrix
 from hstflow.steps.markers import find_markers
-from hstflow.study.store import load, save
-from hstflow.study.tables import gene_table
+from hstflow.study import tables
+from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of, times_by_group
+from hstflow.study.samples import has_groups
+from hstflow.study.store import FORMAT_VERSION, load, save
+
+GROUP_KEYS = ("column", "reference", "shared", "contrasts")
 
 
 def _as_matrix(
@@ -52,6 +58,56 @@ def _as_matrix(
     return matrix
 
 
+def _study_again(data: anndata.AnnData) -> anndata.AnnData:
+    """A study that hstflow has already read, without any fit."""
+    genes = data.var[["original_id", "symbol", "filtered"]].copy()
+    study = anndata.AnnData(data.X, data.obs.copy(), genes)
+    study.obs["time"] = study.obs["time"].cat.remove_unused_categories()
+    study.uns = {"format_version": FORMAT_VERSION, "source": data.uns["source"]}
+    if has_groups(data):
+        study.uns["groups"] = data.uns["groups"]
+    return study
+
+
+def _regrouped(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
+    """The same, with other groups. Its values are already normalised, and stay as they are."""
+    records = sample_records(list(data.obs_names), dict(data.obs.items()))
+    sheet, study = make_sheet(records, "samples", selection), _study_again(data)
+    study.obs[sheet.group_column] = pd.DataFrame(sheet.rows).set_index("sample")[sheet.group_column]
+    study.uns["groups"] = {"column": sheet.group_column, "shared": sheet.shared}
+    return study
+
+
+def _study(
+    data: anndata.AnnData | pd.DataFrame,
+    samples: pd.DataFrame | Sequence[Any] | None,
+    selection: Selection,
+    scale: str,
+) -> anndata.AnnData:
+    if isinstance(data, anndata.AnnData) and samples is None and not selection.time_order:
+        is_ours = "filtered" in data.var and "source" in data.uns
+        if is_ours and not selection.groups:
+            return _study_again(data)
+        time = data.obs.get("time")
+        if time is not None and getattr(time.dtype, "ordered", False):
+            selection = replace(selection, time_order=list(map(as_text, time.cat.categories)))
+        if is_ours:
+            return _regrouped(data, selection)
+    matrix = _as_matrix(data, samples)
+    return study_from_matrix(
+        matrix, make_sheet(matrix.records, "samples", selection), scale, "data"
+    )
+
+
+def _check_groups(groups: Mapping[str, Any]) -> None:
+    if not isinstance(groups, Mapping) or "column" not in groups or set(groups) - set(GROUP_KEYS):
+        raise HstflowError(
+            f"groups: give a dict with column, and any of {', '.join(GROUP_KEYS[1:])}."
+        )
+    if any(isinstance(p, str) or len(p) != 2 for p in groups.get("contrasts") or ()):
+        raise HstflowError("groups: contrasts is a list of pairs, as in [('high', 'low')].")
+
+
 def fit(
     data: anndata.AnnData | pd.DataFrame,
     samples: pd.DataFrame | Sequence[Any] | None = None,
@@ -59,35 +115,30 @@ def fit(
     time_order: Sequence[Any] = (),
     scale: str = "auto",
     threads: int | None = None,
+    groups: Mapping[str, Any] | None = None,
     **model: Any,
 ) -> anndata.AnnData:
     """Fit the model, and return a new AnnData (samples by genes) that holds the data and the fit.
 
     `data` is an AnnData with `time` in `obs`, or a DataFrame of genes by samples. `samples` is a
-    sample sheet, or just each sample's time. `model` takes the config's `model` keys.
+    sample sheet, or just each sample's time. `groups` and `model` take the keys that the config's
+    sections of those names have.
     """
     known = [field.name for field in fields(ModelOptions)]
     refuse_if_any(
         "fit", [f"{n} is no option. Use {', '.join(known)}." for n in model if n not in known]
     )
-    options, matrix = ModelOptions(**model), _as_matrix(data, samples)
-    ours = isinstance(data, anndata.AnnData) and "filtered" in data.var and "source" in data.uns
-    if ours and samples is None and not time_order:  # a study that hstflow has already read
-        assert isinstance(data, anndata.AnnData)
-        study = anndata.AnnData(
-            data.X, data.obs.copy(), data.var[["original_id", "symbol", "filtered"]].copy()
-        )
-        study.obs["time"] = study.obs["time"].cat.remove_unused_categories()
-        study.uns = {name: data.uns[name] for name in ("format_version", "source")}
+    options, threads = ModelOptions(**model), threads or os.cpu_count() or 1
+    if groups is not None:
+        _check_groups(groups)
+    study = _study(data, samples, Selection(time_order=time_order, groups=groups or {}), scale)
+    if not has_groups(study):
+        return fit_study(study, options, threads)
+    if groups is None and isinstance(data, anndata.AnnData) and "arms" in data.uns:
+        arms = arms_of(data)
     else:
-        time = (
-            data.obs.get("time") if isinstance(data, anndata.AnnData) and samples is None else None
-        )
-        if not time_order and time is not None and getattr(time.dtype, "ordered", False):
-            time_order = [as_text(label) for label in time.cat.categories]
-        sheet = make_sheet(matrix.records, "samples", Selection(time_order=time_order))
-        study = study_from_matrix(matrix, sheet, scale, "data")
-    return fit_study(study, options, threads or os.cpu_count() or 1)
+        arms = plan_arms(times_by_group(study), groups or {})
+    return join_arms(study, [fit_study(study, options, threads, arm) for arm in arms])
 
 
 def decode(
@@ -96,13 +147,39 @@ def decode(
     fdr: float | None = 0.05,
     group: str = "auto",
     threads: int | None = None,
+    large_fold: float = 1.5,
 ) -> anndata.AnnData:
     """Return a copy of a fit with every gene's pattern, probabilities, course and cluster."""
-    return decode_study(fitted, criterion, fdr, group, threads or os.cpu_count() or 1)
+    threads = threads or os.cpu_count() or 1
+    results = [
+        decode_study(part, criterion, fdr, group, threads, large_fold)
+        for part in results_of(fitted)
+    ]
+    return join_arms(fitted, results) if has_groups(fitted) else results[0]
+
+
+def course(result: anndata.AnnData, name: str, reference: str | None = None) -> anndata.AnnData:
+    """One group's course or, with a `reference`, one contrast's, as a study of its own.
+
+    `name` may also be that of the course's folder, such as treated_vs_control.
+    """
+    arms, wanted = arms_of(result), (str(name), "" if reference is None else str(reference))
+    found = [arm for arm in arms if (arm.group, arm.reference) == wanted]
+    found += [arm for arm in arms if (arm.name, "") == wanted]
+    if not found:
+        names = some((arm.name for arm in arms), 30)
+        raise HstflowError(f"course: none is called {name!r}. Use one of {names}.")
+    return result_of_arm(result, found[0])
+
+
+def gene_table(result: anndata.AnnData) -> pd.DataFrame:
+    """One row a gene: genes.tsv for one course, and groups.tsv for a whole study with groups."""
+    return tables.group_table(result) if has_groups(result) else tables.gene_table(result)
 
 
 def plot_genes(result: anndata.AnnData, genes: Sequence[str]) -> Figure:
     """The named genes' data, posterior mean courses and 95% credible bands."""
     found, unknown = find_markers(result, [genes] if isinstance(genes, str) else genes)
     refuse_if_any("genes", unknown)
-    return plot_gene_rows(result, [row for _, row in found])
+    plot = plot_genes_by_group if has_groups(result) and found else plot_gene_rows
+    return plot(result, [row for _, row in found])

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from hstflow import __version__
+from hstflow.driver.quiet import is_ordinary_run, run_quietly
 from hstflow.errors import HstflowError
 from hstflow.inputs import drafting
 from hstflow.inputs.drafting import CONFIG
@@ -30,6 +31,9 @@ def run(arguments: list[str]) -> None:
     if own and not any(map(_NAMES_A_STUDY.match, arguments)):
         print(f"Using {own[0]} in this folder.", file=sys.stderr, flush=True)
         arguments = ["--configfile", own[0], *arguments]
+    if is_ordinary_run(arguments):
+        run_quietly(arguments)
+    arguments = [word for word in arguments if word != "--verbose"]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
 
 
@@ -58,8 +62,8 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser(
         "run",
         help=(
-            f"run the study in ./{CONFIG}, or else the simulated example; further "
-            "arguments go to Snakemake"
+            f"run the study in ./{CONFIG}, or else the simulated example; --verbose shows "
+            "Snakemake's whole log, and further arguments go to Snakemake"
         ),
     )
     init = commands.add_parser("init", help=f"draft {CONFIG} and samples.tsv in this folder")

@@ -7,7 +7,7 @@ from helpers import DATA, needs_data, rscript, simulated_frame
 from hstflow.bioconductor.annotation import look_up, read_go_db
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
-from hstflow.go.enrich import enrich
+from hstflow.go.enrich import Enrichment
 from hstflow.inputs.annotation.ontology import read_obo
 from hstflow.inputs.annotation.sources import read_gaf, read_platform_table
 
@@ -69,7 +69,7 @@ def test_counts_follow_the_rules_and_pvalues_equal_phyper(result, sources):
         "597 ids mapped to one gene, 1 ambiguous, 1 unmapped and 1 controls"
         in annotation.uns["notes"][0]
     )
-    table = enrich(result, annotation)
+    table = Enrichment(result, annotation).by_cluster()
     assert list(table["name"]) == ["whole", "part"]
     assert (
         table[["cluster_hits", "cluster_size", "term_size", "background_size"]].to_numpy().tolist()
@@ -93,12 +93,16 @@ def test_gaf_and_gmt_match_symbols_and_not_rows_are_dropped(result, sources, tmp
             for n, r in (("mine", range(10)), ("all", range(100)))
         )
     )
-    table = enrich(
-        result,
-        annotate(
-            result, Sources(**sources, gaf=str(tmp_path / "a.gaf"), gmt=str(tmp_path / "a.gmt"))
-        ),
-    ).set_index("name")
+    table = (
+        Enrichment(
+            result,
+            annotate(
+                result, Sources(**sources, gaf=str(tmp_path / "a.gaf"), gmt=str(tmp_path / "a.gmt"))
+            ),
+        )
+        .by_cluster()
+        .set_index("name")
+    )
     assert list(table.loc["part", ["cluster_hits", "term_size"]]) == [18, 21]
     assert list(table.loc["mine", ["cluster_hits", "term_size", "background_size"]]) == [
         10,
@@ -112,7 +116,7 @@ def test_annotation_for_other_ids_is_an_error_and_none_at_all_is_not(result, tmp
     with pytest.raises(HstflowError, match="matches 0 of the study's 599 ids"):
         annotate(result, Sources(str(tmp_path / "a.csv")))
     nothing = annotate(result, Sources())
-    assert enrich(result, nothing).empty
+    assert Enrichment(result, nothing).by_cluster().empty
     assert "To add it, set annotation" in nothing.uns["warnings"][0]
 
 

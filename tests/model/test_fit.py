@@ -10,11 +10,12 @@ from hstflow.errors import HstflowError
 from hstflow.model.baselines import fold_filter_kmeans, pairwise
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes, size_bounds
-from hstflow.model.decoding import expected_fdr, posterior, qvalues
+from hstflow.model.decoding import posterior
 from hstflow.model.design import Design
 from hstflow.model.estimate import estimate, starting_position
 from hstflow.model.fitting import fit_model
 from hstflow.model.lattice.engine import FINE, Engine, workers
+from hstflow.model.lists import expected_fdr, qvalues
 from hstflow.model.optimise import Optimiser, Space, evaluate, solve_box
 from hstflow.model.options import FLAT, PAPER, ModelOptions
 from hstflow.model.parameters import Parameters

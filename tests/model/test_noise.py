@@ -6,9 +6,10 @@ import pytest
 from helpers import rscript
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.errors import HstflowError
-from hstflow.model.decoding import posterior, qvalues
+from hstflow.model.decoding import posterior
 from hstflow.model.design import Design, independent_variances, summarise
 from hstflow.model.fitting import REASONS, fit_model
+from hstflow.model.lists import qvalues
 from hstflow.model.options import ModelOptions
 from hstflow.model.scenario import paper_parameters, simulate
 from hstflow.model.variance import fit_variance_prior, time_variances

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import asdict
 
 import snakemake as snakemake_package
 from snakemake.exceptions import IncompleteCheckpointException
@@ -13,6 +14,7 @@ from hstflow.driver.stage import ERROR_MARK
 from hstflow.errors import HstflowError
 from hstflow.files import read_json
 from hstflow.inputs.arrays.chips import chip_of, common_header
+from hstflow.inputs.sheets.sheet import Sheet
 
 
 def plainly(function, *arguments):
@@ -29,6 +31,7 @@ plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
 PLAN = plainly(Plan, config, ROOT)
 SETTINGS = PLAN.config
 RUN = Run(Path("results"))
+ARM = "{arm}/" if PLAN.grouped else ""
 DPI = SETTINGS["figures"]["dpi"]
 CACHING = workflow.workflow_settings.cache is not None
 COMPARED_ORDERS = ["0", "1", "full"]
@@ -53,6 +56,37 @@ def sheet(wildcards):
         plainly(PLAN.options.markov_order, len(chosen["times"]))
         return chosen
     return PLAN.sheet_fields
+
+
+def arms(wildcards):
+    """The groups and contrasts, by folder."""
+    if fields := sheet(wildcards):
+        return plainly(PLAN.arms, Sheet(**fields).times_by_group)
+    return plainly(PLAN.arms, read_json(checkpoints.group_times.get().output.times))
+
+
+def own_arm(wildcards):
+    if not PLAN.grouped:
+        return None
+    known = arms(wildcards)
+    if wildcards.arm not in known:
+        sys.exit(f"{ERROR_MARK}{wildcards.arm} is not one of: {', '.join(known)}.")
+    return asdict(known[wildcards.arm])
+
+
+def known_arms(wildcards):
+    """An input of no files, which makes Snakemake plan the job again once the groups are known."""
+    own_arm(wildcards)
+    return []
+
+
+def each_arm(paths):
+    """These outputs of every group and contrast, or of the study itself if it has none."""
+    if not PLAN.grouped:
+        return paths
+    return lambda wildcards: [
+        str(path).replace("{arm}", arm) for arm in arms(wildcards) for path in paths
+    ]
 
 
 def cel_files(wildcards):
@@ -103,27 +137,25 @@ def memory(base_mb, per_input_mb):
     return lambda wildcards, input: int(base_mb + per_input_mb * input.size_mb)
 
 
-def figure(name, category, folder="figures"):
-    png = report(
-        f"results/{folder}/{name}.png",
-        caption=f"../report/{name}.rst",
-        category=category,
-        labels={"result": name},
-    )
+def in_report(path, caption, category, name):
+    labels = {"result": name}
+    if "{arm}" in path:
+        labels["course"] = "{arm}"
+    return report(path, caption=f"../report/{caption}.rst", category=category, labels=labels)
+
+
+def figure(name, category, folder=f"{ARM}figures"):
+    png = in_report(f"results/{folder}/{name}.png", name, category, name)
     return [png, f"results/{folder}/{name}.pdf"]
 
 
-def table(name, category):
-    return report(
-        f"results/{name}.tsv",
-        caption=f"../report/{Path(name).name}_table.rst",
-        category=category,
-        labels={"result": f"{Path(name).name}.tsv"},
-    )
+def table(path, category):
+    name = Path(path).name
+    return in_report(f"results/{path}.tsv", f"{name}_table", category, f"{name}.tsv")
 
 
 def fit_of_order(order):
-    if str(SETTINGS["model"]["order"]) == order:
+    if str(SETTINGS["model"]["order"]) == order and not PLAN.grouped:
         return rules.fit.output.fit
     return f"results/compare/fit_order_{order}.h5ad"
 
@@ -137,11 +169,14 @@ def simulation_batches():
     ]
 
 
-def software_records():
-    stages = [] if PLAN.route == "matrix" else ["check", "rma"]
-    stages += ["expression", "qc", "fit", "decode", "annotate", "enrich", "clusters"]
-    stages += ["collect", "model_figures", "figures"]
-    stages += ["expression_set", "summarized_experiment"]
+def software_records(wildcards):
+    whole = [] if PLAN.route == "matrix" else ["check", "rma"]
+    whole += ["expression", "qc", "annotate", "collect"]
+    whole += ["expression_set", "summarized_experiment"]
+    by_arm = ["fit", "posterior", "decode", "enrich", "clusters"]
+    by_arm += ["model_figures", "figures"]
     if SETTINGS["markers"]:
-        stages.append("markers")
-    return [getattr(rules, stage).output.software for stage in stages]
+        by_arm.append("markers")
+    paths = [str(getattr(rules, stage).output.software) for stage in whole + by_arm]
+    first = next(iter(arms(wildcards))) if PLAN.grouped else ""
+    return [path.replace("{arm}", first) for path in paths]

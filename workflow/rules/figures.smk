@@ -7,11 +7,11 @@ rule model_figures:
         variance=figure("variance", "Diagnostics"),
         differences=figure("differences", "Diagnostics"),
         flat=figure("flat", "Diagnostics"),
-        software="results/work/software/model_figures.json",
+        software=f"results/work/{ARM}software/model_figures.json",
     log:
-        "results/logs/model_figures.log",
+        f"results/logs/{ARM}model_figures.log",
     benchmark:
-        "results/benchmarks/model_figures.tsv"
+        f"results/benchmarks/{ARM}model_figures.tsv"
     localrule: True
     conda:
         "../../envs/python.yaml"
@@ -28,15 +28,18 @@ rule model_figures:
 
 rule figures:
     input:
-        result=rules.collect.output.result,
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+        terms=rules.enrich.output.terms,
     output:
         clusters=figure("clusters", "Clusters"),
+        heatmap=figure("heatmap", "Clusters"),
         go=figure("go", "Clusters"),
-        software="results/work/software/figures.json",
+        software=f"results/work/{ARM}software/figures.json",
     log:
-        "results/logs/figures.log",
+        f"results/logs/{ARM}figures.log",
     benchmark:
-        "results/benchmarks/figures.tsv"
+        f"results/benchmarks/{ARM}figures.tsv"
     localrule: True
     conda:
         "../../envs/python.yaml"
@@ -56,14 +59,14 @@ rule markers:
         decoded=rules.decode.output.decoded,
         annotation=rules.annotate.output.annotation,
     output:
-        table=table("markers", "Genes"),
-        similar="results/markers_similar.tsv",
+        table=table(f"{ARM}markers", "Genes"),
+        similar=f"results/{ARM}markers_similar.tsv",
         figure=figure("markers", "Genes"),
-        software="results/work/software/markers.json",
+        software=f"results/work/{ARM}software/markers.json",
     log:
-        "results/logs/markers.log",
+        f"results/logs/{ARM}markers.log",
     benchmark:
-        "results/benchmarks/markers.tsv"
+        f"results/benchmarks/{ARM}markers.tsv"
     localrule: True
     conda:
         "../../envs/python.yaml"

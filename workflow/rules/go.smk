@@ -39,13 +39,14 @@ rule enrich:
         decoded=rules.decode.output.decoded,
         annotation=rules.annotate.output.annotation,
     output:
-        table=table("go", "Clusters"),
-        terms="results/work/terms.h5ad",
-        software="results/work/software/enrich.json",
+        table=table(f"{ARM}go", "Clusters"),
+        timing=f"results/{ARM}go_timing.tsv",
+        terms=f"results/work/{ARM}terms.h5ad",
+        software=f"results/work/{ARM}software/enrich.json",
     log:
-        "results/logs/enrich.log",
+        f"results/logs/{ARM}enrich.log",
     benchmark:
-        "results/benchmarks/enrich.tsv"
+        f"results/benchmarks/{ARM}enrich.tsv"
     localrule: True
     conda:
         "../../envs/python.yaml"

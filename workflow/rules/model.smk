@@ -1,16 +1,37 @@
+rule compile:
+    """The first run on a machine compiles the model, while the data are being read."""
+    output:
+        software="results/work/software/compile.json",
+    log:
+        "results/logs/compile.log",
+    benchmark:
+        "results/benchmarks/compile.tsv"
+    priority: 3
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    script:
+        "../../scripts/compile.py"
+
+
 rule fit:
     input:
         study=rules.expression.output.study,
+        compiled=ancient(rules.compile.output.software),
+        arms=known_arms if PLAN.grouped else [],
     output:
-        fit="results/model/fit.h5ad",
-        summary="results/model/fit.json",
-        transitions=table("model/transitions", "Model"),
-        changes="results/model/changes.tsv",
-        software="results/work/software/fit.json",
+        fit=f"results/{ARM}model/fit.h5ad",
+        summary=f"results/{ARM}model/fit.json",
+        transitions=table(f"{ARM}model/transitions", "Model"),
+        changes=f"results/{ARM}model/changes.tsv",
+        software=f"results/work/{ARM}software/fit.json",
     log:
-        "results/logs/fit.log",
+        f"results/logs/{ARM}fit.log",
     benchmark:
-        "results/benchmarks/fit.tsv"
+        f"results/benchmarks/{ARM}fit.tsv"
     conda:
         "../../envs/python.yaml"
     threads: 8
@@ -19,21 +40,23 @@ rule fit:
         runtime=120,
     params:
         model=SETTINGS["model"],
+        arm=own_arm,
         code=code("fit"),
     script:
         "../../scripts/fit.py"
 
 
-rule decode:
+rule posterior:
+    """The slow part of decoding, which a change to decode.fdr does not touch."""
     input:
         fit=rules.fit.output.fit,
     output:
-        decoded="results/work/decoded.h5ad",
-        software="results/work/software/decode.json",
+        posterior=f"results/work/{ARM}posterior.h5ad",
+        software=f"results/work/{ARM}software/posterior.json",
     log:
-        "results/logs/decode.log",
+        f"results/logs/{ARM}posterior.log",
     benchmark:
-        "results/benchmarks/decode.tsv"
+        f"results/benchmarks/{ARM}posterior.tsv"
     conda:
         "../../envs/python.yaml"
     threads: 8
@@ -41,7 +64,33 @@ rule decode:
         mem_mb=memory(1500, 12),
         runtime=120,
     params:
-        decode=SETTINGS["decode"],
+        criterion=SETTINGS["decode"]["criterion"],
+        large_fold=SETTINGS["decode"]["large_fold"],
+        code=code("posterior"),
+    script:
+        "../../scripts/posterior.py"
+
+
+rule decode:
+    input:
+        posterior=rules.posterior.output.posterior,
+    output:
+        decoded=f"results/work/{ARM}decoded.h5ad",
+        software=f"results/work/{ARM}software/decode.json",
+    log:
+        f"results/logs/{ARM}decode.log",
+    benchmark:
+        f"results/benchmarks/{ARM}decode.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(800, 3),
+        runtime=10,
+    params:
+        fdr=SETTINGS["decode"]["fdr"],
+        group=SETTINGS["decode"]["group"],
         code=code("decode"),
     script:
         "../../scripts/decode.py"

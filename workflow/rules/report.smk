@@ -1,13 +1,15 @@
 rule report:
     input:
         result=rules.collect.output.result,
-        figures=[
-            *rules.qc.output.before,
-            *rules.qc.output.after,
-            *(path for path in rules.model_figures.output if path.endswith(".png")),
-            *(rules.markers.output.figure if SETTINGS["markers"] else []),
-        ],
-        software=software_records(),
+        quality=[*rules.qc.output.before, *rules.qc.output.after],
+        figures=each_arm(
+            [
+                *(path for path in rules.model_figures.output if path.endswith(".png")),
+                rules.figures.output.heatmap[0],
+                *(rules.markers.output.figure[:1] if SETTINGS["markers"] else []),
+            ]
+        ),
+        software=software_records,
         sources=lambda wildcards: [*cel_files(wildcards), *PLAN.count_files, *PLAN.files.values()],
     output:
         report=report(

@@ -3,16 +3,16 @@ rule clusters:
         decoded=rules.decode.output.decoded,
         annotation=rules.annotate.output.annotation,
     output:
-        genes=table("genes", "Genes"),
-        clusters=table("clusters", "Clusters"),
-        members=directory("results/clusters"),
-        gmt="results/clusters.gmt",
-        fdr=table("fdr", "Genes"),
-        software="results/work/software/clusters.json",
+        genes=table(f"{ARM}genes", "Genes"),
+        clusters=table(f"{ARM}clusters", "Clusters"),
+        members=directory(f"results/{ARM}clusters"),
+        gmt=f"results/{ARM}clusters.gmt",
+        fdr=table(f"{ARM}fdr", "Genes"),
+        software=f"results/work/{ARM}software/clusters.json",
     log:
-        "results/logs/clusters.log",
+        f"results/logs/{ARM}clusters.log",
     benchmark:
-        "results/benchmarks/clusters.tsv"
+        f"results/benchmarks/{ARM}clusters.tsv"
     localrule: True
     conda:
         "../../envs/python.yaml"
@@ -28,12 +28,14 @@ rule clusters:
 
 rule collect:
     input:
-        decoded=rules.decode.output.decoded,
+        study=rules.expression.output.study if PLAN.grouped else [],
+        decoded=each_arm([rules.decode.output.decoded]),
         annotation=rules.annotate.output.annotation,
-        terms=rules.enrich.output.terms,
+        terms=each_arm([rules.enrich.output.terms]),
         quality=rules.qc.output.quality,
     output:
         result="results/hst.h5ad",
+        groups=table("groups", "Genes") if PLAN.grouped else [],
         software="results/work/software/collect.json",
     log:
         "results/logs/collect.log",
@@ -78,7 +80,8 @@ rule expression_set:
 
 rule summarized_experiment:
     input:
-        decoded=rules.decode.output.decoded,
+        study=rules.expression.output.study if PLAN.grouped else [],
+        decoded=each_arm([rules.decode.output.decoded]),
         annotation=rules.annotate.output.annotation,
     output:
         rds="results/hst.rds",

@@ -83,6 +83,35 @@ properties:
     items:
       type: [string, number]
     default: []
+  groups:
+    description: 'The arms to compare, as in {column: treatment, reference: control}.'
+    type: object
+    additionalProperties: false
+    properties:
+      column:
+        description: The name of the column of groups.
+        type: [string, 'null']
+        minLength: 1
+        default: null
+      reference:
+        description: The group that the others are compared with. Put yes, no and true in quotes.
+        type: [string, number, 'null']
+        default: null
+      shared:
+        description: The label of the samples that start every course. Put yes, no and true in quotes.
+        type: [string, number, 'null']
+        default: null
+      contrasts:
+        description: A list of pairs, as in [[high, low], [low, none]].
+        type: array
+        items:
+          description: Each contrast is a pair in brackets of its own, as in [[high, low]].
+          type: array
+          minItems: 2
+          maxItems: 2
+          items:
+            type: [string, number]
+        default: []
   model:
     description: The model to fit.
     type: object
@@ -110,6 +139,8 @@ properties:
         default: interval
       guard: {description: Whether to keep up and down from shrinking into flat., type: boolean, default: true}
       shared_noise: {description: Whether to allow for noise that genes share., type: boolean, default: true}
+      wide_changes: {description: Whether a few genes may change on a far larger scale., type: boolean, default: true}
+      weights: {description: Whether noisy arrays and low counts get less weight., type: boolean, default: true}
       baseline:
         description: The treatment of the first time's level.
         enum: [flat, centred]
@@ -133,6 +164,12 @@ properties:
         description: What the genes of a cluster share.
         enum: [auto, pattern, shape]
         default: auto
+      large_fold:
+        description: The fold change that p_large is about, such as 1.5.
+        type: number
+        exclusiveMinimum: 1
+        maximum: 1000000
+        default: 1.5
   go:
     description: Enrichment tests.
     type: object

@@ -10,16 +10,24 @@ sample_table <- function(columns, names, times) {
   table
 }
 
+save_quickly <- function(object, path) {
+  connection <- gzfile(path, "wb", compression = 1)
+  on.exit(close(connection))
+  saveRDS(object, connection)
+}
+
 write_expression_set <- function(path, values, ids, names, samples, times, metadata) {
   need("Biobase")
   dimnames(values) <- list(ids, names)
   samples <- Biobase::AnnotatedDataFrame(sample_table(samples, names, times))
   description <- Biobase::MIAME(other = metadata)
-  saveRDS(Biobase::ExpressionSet(values, samples, experimentData = description), path)
+  save_quickly(Biobase::ExpressionSet(values, samples, experimentData = description), path)
 }
 
-write_summarized_experiment <- function(path, values, ids, names, samples, times, metadata, genes) {
+write_summarized_experiment <- function(path, values, ids, names, samples, times, metadata, genes,
+                                        arms = list()) {
   need("SummarizedExperiment")
+  for (kind in names(arms)) metadata[[kind]] <- lapply(arms[[kind]], as_table, ids)
   dimnames(values) <- list(ids, names)
   result <- SummarizedExperiment::SummarizedExperiment(
     assays = list(log2 = values),
@@ -27,7 +35,5 @@ write_summarized_experiment <- function(path, values, ids, names, samples, times
     colData = S4Vectors::DataFrame(sample_table(samples, names, times), check.names = FALSE),
     metadata = metadata
   )
-  connection <- gzfile(path, "wb", compression = 1)
-  on.exit(close(connection))
-  saveRDS(result, connection)
+  save_quickly(result, path)
 }

@@ -39,17 +39,17 @@ def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
-    """--config gives nested values as text, and YAML reads 1e-3 as text. One item is a list
-    of one."""
+    """--config gives nested values as text, and YAML reads 1e-3 as text.
+
+    Where a list is wanted, one item is a list of one.
+    """
     if isinstance(value, dict) and "properties" in schema:
         return {
             name: _typed(item, schema["properties"].get(name, {})) for name, item in value.items()
         }
     if schema.get("type") == "array" and not isinstance(value, dict):
-        return [
-            _typed(item, schema["items"])
-            for item in (value if isinstance(value, list) else [value])
-        ]
+        items = value if isinstance(value, list) else [value]
+        return [_typed(item, schema["items"]) for item in items]
     if isinstance(value, str):
         validator = jsonschema.Draft202012Validator(schema)
         if value in ("null", "false") or not validator.is_valid(value):
@@ -104,6 +104,11 @@ def _conflicts(config: Config) -> Iterator[str]:
             yield f"{first} and {second} are both set, and only one can apply. Remove one."
     if config["platform"] and not config["geo"]:
         yield "platform picks from a GEO series, and none is set. Set geo, or remove platform."
+    groups = config["groups"]
+    if not groups["column"] and any(value not in (None, []) for value in groups.values()):
+        yield "groups.column is unset. Set it to the sheet's column of groups, or remove groups."
+    if groups["column"] and config["simulation"]["source"] == "fit":
+        yield "simulation.source: fit takes one time course. Remove groups, and use select."
     if config["go"]["min_genes"] > config["go"]["max_genes"]:
         yield "go.min_genes is above go.max_genes, so no term could be tested. Change one."
 

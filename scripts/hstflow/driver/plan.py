@@ -1,6 +1,7 @@
 """What a config asks for, worked out before any job starts."""
 
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from hstflow.inputs.arrays import chips
 from hstflow.inputs.geo.samples import has_empty_table
 from hstflow.inputs.matrices.count_files import read_sheet_of_files
 from hstflow.inputs.matrices.layout import is_object, sheet_for
+from hstflow.inputs.sheets.groups import Arm, plan_arms
 from hstflow.inputs.sheets.records import read_records
 from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
 from hstflow.model.options import ModelOptions
@@ -48,6 +50,9 @@ class Plan:
         self.root, self.config = root, load_config(given, root)
         config = self.config
         self.selection = {field.name: config[field.name] for field in fields(Selection)}
+        # The contrasts are no part of reading the study, so a change to them reruns none of that.
+        self.selection["groups"] = {key: config["groups"][key] for key in ("column", "shared")}
+        self.grouped = bool(config["groups"]["column"])
         routes = {"matrix": "matrix", "geo": "geo", "samples": "arrays"}
         self.route = next((route for key, route in routes.items() if config[key]), "example")
         self.count_files: list[str] = []
@@ -69,6 +74,13 @@ class Plan:
             self.options.markov_order(len(self.sheet.times))
             schema = read_yaml(root / "workflow/schemas/samples.schema.yaml")
             refuse_if_any(config["samples"], list(schema_problems(self.sheet.rows, schema)))
+
+            if self.grouped:
+                self.arms(self.sheet.times_by_group)
+
+    def arms(self, times_by_group: Mapping[str, Sequence[str]]) -> dict[str, Arm]:
+        """By their folders under results."""
+        return {arm.folder: arm for arm in plan_arms(times_by_group, self.config["groups"])}
 
     def _read_sheet(self) -> Sheet | None:
         if self.route == "example":

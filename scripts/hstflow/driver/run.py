@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hstflow.bioconductor.installation import provide_rpy2
-from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK
+from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK, QUIET
 from hstflow.errors import HstflowError
 
 
@@ -40,15 +40,11 @@ class Run:
     def start(self, example: bool, own_r: bool) -> None:
         """Take a lock that, unlike Snakemake's own, ends with the process however it dies."""
         try:
-            fcntl.flock(
-                os.open(".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR),
-                fcntl.LOCK_EX | fcntl.LOCK_NB,
-            )
+            lock = os.open(".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR)
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno in (
-                errno.EAGAIN,
-                errno.EACCES,
-            ):  # others mean a file system without locks
+            # Other errors mean a file system without locks.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise HstflowError(
                     f"Another run is working in {Path.cwd()}. Wait for it to end."
                 ) from None
@@ -59,14 +55,25 @@ class Run:
         os.environ[DEFER_ERRORS] = "1"
         self._earlier = self._stamps()
 
-    def succeed(self) -> None:
-        if (summary := self.results / "summary.txt") in self._written_now():
+    def succeed(self, grouped: bool) -> None:
+        summary = self.results / "summary.txt"
+        if summary not in self._written_now():
+            return
+        stale = self.results / ("genes.tsv" if grouped else "groups.tsv")
+        if stale.exists():
+            print(
+                f"{stale} and its like are left from a run {'without' if grouped else 'with'} "
+                "groups. They are no part of these results.",
+                file=sys.stderr,
+            )
+        if not os.environ.get(QUIET):
             report = (self.results / "report.html").resolve()
             print(f"\n{summary.read_text(encoding='utf-8')}\nOpen {report}", file=sys.stderr)
 
     def fail(self) -> None:
-        logs = (path.read_text(encoding="utf-8", errors="replace") for path in self._written_now())
-        for message in dict.fromkeys(
-            log.partition(ERROR_MARK)[2] for log in logs if ERROR_MARK in log
-        ):
+        if os.environ.get(QUIET):
+            return
+        logs = [path.read_text(encoding="utf-8", errors="replace") for path in self._written_now()]
+        messages = [log.partition(ERROR_MARK)[2] for log in logs if ERROR_MARK in log]
+        for message in dict.fromkeys(messages):
             print(f"\n{ERROR_MARK}{message}", file=sys.stderr)

@@ -18,6 +18,8 @@ from hstflow.progress import Progress, logger
 ERROR_MARK = "hstflow error: "
 # Set by a Snakefile that prints the message itself, after Snakemake's own account of the failure.
 DEFER_ERRORS = "HSTFLOW_DEFER_ERRORS"
+# Set by `hstflow run`, which reads the jobs' logs and speaks for them.
+QUIET = "HSTFLOW_QUIET"
 PACKAGES = (
     *("anndata", "h5py", "jinja2", "llvmlite", "matplotlib", "numba", "numpy", "pandas"),
     *("rpy2", "scipy", "threadpoolctl"),
@@ -54,7 +56,10 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
     logging.raiseExceptions = False
     logger.setLevel(logging.INFO)
     logger.propagate = False
-    logger.handlers = [logging.StreamHandler(), logging.FileHandler(log, "w", encoding="utf-8")]
+    logger.handlers = [logging.FileHandler(log, "w", encoding="utf-8")]
+    quiet = bool(os.environ.get(QUIET))
+    if not quiet:
+        logger.addHandler(logging.StreamHandler())
     try:
         with Progress(f"Step {rule}"):
             yield
@@ -67,9 +72,9 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
                 out.write(f"{ERROR_MARK}{message}\n" if message else traceback.format_exc())
             logged = True
         with suppress(OSError):
-            if message is None:
+            if message is None and not (logged and quiet):
                 traceback.print_exc()
-            elif not (logged and os.environ.get(DEFER_ERRORS)):
+            elif message and not (logged and os.environ.get(DEFER_ERRORS)):
                 print(f"{ERROR_MARK}{message}", file=sys.stderr)
             sys.stderr.flush()
         # A normal exit can wait for ever on a thread that R's error left behind.

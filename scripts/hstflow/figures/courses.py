@@ -1,6 +1,7 @@
 """Courses over time: the cluster grid (the paper's Figure 3), and single genes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import anndata
 import numpy as np
@@ -14,12 +15,15 @@ from matplotlib.patches import Patch
 from hstflow.figures.style import INK, label_times, message, panels, pattern_title, short, styled
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import STATE_NAMES
-from hstflow.palette import STATE_COLOURS
+from hstflow.palette import GROUP_COLOURS, STATE_COLOURS
+from hstflow.study.arms import arms_of, is_contrast, result_of_arm
 from hstflow.study.results import cluster_courses, labels_of, require_decoded
 from hstflow.study.samples import design_of, times_of
+from hstflow.wording import counted
 
 MOST_LINES = 150
 MOST_GENE_PANELS = 36
+POINTS: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 2.5, "mew": 0, "zorder": 4}
 
 
 def draw_course(axis: Axes, course: Floats, states: Ints, width: float = 2.0) -> None:
@@ -41,6 +45,23 @@ def course_legend(figure: Figure, title: str, *more: Artist) -> None:
     figure.legend(handles=[*handles, *more], title=title, loc="outside right center")
 
 
+def _time_label(figure: Figure, shown: int, total: int, what: str) -> None:
+    figure.supxlabel("Time" if shown == total else f"Time ({shown} of {total:,} {what})")
+
+
+def _gene_panels(genes: int) -> tuple[Figure, list[Axes]]:
+    return panels(min(genes, MOST_GENE_PANELS), 3 if genes < 10 else 4, 1.7)
+
+
+def _gene_title(result: anndata.AnnData, row: int) -> str:
+    label, name = labels_of(result)[row], str(result.var_names[row])
+    return short(name) if label == name else f"{short(label)} ({short(name)})"
+
+
+def _course_with_band(result: anndata.AnnData, row: int) -> list[Floats]:
+    return [np.asarray(result.varm[name])[row] for name in ("mean_low", "mean", "mean_high")]
+
+
 @styled
 def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
     """The largest clusters: members' posterior mean courses from zero, under their median."""
@@ -57,7 +78,7 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         opacity = float(np.clip(2 / np.sqrt(len(lines)), 0.15, 0.7))
         axis.add_collection(LineCollection(lines, colors="#9a9a9a", linewidths=0.4, alpha=opacity))
         draw_course(axis, np.median(courses, axis=0), states)
-        size = f"{len(courses):,} gene{'s' * (len(courses) > 1)}"
+        size = counted(len(courses), "gene")
         if result.uns["decode"]["group"] == "pattern":
             size += f", {1 - cluster['expected_wrong_pattern'] / len(courses):.0%} sure"
         axis.set_title(f"{pattern_title(cluster['pattern'])}\n{size}")
@@ -65,13 +86,9 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         reach = np.quantile(courses, [0.04, 0.96], axis=0)
         axis.set_ylim(min(reach.min(), -0.3) - 0.15, max(reach.max(), 0.3) + 0.15)
     course_legend(figure, "Median", Line2D([], [], color="#9a9a9a", lw=0.5, label="one gene"))
-    rest = (
-        f" (the {len(shown)} largest of {len(clusters):,} clusters)"
-        if len(clusters) > len(shown)
-        else ""
-    )
-    figure.supxlabel(f"Time{rest}")
-    figure.supylabel("Change from the first time (log2)")
+    _time_label(figure, len(shown), len(clusters), "clusters, largest first")
+    what = "Change in the difference" if is_contrast(result) else "Change"
+    figure.supylabel(f"{what} from the first time (log2)")
     return figure
 
 
@@ -81,35 +98,47 @@ def plot_gene_rows(result: anndata.AnnData, rows: Sequence[int]) -> Figure:
     require_decoded(result)
     if not rows:
         return message("None of the markers matches an id or symbol of this study.")
-    times, labels, time = times_of(result), labels_of(result), design_of(result).time
-    figure, axes = panels(min(len(rows), MOST_GENE_PANELS), 3 if len(rows) < 10 else 4, 1.7)
+    times, time = times_of(result), design_of(result).time
+    figure, axes = _gene_panels(len(rows))
     for axis, row in zip(axes, rows, strict=False):
         gene = result.var.iloc[row]
-        axis.plot(
-            time,
-            np.asarray(result.X)[:, row],
-            "o",
-            color=INK,
-            markersize=2.5,
-            markeredgewidth=0,
-            zorder=4,
-        )
+        axis.plot(time, np.asarray(result.X)[:, row], color=INK, **POINTS)
         verdict = "not analysed"
         if gene["pattern"]:
-            low, mean, high = (
-                np.asarray(result.varm[name])[row] for name in ("mean_low", "mean", "mean_high")
-            )
+            low, mean, high = _course_with_band(result, row)
             axis.fill_between(range(len(times)), low, high, color="#e3e3e3", linewidth=0)
             draw_course(axis, mean, np.asarray(result.varm["state"])[row], 1.6)
             verdict = f"{pattern_title(gene['pattern'])}, {gene['pattern_probability']:.0%} sure"
-        name = str(result.var_names[row])
-        axis.set_title(
-            f"{short(labels[row])}{f' ({short(name)})' * (name != labels[row])}\n{verdict}"
-        )
+        axis.set_title(f"{_gene_title(result, row)}\n{verdict}")
         label_times(axis, times)
     course_legend(figure, "Call", Patch(color="#e3e3e3", label="95% band"))
-    figure.supxlabel(
-        "Time" + f" (the first {len(axes)} of {len(rows)} matches)" * (len(rows) > len(axes))
-    )
+    _time_label(figure, len(axes), len(rows), "matches")
+    figure.supylabel("Difference (log2)" if is_contrast(result) else "Expression (log2)")
+    return figure
+
+
+@styled
+def plot_genes_by_group(whole: anndata.AnnData, rows: Sequence[int]) -> Figure:
+    """The same, with the groups together."""
+    times = times_of(whole)
+    groups = [arm for arm in arms_of(whole) if not arm.reference]
+    figure, axes = _gene_panels(len(rows))
+    handles = []
+    for arm, colour in zip(groups, GROUP_COLOURS, strict=False):
+        result = result_of_arm(whole, arm)
+        require_decoded(result)
+        places = np.array([times.index(time) for time in times_of(result)])
+        for axis, row in zip(axes, rows, strict=False):
+            low, mean, high = _course_with_band(result, row)
+            axis.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+            axis.plot(places, mean, color=colour)
+            values = np.asarray(result.X)[:, row]
+            axis.plot(places[design_of(result).time], values, color=colour, **POINTS)
+        handles.append(Line2D([], [], color=colour, label=short(arm.group, 24)))
+    for axis, row in zip(axes, rows, strict=False):
+        axis.set_title(_gene_title(whole, row))
+        label_times(axis, times)
+    figure.legend(handles=handles, loc="outside right center")
+    _time_label(figure, len(axes), len(rows), "matches")
     figure.supylabel("Expression (log2)")
     return figure

@@ -8,8 +8,9 @@ from scipy import special
 from hstflow.figures.model import interval_panels, interval_titles, state_legend
 from hstflow.figures.style import FAINT, INK, label_times, new_figure, styled
 from hstflow.palette import STATE_COLOURS
-from hstflow.study.samples import design_of, times_of
-from hstflow.study.stored_fit import observations_of, parameters_of, prior_of
+from hstflow.study.arms import require_one_course
+from hstflow.study.samples import design_of
+from hstflow.study.stored_fit import levels_of, observations_of, parameters_of, prior_of
 
 SIMULATED_GENES = 100_000
 
@@ -17,17 +18,19 @@ SIMULATED_GENES = 100_000
 @styled
 def plot_variance(fitted: anndata.AnnData) -> Figure:
     """Each gene's noise against its intensity, with the range that the model expects."""
-    intensity, variance = (
-        np.asarray(fitted.varm["sample_mean"]).mean(axis=1),
-        fitted.var["sample_variance"].to_numpy(),
-    )
+    require_one_course(fitted)
+    if "intensity" in fitted.var:
+        intensity, df = fitted.var["intensity"].to_numpy(), fitted.uns["model"]["residual_df"]
+    else:  # format 1
+        intensity = np.asarray(fitted.varm["sample_mean"]).mean(axis=1)
+        df = design_of(fitted).complete_fit().df
+    variance = fitted.var["sample_variance"].to_numpy()
     intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
-    fit = design_of(fitted).complete_fit()
     grid, prior = np.linspace(intensity.min(), intensity.max(), 200), prior_of(fitted)
     scale = (
         prior.scale(grid) if prior else np.full(len(grid), fitted.uns["model"]["variance"].mean())
     )
-    ratios = special.fdtri(fit.df, prior.df if prior else 1e6, [0.025, 0.5, 0.975])
+    ratios = special.fdtri(df, prior.df if prior else 1e6, [0.025, 0.5, 0.975])
     low, middle, high = np.sqrt(np.outer(ratios, scale))
 
     figure = new_figure(3.0, 5.0)
@@ -61,11 +64,12 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
 @styled
 def plot_differences(fitted: anndata.AnnData) -> Figure:
     """Observed differences of sample means against those simulated from the fit."""
-    (data, _), rng = observations_of(fitted), np.random.default_rng(0)
+    parameters, rng = parameters_of(fitted), np.random.default_rng(0)
+    data, _ = observations_of(fitted)
     like = data.take(rng.integers(len(data), size=SIMULATED_GENES))
     df = np.minimum(like.df, 1e9)
     noise = np.sqrt((like.scale * df / rng.chisquare(df))[:, None] * like.factors)
-    course = parameters_of(fitted).sample(SIMULATED_GENES, rng)[1]
+    course = parameters.sample(SIMULATED_GENES, rng, like.scale)[1]
     predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
     observed, titles = np.diff(data.means, axis=1), interval_titles(fitted)
     edges = np.linspace(-1, 1, 62) * np.quantile(np.abs(observed), 0.999)
@@ -91,7 +95,7 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
 def plot_flat(fitted: anndata.AnnData) -> Figure:
     """The estimated share of genes in each state, including changes too small to call."""
     parameters = parameters_of(fitted)
-    shares = 100 * parameters.chain.state_probabilities(parameters.transitions)
+    shares = 100 * parameters.state_shares
     figure = new_figure(2.4, 5.0)
     axis, middles = figure.subplots(), np.arange(len(shares)) + 0.5
     for state, colour in enumerate(STATE_COLOURS):
@@ -101,7 +105,7 @@ def plot_flat(fitted: anndata.AnnData) -> Figure:
         if len(shares) <= 12:
             labels = [f"{share:.0f}%" if share > 7 else "" for share in shares[:, state]]
             axis.bar_label(bars, labels, label_type="center", color="white", size=6.5)
-    label_times(axis, times_of(fitted), 60)
+    label_times(axis, levels_of(fitted), 60)
     axis.set(xlabel="Time", ylabel="Estimated share of genes (%)", ylim=(0, 100))
     state_legend(figure)
     return figure

@@ -17,11 +17,11 @@ from hstflow.figures.style import (
     styled,
 )
 from hstflow.model.arrays import Floats
-from hstflow.model.options import DOWN, STATE_NAMES, UP
+from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.model.parameters import Parameters
 from hstflow.palette import STATE_COLOURS
 from hstflow.study.samples import times_of
-from hstflow.study.stored_fit import parameters_of
+from hstflow.study.stored_fit import has_offset, levels_of, parameters_of
 
 MOST_LABELLED_INTERVALS = 8
 MOST_LARGE_PANELS = 12
@@ -34,7 +34,8 @@ def interval_panels(count: int) -> tuple[Figure, list[Axes]]:
 
 def interval_titles(study: anndata.AnnData) -> list[str]:
     times = [short(time, 12) for time in times_of(study)]
-    return [f"{times[t]} to {times[t + 1]}" for t in range(len(times) - 1)]
+    titles = [f"{times[t]} to {times[t + 1]}" for t in range(len(times) - 1)]
+    return [f"Offset at {times[0]}", *titles] if has_offset(study) else titles
 
 
 def state_legend(figure: Figure) -> None:
@@ -48,19 +49,17 @@ def state_legend(figure: Figure) -> None:
 def plot_changes(fitted: anndata.AnnData) -> Figure:
     """The fitted distributions of changes in each interval (the paper's Figure 2)."""
     parameters, titles = parameters_of(fitted), interval_titles(fitted)
-    changes, many = parameters.changes, len(titles) > MOST_LARGE_PANELS
-    expected = (
-        parameters.chain.state_probabilities(parameters.transitions)[:, :2]
-        * fitted.uns["model"]["genes"]
-    )
-    reach = np.quantile(np.append((changes.mean + 3.5 * changes.sd)[expected >= 1], 1.0), 0.9)
+    mean, sd = parameters.size_moments
+    many = len(titles) > MOST_LARGE_PANELS
+    expected = parameters.state_shares[:, :FLAT] * fitted.uns["model"]["genes"]
+    reach = np.quantile(np.append((mean + 3.5 * sd)[expected >= 1], 1.0), 0.9)
     size = np.linspace(reach / 300, reach, 150)
     figure, axes = interval_panels(len(titles))
     lines = ((UP, 1, UP_COLOUR, "--"), (DOWN, -1, DOWN_COLOUR, "-"))
     for t, axis in enumerate(axes):
         for direction, sign, colour, dashes in lines:
             if expected[t, direction] >= 1:  # otherwise there was nothing to estimate it from
-                density = changes.density(t, direction, size)
+                density = parameters.size_density(t, direction, size)
                 axis.plot(sign * size, density, dashes, color=colour)
                 axis.fill_between(sign * size, density, color=colour, alpha=0.12, linewidth=0)
             corner = {
@@ -93,6 +92,12 @@ def _step_shares(parameters: Parameters) -> Floats:
     return np.array([np.tile(joint[0], (3, 1)), *later])
 
 
+def _bar_label(chance: float) -> str:
+    if chance <= 0.13:  # no room in the bar
+        return ""
+    return f"{chance:.2f}".removeprefix("0") if chance < 0.995 else "1"
+
+
 @styled
 def plot_transitions(fitted: anndata.AnnData) -> Figure:
     """The chance of each state given the one before; higher orders are averaged to this."""
@@ -110,7 +115,7 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
                 below = chances[1:, previous, :state].sum(axis=1)
                 axis.bar(steps + 0.5, chances[1:, previous, state], 0.9, below, color=colour)
             axis.set(ylabel=f"After {STATE_NAMES[previous]}", ylim=(0, 1))
-        label_times(axes[-1], times_of(fitted), 90)
+        label_times(axes[-1], levels_of(fitted), 90)
         figure.supxlabel("Time")
         figure.supylabel("Probability of each state")
     else:
@@ -121,10 +126,7 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
                 bars = axis.barh(
                     places, rows[:, state], 0.75, rows[:, :state].sum(axis=1), color=colour
                 )
-                labels = [
-                    f"{p:.2f}"[1:] if 0.13 < p < 0.995 else "1" * (p > 0.5)
-                    for p in rows[:, state].tolist()
-                ]
+                labels = [_bar_label(chance) for chance in rows[:, state]]
                 axis.bar_label(bars, labels, label_type="center", color="white", size=6)
             axis.set_yticks(places, [f"after {name}" for name in STATE_NAMES] if t else ["start"])
             axis.set(title=title, ylim=(2.6, -0.6), xlim=(0, 1))

@@ -1,7 +1,9 @@
 """Array quality: intensities, relative log expression, principal components and correlation."""
 
+import math
 import os
 import re
+from typing import Any
 
 import anndata
 import numpy as np
@@ -13,18 +15,17 @@ from matplotlib.lines import Line2D
 from hstflow.figures.style import FAINT, INK, new_figure, short, styled, time_colours
 from hstflow.model.arrays import Bools, Floats
 from hstflow.steps.quality import Overview
-from hstflow.study.samples import design_of, times_of, unit_of
+from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells, times_of, unit_of
 
 MOST_NAMED_ARRAYS = 40
 MOST_IN_LEGEND = 16
-MARKERS = "os^Dv"
+MARKERS = "os^DvPX*<>phd"
 
 
 def _name_arrays(axis: Axes, names: list[str], flagged: Bools) -> None:
     named = np.flatnonzero(flagged | (len(names) <= MOST_NAMED_ARRAYS))
-    axis.set_xticks(
-        named, [names[i] + " *" * int(flagged[i]) for i in named], rotation=90, size=5.5
-    )
+    labels = [f"{names[i]} *" if flagged[i] else names[i] for i in named]
+    axis.set_xticks(named, labels, rotation=90, size=5.5)
     axis.set_xlim(-0.8, len(names) - 0.2)
 
 
@@ -36,9 +37,31 @@ def _boxes(axis: Axes, quantiles: Floats, colours: Floats) -> None:
     axis.use_sticky_edges = False
 
 
+def _thinned(labels: list[str]) -> list[str]:
+    return labels[:: math.ceil(len(labels) / MOST_IN_LEGEND)]
+
+
+def _draw_components(
+    axis: Axes, study: anndata.AnnData, components: Floats, palette: Floats
+) -> list[Line2D]:
+    """Colour shows the time. Shape shows the group, or the time again. Returns the legend."""
+    times, cell = times_of(study), design_of(study).time
+    groups = list(dict.fromkeys(group for group, _ in cells_of(study) if group))
+
+    def look(group: str, time: str) -> dict[str, Any]:
+        shape = groups.index(group) if group else 0 if groups else times.index(time) % 5
+        colour = palette[times.index(time)] if time else INK
+        return {"marker": MARKERS[shape], "color": colour, "markersize": 4.5, "linestyle": ""}
+
+    for number, (group, time) in enumerate(cells_of(study)):
+        axis.plot(*components[cell == number].T, **look(group, time))
+    keys = [("", time) for time in _thinned(times)] + [(group, "") for group in groups]
+    return [Line2D([], [], label=short("".join(key)), **look(*key)) for key in keys]
+
+
 @styled
 def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: str) -> Figure:
-    times, time = times_of(study), design_of(study).time
+    times, time = times_of(study), study.obs["time"].cat.codes.to_numpy()
     palette, names = time_colours(len(times)), _telling_parts(list(study.obs_names))
     figure = new_figure(5.8)
     (levels, relative), (components, correlation) = figure.subplots(2, 2, height_ratios=(1, 1.3))
@@ -50,16 +73,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
         title="Relative log expression", ylabel=f"log2 ratio to the median {unit_of(study)}"
     )
 
-    handles = []
-    for t, label in enumerate(times):
-        look = {
-            "marker": MARKERS[t % len(MARKERS)],
-            "color": palette[t],
-            "markersize": 4.5,
-            "linestyle": "",
-        }
-        components.plot(*seen.components[time == t].T, **look)
-        handles.append(Line2D([], [], label=short(label), **look))
+    handles = _draw_components(components, study, seen.components, palette)
     for array in np.flatnonzero(flagged):
         components.plot(
             *seen.components[array], "o", markersize=10, fillstyle="none", color=INK, mew=0.7
@@ -80,12 +94,17 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     apart = np.where(np.eye(len(time), dtype=bool), np.nan, seen.correlation)
     figure.colorbar(correlation.imshow(apart, cmap=shades, interpolation="nearest"), shrink=0.7)
     correlation.set_title(f"Correlation between {unit_of(study)}s")
-    middles = [np.flatnonzero(time == t).mean() for t in range(len(times))]
-    step = -(-len(times) // MOST_IN_LEGEND)
-    correlation.set_yticks(middles[::step], [short(label) for label in times[::step]])
+    blocks = np.array([group or label for group, label in sample_cells(study)])
+    shown = _thinned(list(dict.fromkeys(blocks)))
+    middles = [np.flatnonzero(blocks == label).mean() for label in shown]
+    correlation.set_yticks(middles, [short(label) for label in shown])
     for axis in (levels, relative, correlation):
         _name_arrays(axis, names, flagged)
-    figure.legend(handles=handles[::step], title="Time", loc="outside right center")
+    figure.legend(
+        handles=handles,
+        title="Time, group" if has_groups(study) else "Time",
+        loc="outside right center",
+    )
     if flagged.any():
         figure.supxlabel("* flagged as an outlier", size=7)
     return figure

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from hstflow.files import PathLike, written_whole
 from hstflow.model.arrays import Floats
 from hstflow.palette import STATE_COLOURS
+from hstflow.study.arms import arm_of
 
 Arguments = ParamSpec("Arguments")
 
@@ -46,17 +47,23 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+def _heading(study: anndata.AnnData) -> str:
+    parts = ["Simulated data"] if study.uns["source"]["kind"] == "simulated" else []
+    if arm := arm_of(study):
+        parts.append(short(arm.title, 100))
+    return ": ".join(parts)
+
+
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Draw in the house style, and mark the figures of a simulated study as such."""
+    """Draw in the house style, and say if the data are simulated, or those of one arm."""
 
     @wraps(draw)
     def wrapper(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_SETTINGS):
-            figure, study = draw(*arguments, **options), next(iter(arguments), None)
-            if isinstance(study, anndata.AnnData) and study.uns["source"]["kind"] == "simulated":
-                figure.suptitle(
-                    "Simulated data", x=0.005, ha="left", color="#666666", style="italic"
-                )
+            figure = draw(*arguments, **options)
+            study = next(iter(arguments), None)
+            if isinstance(study, anndata.AnnData) and (heading := _heading(study)):
+                figure.suptitle(heading, x=0.005, ha="left", color="#666666", style="italic")
             return figure
 
     return wrapper
@@ -102,18 +109,19 @@ def short(text: str, most: int = 16) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}\u2026"
 
 
-def label_times(axis: Axes, labels: Sequence[str], room: int = 21) -> None:
-    """`room` is about how many characters fit across the panel."""
-    shown = range(
-        0, len(labels), 1 if 5 * len(labels) <= 2 * room else math.ceil(4 * len(labels) / room)
-    )
+def label_times(
+    axis: Axes, labels: Sequence[str], room: int = 21, places: Floats | None = None
+) -> None:
+    """`room` is about how many characters fit across the panel. `places` default to 0, 1, ..."""
+    all_fit = 2.5 * len(labels) <= room
+    shown = range(0, len(labels), 1 if all_fit else math.ceil(4 * len(labels) / room))
     names = [short(labels[t]) for t in shown]
     crowding = max(len(a) + len(b) for a, b in pairwise(["", *names])) / 2 + 0.8
-    slanted = crowding * (len(names) - 0.7) > room
-    tilt: dict[str, Any] = (
-        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    )
-    axis.set_xticks(shown, names, **tilt)
+    ticks = list(shown) if places is None else places[shown]
+    if crowding * (len(names) - 0.7) > room:
+        axis.set_xticks(ticks, names, rotation=45, ha="right", rotation_mode="anchor")
+    else:
+        axis.set_xticks(ticks, names)
 
 
 def pattern_title(pattern: str, most_states: int = 4) -> str:

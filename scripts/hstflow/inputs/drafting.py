@@ -26,6 +26,7 @@ _HINTS = """
 # time_order: [naive, d8, d15, memory]  # when the labels are not ordered by value
 # select: {genotype: wild type}         # keep the rows with these column values
 # exclude: [sample3]                    # leave these samples out
+# groups: {column: group, reference: control}  # compare the arms that this column names
 # technical: library                    # merge the rows that share this column's value
 # markers: [Il7r, Gzmb]                 # genes to tabulate and plot
 # decode: {fdr: 0.01}                   # a stricter list

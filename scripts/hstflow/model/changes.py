@@ -18,7 +18,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 # The least mean size of a change, in standard errors of a typical difference. The guard keeps up
 # and down from shrinking into flat; without it the bound only keeps the likelihood finite.
-SMALLEST_GUARDED = 2.5
+SMALLEST_GUARDED = 2.0
 SMALLEST_UNGUARDED = 0.2
 LARGEST_MEAN = 30.0
 
@@ -51,6 +51,11 @@ class Changes:
         ratio = shape - 1 / np.sqrt(shape)
         sd = mean / (ratio + np.sqrt(2 / np.pi) / special.erfcx(-ratio / np.sqrt(2)))
         return cls.normal(ratio * sd, sd)
+
+    def scaled(self, factor: float) -> "Changes":
+        """The distribution of `factor` times the size."""
+        second = 1.0 if self.family == "gamma" else factor**2
+        return Changes(self.family, self.coefficients / [factor, second])
 
     @cached_property
     def _summary(self) -> tuple[Floats, Floats, Floats]:

@@ -1,13 +1,34 @@
-"""Section 2.2 and Appendix B: patterns, q-values and expected false discovery rates."""
+"""Section 2.2: each gene's posterior, and its most probable pattern."""
 
 import numpy as np
+from scipy import special
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lattice.summaries import Posterior
-from hstflow.model.options import FLAT
 from hstflow.model.parameters import Observations, Parameters
+
+
+def _as_differences(found: Posterior, data: Observations) -> Posterior:
+    """Levels are measured from the start, and an offset is left out of what is said of steps."""
+    course = found.course - found.course[:, :1]
+    # The lattice gives each level's interval alone, which serves if the start is exact. Otherwise
+    # the interval is the one that the gene's own data give, stretched to hold the estimate.
+    errors = np.sqrt(data.scale[:, None] * (data.factors + data.factors[:, :1]))
+    reach = special.stdtrit(np.minimum(data.df, 1e6), 0.975)[:, None] * errors
+    own = np.stack(
+        [np.minimum(data.means - reach, course), np.maximum(data.means + reach, course)], axis=2
+    )
+    interval = np.where(data.factors[:, :1, None] == 0, found.course_interval, own)
+    course[:, 0], interval[:, 0] = 0, 0
+    times = slice(int(data.offset), None)
+    return found._replace(
+        state_probabilities=found.state_probabilities[:, times],
+        pattern=found.pattern[:, times],
+        course=course[:, times],
+        course_interval=interval[:, times],
+        change_interval=found.change_interval[:, times],
+    )
 
 
 def posterior(
@@ -16,27 +37,16 @@ def posterior(
     criterion: str = "mmp",
     min_change: float = 0.0,
     threads: int = 1,
+    large: float = 0.0,
+    difference: bool = False,
 ) -> Posterior:
+    """`large` is the span, in log2, that `p_large` is about; zero leaves that out.
+
+    A `difference` is a course between groups, which starts from zero.
+    """
     if criterion not in ("mmp", "mjp"):
         raise HstflowError(f"decode.criterion is {criterion!r}. Use 'mmp' or 'mjp'.")
     with workers(threads) as pool:
         engine = Engine(data, parameters.chain, FINE, pool)
-        return engine.posterior(parameters, criterion == "mjp", min_change)
-
-
-def qvalues(p_no_change: Floats) -> Floats:
-    """The expected FDR of the shortest list, ranked by P(no change), that holds each gene."""
-    ranked = np.sort(p_no_change)
-    running = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
-    return np.asarray(running[np.searchsorted(ranked, p_no_change, side="right") - 1])
-
-
-def expected_fdr(p_flat: Floats, called: Bools) -> float:
-    """Appendix B: the mean posterior probability of no change among the genes called."""
-    return float(p_flat[called].mean()) if called.any() else 0.0
-
-
-def called_genes(pattern: Ints, qvalue: Floats, fdr: float | None) -> Bools:
-    """Genes with a decoded change, kept up to a q-value if one is given."""
-    changed = (pattern != FLAT).any(axis=1)
-    return np.asarray(changed if fdr is None else changed & (qvalue <= fdr))
+        found = engine.posterior(parameters, criterion == "mjp", min_change, large=large)
+    return _as_differences(found, data) if difference else found

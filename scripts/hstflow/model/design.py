@@ -1,24 +1,61 @@
 """The observation level: from arrays to each gene's mean at each time, and its residuals.
 
 Subjects and batches are fixed effects. In a balanced layout they cancel from the differences of
-means, and only the residual variance changes.
+means, and only the residual variance changes. With groups, each group's times count separately.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Bools, Floats, Ints
 
+CONFOUNDED = (
+    "Subjects and batches are confounded with time, so their effects cannot be told from a "
+    "change. Remove the batch or the subject column from the sample sheet."
+)
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    to_means: Floats  # times by arrays
+    to_residuals: Floats  # arrays by arrays
+    to_subjects: Floats  # subjects by arrays
+    subjects: Floats  # arrays by subjects: whose each array is
+
+    @property
+    def df(self) -> int:
+        return round(float(np.trace(self.to_residuals)))
+
+
+def _indicators(codes: Ints | None, present: Bools) -> Floats:
+    if codes is None:
+        return np.zeros((present.sum(), 0))
+    return np.asarray(codes[present, None] == np.unique(codes[present]), dtype=np.float64)
+
+
+def _beyond(subjects: Floats, others: Floats) -> Floats:
+    """The subjects' columns, without the combinations that the `others` already give."""
+    unexplained = subjects - others @ np.linalg.pinv(others, rcond=1e-9) @ subjects
+    values, vectors = linalg.eigh(unexplained.T @ unexplained)
+    kept = vectors[:, values > 1e-8]
+    return np.asarray(subjects @ kept @ kept.T)
+
 
 @dataclass(frozen=True)
 class Design:
-    """For each array, the index of its time, and of its subject and batch if known."""
+    """For each array, the index of its time, and of its subject and batch if known.
+
+    In a `grouped` design, subjects may be nested in groups. A group's means are then those of its
+    own subjects.
+    """
 
     time: Ints
     subject: Ints | None = None
     batch: Ints | None = None
+    grouped: bool = False
 
     @classmethod
     def independent(cls, replicates: list[int]) -> "Design":
@@ -48,41 +85,35 @@ class Design:
                 "Remove one of those columns from the sample sheet, or add samples."
             )
 
-    def complete_fit(self) -> "LeastSquares":
+    def complete_fit(self, variances: Floats | None = None) -> LeastSquares:
         """The fit to all the arrays."""
-        fit = self.least_squares(np.ones(len(self.time), dtype=bool))
+        fit = self.least_squares(np.ones(len(self.time), dtype=bool), variances)
         if fit is None:
-            raise HstflowError(
-                "Subjects and batches are confounded with time, so their effects cannot be told "
-                "from a change. Remove the batch or the subject column from the sample sheet."
-            )
+            raise HstflowError(CONFOUNDED)
         return fit
 
-    def least_squares(self, present: Bools) -> "LeastSquares | None":
-        """The fit to the arrays that are present, or None if some time's mean is undetermined."""
+    def least_squares(self, present: Bools, variances: Floats | None = None) -> LeastSquares | None:
+        """The fit to the arrays that are present, or None if some time's mean is undetermined.
+
+        Arrays are weighted by the inverse of their `variances`.
+        """
         if len(np.unique(self.time[present])) < self.times:
             return None
-        columns = [np.eye(self.times)[self.time[present]]]
-        for codes in (self.subject, self.batch):
-            if codes is not None:
-                indicator = (codes[present, None] == np.unique(codes[present])).astype(float)
-                columns.append(indicator - indicator.mean(axis=0))
-        matrix = np.hstack(columns)
-        inverse = np.linalg.pinv(matrix, rcond=1e-9).astype(np.float64)
+        times = np.eye(self.times)[self.time[present]]
+        subjects, batches = _indicators(self.subject, present), _indicators(self.batch, present)
+        batches = batches - batches.mean(axis=0)
+        if self.grouped and self.subject is not None:
+            effects = _beyond(subjects, np.hstack([times, batches]))
+        else:
+            effects = subjects - subjects.mean(axis=0)
+        matrix = np.hstack([times, effects, batches])
+        root = np.ones(len(matrix)) if variances is None else variances[present] ** -0.5
+        inverse = np.linalg.pinv(matrix * root[:, None], rcond=1e-9).astype(np.float64) * root
         to_means = inverse[: self.times]
         if not np.allclose(to_means @ matrix, np.eye(self.times, matrix.shape[1]), atol=1e-7):
             return None
-        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse)
-
-
-@dataclass(frozen=True)
-class LeastSquares:
-    to_means: Floats  # times by arrays
-    to_residuals: Floats  # arrays by arrays
-
-    @property
-    def df(self) -> int:
-        return round(float(np.trace(self.to_residuals)))
+        to_subjects = inverse[self.times : self.times + subjects.shape[1]]
+        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse, to_subjects, subjects)
 
 
 def independent_variances(covariance: Floats) -> Floats:
@@ -100,6 +131,8 @@ def independent_variances(covariance: Floats) -> Floats:
     normal = weight + np.diag(weight.sum(axis=1))
     correction = np.linalg.lstsq(normal, (weight * -2 * covariance).sum(axis=1), rcond=1e-10)[0]
     variances = np.maximum(own + correction, own / 4)
+    # A mean that is exact stays so, unless the others share much of their error.
+    variances[(own == 0) & (variances < np.median(own) / 8)] = 0
     differencing = np.diff(np.eye(times), axis=0)
     stated = differencing * variances @ differencing.T
     ratios = np.linalg.eigvals(np.linalg.solve(stated, differencing @ covariance @ differencing.T))
@@ -117,25 +150,42 @@ class Summary:
     estimable: Bools
 
     def take(self, genes: Ints) -> "Summary":
-        parts = (self.means, self.factors, self.residuals, self.df)
-        means, factors, residuals, df = (part[genes] for part in parts)
-        return Summary(means, factors, residuals, df, self.estimable[genes])
+        return Summary(
+            self.means[genes],
+            self.factors[genes],
+            self.residuals[genes],
+            self.df[genes],
+            self.estimable[genes],
+        )
 
     @property
     def sum_of_squares(self) -> Floats:
         return np.asarray(np.einsum("ga,ga->g", self.residuals, self.residuals))
 
 
-def summarise(values: Floats, design: Design, time_variances: Floats | None = None) -> Summary:
-    """`values` is genes by arrays, with NaN where missing; each gene uses what it has."""
-    genes = len(values)
-    relative = np.ones(design.times) if time_variances is None else time_variances
+def summarise(
+    values: Floats,
+    design: Design,
+    time_variances: Floats | None = None,
+    array_variances: Floats | None = None,
+    combinations: Floats | None = None,
+) -> Summary:
+    """`values` is genes by arrays, with NaN where missing; each gene uses what it has.
+
+    Both kinds of variance are relative. `combinations` has a row for each mean that is wanted, and
+    a column for each of the design's times.
+    """
+    if combinations is None:
+        combinations = np.eye(design.times)
+    variances = np.ones(len(design.time)) if array_variances is None else array_variances
+    if time_variances is not None:
+        variances = variances * time_variances[design.time]
     out = Summary(
-        np.zeros((genes, design.times)),
-        np.ones((genes, design.times)),
-        np.zeros(values.shape),
-        np.zeros(genes),
-        np.zeros(genes, dtype=bool),
+        means=np.zeros((len(values), len(combinations))),
+        factors=np.ones((len(values), len(combinations))),
+        residuals=np.zeros(values.shape),
+        df=np.zeros(len(values)),
+        estimable=np.zeros(len(values), dtype=bool),
     )
     present = np.isfinite(values)
     layouts: dict[bytes, list[int]] = {}
@@ -143,14 +193,14 @@ def summarise(values: Floats, design: Design, time_variances: Floats | None = No
         layouts.setdefault(layout.tobytes(), []).append(gene)
     for members in layouts.values():
         arrays = present[members[0]]
-        if (fit := design.least_squares(arrays)) is None:
+        fit = design.least_squares(arrays, array_variances)
+        if fit is None:
             continue
-        cells, variances = (
-            np.ix_(np.array(members), np.flatnonzero(arrays)),
-            relative[design.time[arrays]],
-        )
-        out.means[members] = values[cells] @ fit.to_means.T
-        out.factors[members] = independent_variances(fit.to_means * variances @ fit.to_means.T)
-        out.residuals[cells] = values[cells] @ fit.to_residuals / np.sqrt(variances)
-        out.df[members], out.estimable[members] = fit.df, True
+        cells = np.ix_(np.array(members), np.flatnonzero(arrays))
+        to_means = combinations @ fit.to_means
+        out.means[members] = values[cells] @ to_means.T
+        out.factors[members] = independent_variances(to_means * variances[arrays] @ to_means.T)
+        out.residuals[cells] = values[cells] @ fit.to_residuals.T / np.sqrt(variances[arrays])
+        out.df[members] = fit.df
+        out.estimable[members] = True
     return out

@@ -7,6 +7,7 @@ import numpy as np
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import size_bounds
+from hstflow.model.classes import Classes, noise_membership
 from hstflow.model.lattice.engine import COARSE, FINE, Engine, workers
 from hstflow.model.optimise import Optimiser, Space
 from hstflow.model.options import DOWN, FLAT, UP, ModelOptions
@@ -17,8 +18,11 @@ from hstflow.progress import Progress
 PSEUDO_COUNT = 0.5
 # A rise in log likelihood of 0.02 is a move of a fifth of a standard error.
 TOLERANCE = 0.02
+# Where passes are dear, it is enough that each parameter is within about an eighth of one.
+TOLERANCE_BY_PARAMETER = 0.008
 MOST_PASSES = 300
 WARM_UP_GENES = 3000
+STARTING_SHARES = ((0.98, 0.019, 0.001), (0.6, 0.35, 0.05))
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def starting_position(data: Observations, space: Space) -> Floats:
         for direction in (UP, DOWN):
             called = np.append(differences[states[:, t] == direction, t], 3 * errors[:, t].mean())
             sizes[t, direction, 0] = np.log(0.8 * np.abs(called).mean())
-    return space.join(counts, sizes)
+    return space.join(np.vstack([counts, space.wide.by_noise]) if space.wide else counts, sizes)
 
 
 def estimate(
@@ -61,12 +65,18 @@ def estimate(
     times = data.means.shape[1]
     chain = Chain(times, options.markov_order(times), options.transitions == "shared")
     typical_error = np.median(data.difference_errors, axis=0)
-    space = Space(
-        chain, options.changes, *size_bounds(options.changes, typical_error, options.guard)
-    )
+    bounds = size_bounds(options.changes, typical_error, options.guard)
+    wide = None
+    if options.wide_changes and options.variance == "gene":
+        median = float(np.median(data.scale))
+        noisy_part = float(noise_membership(data.scale, median)[:, 1].mean())
+        wide = Classes(np.array(STARTING_SHARES), median, noisy_part)
+    space = Space(chain, options.changes, *bounds, wide)
     x = starting_position(data, space)
     pseudo_count = PSEUDO_COUNT if options.guard else 0.0
     tolerance = TOLERANCE * max(1, len(x) / 50)
+    if options.variance == "gene":
+        tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
     stages = [(data, COARSE, pseudo_count, tolerance / 2), (data, FINE, pseudo_count, tolerance)]
     if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
         stages.insert(0, (data.take(np.arange(0, len(data), skip)), COARSE, PSEUDO_COUNT, 0.5))

@@ -8,20 +8,25 @@ from threadpoolctl import threadpool_limits
 from hstflow.errors import HstflowError
 from hstflow.limits import FEWEST_GENES
 from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.courses import Course, between_subjects
 from hstflow.model.design import Design, Summary, summarise
 from hstflow.model.estimate import Estimate, estimate
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Observations
-from hstflow.model.shared_noise import Directions, SharedNoise
+from hstflow.model.shared_noise import SharedNoise, remove_shared_noise
 from hstflow.model.variance import (
     VariancePrior,
     fit_variance_prior,
     pooled_variance,
     time_variances,
 )
+from hstflow.model.weights import array_variances, at_levels, level_variances
 
 REASONS = ("analysed", "no values", "constant", "too many missing values")
 ANALYSED, NO_VALUES, CONSTANT, TOO_SPARSE = range(4)
+# A start that is nearly exact would need a very fine lattice, so it is given at least this part
+# of the variance of the other means.
+LEAST_START_FACTOR = 0.15
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,9 @@ class Noise:
 
     data: Observations
     sample_variance: Floats
+    intensity: Floats
     time_variances: Floats  # all equal to the pooled variance, unless `variance: time`
+    array_weights: Floats
     prior: VariancePrior | None
     shared: SharedNoise
 
@@ -53,32 +60,69 @@ class Fit:
         return penalty - 2 * self.estimate.log_likelihood
 
 
-def _gene_variances(summary: Summary) -> tuple[VariancePrior, Floats, Floats]:
-    squares, intensity = summary.sum_of_squares, summary.means.mean(axis=1)
+def _gene_variances(summary: Summary, intensity: Floats) -> tuple[VariancePrior, Floats, Floats]:
+    squares = summary.sum_of_squares
     prior = fit_variance_prior(squares / np.maximum(summary.df, 1), summary.df, intensity)
     return prior, *prior.posterior(squares, summary.df, intensity)
 
 
-def fit_noise(values: Floats, summary: Summary, design: Design, options: ModelOptions) -> Noise:
+def _weighted_summary(
+    values: Floats, design: Design, course: Course, scale: Floats
+) -> tuple[Summary, Floats]:
+    """With precision weights; and each array's relative variance."""
+    by_array = array_variances(values, design, scale)
+    by_level = level_variances(summarise(values, design, array_variances=by_array), design)
+    summary = summarise(values, design, None, by_array, course.combinations)
+    return at_levels(summary, design, by_level, course.combinations), by_array
+
+
+def _from_zero(data: Observations, values: Floats, design: Design, course: Course) -> Observations:
+    """A difference between groups starts at zero, with any error that its times all share."""
+    factors = data.factors.copy()
+    if weight := course.subject_weight(design):
+        factors[:, 0] += weight * between_subjects(values, design, data.scale)
+    least = LEAST_START_FACTOR * factors[:, 1:].min(axis=1)
+    factors[:, 0] = np.where((factors[:, 0] > 0) | (weight > 0), np.fmax(factors[:, 0], least), 0)
+    return replace(data, means=data.means - data.means[:, :1], factors=factors)
+
+
+def fit_noise(
+    values: Floats,
+    summary: Summary,
+    design: Design,
+    options: ModelOptions,
+    course: Course | None = None,
+) -> Noise:
+    """Noise is measured over the whole design, which `summary` covers, whatever the `course`."""
     if np.count_nonzero(summary.sum_of_squares > 1e-18) < FEWEST_GENES // 2:
         raise HstflowError(
             "Replicates agree exactly, or are missing, for nearly every gene, so noise cannot be "
             "measured. Check that the replicates are separate samples and not copies."
         )
-    pooled = pooled_variance(summary)
-    by_time, prior, shared = np.full(design.times, pooled), None, SharedNoise()
-    scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
+    course = course or Course.through(range(design.times), design)
+    pooled, intensity = pooled_variance(summary), summary.means.mean(axis=1)
+    by_time, by_array = np.full(design.times, pooled), np.ones(len(design.time))
     if options.variance == "time":
         by_time = time_variances(summary, design)
-        summary = summarise(values, design, by_time / pooled)
-    elif options.variance == "gene":
-        prior, scale, df = _gene_variances(summary)
-        if options.shared_noise and (found := Directions.among_replicates(summary, scale)).count:
-            summary, shared = found.remove(summary, _gene_variances(found.whiten(summary, 1.0))[1])
-            prior, scale, df = _gene_variances(summary)
-    data = Observations(summary.means, summary.factors, scale, df)
+    summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
+
+    prior, shared = None, SharedNoise()
+    scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
+    if options.variance == "gene":
+        prior, scale, df = _gene_variances(summary, intensity)
+        if options.weights:
+            summary, by_array = _weighted_summary(values, design, course, scale)
+            prior, scale, df = _gene_variances(summary, intensity)
+        if options.shared_noise:
+            # An offset between different subjects has noise that no replicate shows.
+            first = 1 if course.subject_weight(design) else 0
+            summary, shared = remove_shared_noise(summary, scale, first)
+            prior, scale, df = _gene_variances(summary, intensity)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset)
+    if course.is_difference:
+        data = _from_zero(data, values, design, course)
     variances = summary.sum_of_squares / np.where(summary.df > 0, summary.df, np.nan)
-    return Noise(data, variances, by_time, prior, shared)
+    return Noise(data, variances, intensity, by_time, 1 / by_array, prior, shared)
 
 
 def with_baseline(data: Observations, baseline: str) -> Observations:
@@ -96,10 +140,16 @@ def _reasons(values: Floats, estimable: Bools) -> Ints:
     return np.select(causes, [NO_VALUES, TOO_SPARSE, CONSTANT], ANALYSED)
 
 
-def fit_model(values: Floats, design: Design, options: ModelOptions, threads: int = 1) -> Fit:
+def fit_model(
+    values: Floats,
+    design: Design,
+    options: ModelOptions,
+    threads: int = 1,
+    course: Course | None = None,
+) -> Fit:
     """`values` is genes by arrays on the log2 scale, with NaN where missing."""
     design.check()
-    options.markov_order(design.times)
+    options.markov_order(len(course.combinations) if course else design.times)
     values = np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan), dtype=np.float64)
     with threadpool_limits(1):
         summary = summarise(values, design)
@@ -113,6 +163,7 @@ def fit_model(values: Floats, design: Design, options: ModelOptions, threads: in
                 f"least {FEWEST_GENES} to estimate from. Give it all genes, not a selection."
             )
         distinct = np.unique(row, return_index=True)[1][-len(seen) :]
-        noise = fit_noise(values[distinct], summary.take(distinct), design, options)
-    noise = replace(noise, data=with_baseline(noise.data, options.baseline))
+        noise = fit_noise(values[distinct], summary.take(distinct), design, options, course)
+    if not (course and course.is_difference):
+        noise = replace(noise, data=with_baseline(noise.data, options.baseline))
     return Fit(options, estimate(noise.data, options, threads), noise, reason, row)

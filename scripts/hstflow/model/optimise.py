@@ -5,13 +5,14 @@ move as probabilities, not logits, since their estimates often sit on zero.
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes, size_jacobian
+from hstflow.model.classes import Classes, noise_membership
 from hstflow.model.lattice.engine import Engine
 from hstflow.model.parameters import Parameters
 from hstflow.progress import Progress
@@ -22,15 +23,23 @@ SECANTS = 6
 
 @dataclass(frozen=True)
 class Space:
-    """A position x is the chain's free rows, then the change sizes of `Changes.from_size`."""
+    """A position x is the chain's free rows, then the change sizes of `Changes.from_size`.
+
+    With `wide` classes, their shares among quiet and noisy genes follow the chain's rows.
+    """
 
     chain: Chain
     family: str
     lower: Floats
     upper: Floats
+    wide: Classes | None = None  # its shares are not used
+
+    @property
+    def rows(self) -> int:
+        return self.chain.free_rows + (2 if self.wide else 0)
 
     def split(self, x: Floats) -> tuple[Floats, Floats]:
-        rows, sizes = np.split(x, [3 * self.chain.free_rows])
+        rows, sizes = np.split(x, [3 * self.rows])
         return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2)
 
     def join(self, rows: Floats, sizes: Floats) -> Floats:
@@ -42,7 +51,8 @@ class Space:
     def parameters(self, x: Floats) -> Parameters:
         rows, sizes = self.split(x)
         changes = Changes.from_size(self.family, sizes)
-        return Parameters(self.chain, rows[self.chain.free_row], changes)
+        classes = replace(self.wide, by_noise=rows[-2:]) if self.wide else Classes()
+        return Parameters(self.chain, rows[self.chain.free_row], changes, classes)
 
     def trusted_range(self, x: Floats) -> tuple[Floats, Floats]:
         """How far one step may go."""
@@ -158,7 +168,7 @@ class Optimiser:
         lower, upper = self.space.trusted_range(point.x)
         curvature[np.diag_indices_from(curvature)] += 1e-4 / (upper - lower) ** 2
         # Scaling a row of transitions changes nothing; this stiffness holds its sum at one.
-        for row in range(0, 3 * self.space.chain.free_rows, 3):
+        for row in range(0, 3 * self.space.rows, 3):
             curvature[row : row + 3, row : row + 3] += np.diag(curvature)[row : row + 3].min() * 100
         step = solve_box(curvature, point.gradient, lower - point.x, upper - point.x)
         return step, float(step @ (point.gradient - curvature @ step / 2))
@@ -171,10 +181,17 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
     expected, jacobian = parameters.changes.expected_statistics, size_jacobian(space.family, sizes)
     tying = np.eye(chain.free_rows)[chain.free_row] if chain.free_rows < chain.rows else None
 
-    def reduce(values: Floats, by_row: Floats, moments: Floats) -> tuple[float, Floats, Floats]:
+    def reduce(
+        variances: Floats, values: Floats, classes: Floats, by_row: Floats, moments: Floats
+    ) -> tuple[float, Floats, Floats]:
         by_row -= np.einsum("grs,rs->gr", by_row, transitions)[:, :, None]
         if tying is not None:
             by_row = tying.T @ by_row
+        if space.wide:
+            membership = noise_membership(variances, space.wide.median_variance)
+            by_prior = classes / parameters.classes.priors(variances)
+            by_share = by_prior[:, None] - (by_prior @ parameters.classes.by_noise.T)[:, :, None]
+            by_row = np.concatenate([by_row, membership[:, :, None] * by_share], axis=1)
         by_coefficient = moments[..., 1:] - moments[..., :1] * expected
         by_size = (
             by_coefficient[..., :1] * jacobian[:, :, 0]

@@ -32,6 +32,8 @@ class ModelOptions:
     guard: bool = True
     shared_noise: bool = True
     min_change: float = 0.0
+    wide_changes: bool = True
+    weights: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -46,7 +48,7 @@ class ModelOptions:
 
     def markov_order(self, times: int) -> int:
         """The order as a number, refused when it is too large for this many times."""
-        if times > MOST_TIMES:
+        if times > MOST_TIMES + 1:  # a difference between groups has its zero as well
             raise HstflowError(
                 f"The study has {times} times and the limit is {MOST_TIMES}. "
                 "Merge or leave out some times."

@@ -1,12 +1,13 @@
 """What the lattice recursion takes: the paper's theta, and each gene's sample means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
+from hstflow.model.classes import WIDTHS, Classes
 from hstflow.model.options import DOWN, UP
 
 
@@ -17,13 +18,41 @@ class Parameters:
     chain: Chain
     transitions: Floats
     changes: Changes
+    classes: Classes = field(default_factory=Classes)
 
     @property
     def count(self) -> int:
-        return 2 * self.chain.free_rows + self.changes.coefficients.size
+        free_shares = int(np.count_nonzero(self.classes.by_noise)) - 2
+        return 2 * self.chain.free_rows + self.changes.coefficients.size + free_shares
 
-    def sample(self, genes: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    @property
+    def state_shares(self) -> Floats:
+        """The share of all genes in each state: intervals by states."""
+        return self.chain.state_probabilities(self.transitions)
+
+    @property
+    def size_moments(self) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of a change's size, over all classes."""
+        mean, sd, shares = self.changes.mean, self.changes.sd, self.classes.shares
+        first, second = shares @ WIDTHS, shares @ np.square(WIDTHS)
+        return first * mean, np.sqrt(second * sd**2 + (second - first**2) * mean**2)
+
+    def size_density(self, interval: int, direction: int, size: Floats) -> Floats:
+        by_class = [self.changes.scaled(w).density(interval, direction, size) for w in WIDTHS]
+        return self.classes.shares @ np.array(by_class)
+
+    def sample(
+        self, genes: int, rng: np.random.Generator, variances: Floats | None = None
+    ) -> tuple[Ints, Floats]:
         """Simulated states (genes by intervals) and mean courses that start from zero."""
+        states, courses = self._sample_ordinary(genes, rng)
+        if self.classes.shares[1:].any():
+            priors = self.classes.shares if variances is None else self.classes.priors(variances)
+            kinds = (rng.random((genes, 1)) > np.cumsum(priors, axis=-1)[..., :-1]).sum(axis=1)
+            courses *= np.array(WIDTHS)[kinds, None]
+        return states, courses
+
+    def _sample_ordinary(self, genes: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         states = self.chain.sample(self.transitions, genes, rng)
         steps = np.zeros((genes, self.chain.times))
         for interval in range(self.chain.times - 1):
@@ -40,19 +69,23 @@ class Observations:
 
     sigma2[g] is scaled inverse chi-square with `scale[g]` on `df[g]` degrees of freedom: its
     posterior given the replicates' scatter. An infinite `df` means that it is known.
+
+    A first factor of zero makes the first mean exact. With `offset`, the first mean is no time of
+    the study, but the zero from which a difference between groups is measured.
     """
 
     means: Floats
     factors: Floats
     scale: Floats
     df: Floats
+    offset: bool = False
 
     def __len__(self) -> int:
         return len(self.means)
 
     def take(self, genes: Ints) -> "Observations":
         return Observations(
-            self.means[genes], self.factors[genes], self.scale[genes], self.df[genes]
+            self.means[genes], self.factors[genes], self.scale[genes], self.df[genes], self.offset
         )
 
     @property

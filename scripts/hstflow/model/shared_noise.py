@@ -1,14 +1,11 @@
 """Noise that genes share.
 
 Arrays differ along a few directions (RNA quality, cell mix) that move many genes at once. By
-chance the times are unbalanced along them, which looks like thousands of small changes. Three
-steps treat it: find the directions among replicates, where no time effect can be; regress each
-difference on the genes' scores along them; and rescale the errors to the spread that is left.
-
-That regression would remove signal where most genes truly change, or where replicates differ in the
-response itself. Random assignment limits both how noisy a difference between times can be, and how
-closely a direction can follow time. The further the data pass either limit, the less the treatment
-is trusted, and it fades to the plain per-gene model.
+chance the times are unbalanced along them, which looks like thousands of small changes. But
+replicates also differ in how far they have responded, so real changes lie along the same
+directions. The replicates say how large an imbalance chance would give, and so what share of the
+one observed is chance. That share is taken out of each gene's means and out of its residuals
+alike. The rest stays in both: as change, and as the gene's own doubt about it.
 """
 
 from dataclasses import dataclass, replace
@@ -19,58 +16,18 @@ from scipy import special
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Summary
 
-MOST_GENES = 10_000
 MOST_FACTORS = 30
-CEILING_DEVIATIONS = 1.5
-LARGEST_IMBALANCE = 3.0  # in standard deviations under random assignment
-CHANCE = 0.001
-ORDINARY_F = 1.5
-CHANGE_TAIL_DF = 4
-ITERATIONS = 25
+# The prior on chance's share: even odds that it is everything, and otherwise uniform.
+_SHARES = np.append((np.arange(200) + 0.5) / 200, 1.0)
+_LOG_PRIOR = np.log(np.append(np.full(200, 0.5 / 200), 0.5))
 
 
 @dataclass(frozen=True)
 class SharedNoise:
     factors: int = 0
-    share: float = 0.0  # of the replicates' variance that the factors explain
-    trust: float = 1.0  # 1: treated in full; near 0: left alone
+    share: float = 0.0  # of the replicates' variance that the directions explain
+    trust: float = 1.0  # the part of the imbalance along them that is put down to chance
     follows_time: bool = False
-
-
-def _fit_flat_genes(differences: Floats, scores: Floats, errors: Floats) -> tuple[Floats, float]:
-    """Regression slopes and residual variance of the flat genes' standardised differences.
-
-    EM on a mixture: flat genes are normal, and changed genes follow a wide t distribution.
-    """
-    narrowest = (3 * np.median(errors)) ** 2
-    wide = max(2 * float(np.mean((differences * errors) ** 2)), narrowest)
-    slopes, spread, flat_share, df = np.zeros(scores.shape[1]), 1.0, 0.8, CHANGE_TAIL_DF
-    for _ in range(ITERATIONS):
-        squares, changed_spread = (differences - scores @ slopes) ** 2, spread + wide / errors**2
-        precision = (df + 1) / (df + squares / changed_spread)
-        as_flat = flat_share * np.exp(-squares / (2 * spread)) / np.sqrt(2 * np.pi * spread)
-        t_density = 0.375 * (precision * df / (df + 1)) ** 2.5 / np.sqrt(changed_spread)
-        flat = np.clip(as_flat / (as_flat + (1 - flat_share) * t_density), 1e-9, 1 - 1e-9)
-        weighted = scores.T * (flat / spread + (1 - flat) * precision / changed_spread)
-        slopes = np.linalg.lstsq(weighted @ scores, weighted @ differences, rcond=None)[0]
-        flat_share, spread = float(flat.mean()), max(float(flat @ squares / flat.sum()), 1e-3)
-        excess = (precision * squares - spread) * errors**2
-        wide = max(float((1 - flat) @ excess / (1 - flat).sum()), narrowest)
-    return slopes, spread
-
-
-def _trust_by_direction(slopes: Floats, factors: Floats, df: int) -> Floats:
-    """All ones, unless an F test shows that some direction follows time.
-
-    A response leaks into many directions, so then each is trusted only if it hardly follows time.
-    """
-    steps = slopes * np.sqrt(factors[1:] + factors[:-1])
-    levels = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
-    levels -= np.average(levels, axis=1, weights=1 / factors)[:, None]
-    statistics = df * (levels**2 / factors).sum(axis=1) / steps.shape[1]
-    if statistics.max() < special.fdtri(steps.shape[1], df, 1 - CHANCE / len(slopes)):
-        return np.ones(len(slopes))
-    return 1 / np.maximum(statistics / ORDINARY_F, 1) ** 2
 
 
 def _count_factors(eigenvalues: Floats, genes: int) -> int:
@@ -86,6 +43,7 @@ class Directions:
 
     vectors: Floats  # arrays by factors
     eigenvalues: Floats  # all of them, largest first
+    genes: int
 
     @classmethod
     def among_replicates(cls, summary: Summary, scale: Floats) -> "Directions":
@@ -93,58 +51,74 @@ class Directions:
         standard = summary.residuals / np.sqrt(scale)[:, None]
         values, vectors = np.linalg.eigh(standard.T @ standard)
         values = np.maximum(values[::-1][:df] / values[::-1][:df].mean(), 1e-6)
-        return cls(vectors[:, ::-1][:, : _count_factors(values, len(standard))], values)
+        count = _count_factors(values, len(standard))
+        return cls(vectors[:, ::-1][:, :count], values, len(standard))
 
     @property
-    def count(self) -> int:
-        return int(self.vectors.shape[1])
+    def leading(self) -> Floats:
+        return self.eigenvalues[: self.vectors.shape[1]]
 
     @property
-    def own(self) -> float:
-        """The variance along a direction that genes do not share."""
-        return float(self.eigenvalues[self.count :].mean())
+    def trailing(self) -> Floats:
+        return self.eigenvalues[self.vectors.shape[1] :]
 
     @property
-    def ceiling(self) -> float:
-        """A high value for the variance of a random contrast among replicates."""
-        deviation = np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2))
-        return float(1 + CEILING_DEVIATIONS * deviation)
+    def unpredictable(self) -> float:
+        """The variance of a new array that is left after predicting it from the others.
 
-    def whiten(self, summary: Summary, trust: float | Floats) -> Summary:
-        """Even out the residuals, so that no one direction decides a gene's variance."""
-        target = self.eigenvalues.copy()
-        target[: self.count] += trust * (self.own - target[: self.count])
-        shrink = 1 - np.sqrt(target / self.eigenvalues)[: self.count]
-        residuals = summary.residuals - summary.residuals @ self.vectors * shrink @ self.vectors.T
-        return replace(summary, residuals=residuals / np.sqrt(target.mean()))
+        That is the eigenvalues' harmonic mean, corrected for the spread that sampling gives them.
+        """
+        sampling = max(1 - len(self.eigenvalues) / self.genes, 0.5)
+        harmonic = 1 / np.mean(1 / self.eigenvalues)
+        return float(np.clip(harmonic / sampling, self.trailing.mean(), 1.0))
 
-    def remove(self, summary: Summary, scale: Floats) -> tuple[Summary, SharedNoise]:
-        """`scale` is each gene's variance, estimated from the fully whitened residuals."""
-        df, leading = len(self.eigenvalues), self.eigenvalues[: self.count]
-        scores, differences = summary.residuals @ self.vectors, np.diff(summary.means, axis=1)
-        units = np.sqrt(summary.factors[:, 1:] + summary.factors[:, :-1])
-        some = slice(None, None, -(-len(scale) // MOST_GENES))
-        sd = np.sqrt(scale[some, None])
-        errors = sd * units[some]
-        fits = [
-            _fit_flat_genes(differences[some, t] / errors[:, t], scores[some] / sd, errors[:, t])
-            for t in range(units.shape[1])
-        ]
-        slopes, spreads = np.stack([fit[0] for fit in fits], axis=1), np.array([f[1] for f in fits])
-        trusts = _trust_by_direction(slopes, np.median(summary.factors, axis=0), df)
-        follows_time = bool(trusts.min() < 1)
-        trusts = trusts * min(self.ceiling / spreads.mean(), 1.0) ** 2
-        trust = float(np.average(trusts, weights=leading - self.own))
-        slopes = np.clip(slopes, -LARGEST_IMBALANCE / df**0.5, LARGEST_IMBALANCE / df**0.5)
+    def lessened(self, residuals: Floats, share: float) -> Floats:
+        """The residuals, without that share of their predictable variance."""
+        left = self.leading - share * np.maximum(self.leading - self.unpredictable, 0)
+        taken = residuals @ self.vectors * (1 - np.sqrt(left / self.leading))
+        wanted = 1 - share * (1 - self.unpredictable)
+        reached = np.append(left, self.trailing).mean()
+        return np.asarray((residuals - taken @ self.vectors.T) * np.sqrt(wanted / reached))
 
-        shifts = np.cumsum(np.pad(trusts * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
-        means = summary.means - shifts + shifts.mean(axis=1, keepdims=True)
-        # Scores are noisy, so some shared variance is always left after the regression.
-        least = self.own * (1 + (1 - self.own / leading).sum() / df)
-        spreads = np.pad(np.clip(spreads, least, self.ceiling), 1, mode="edge")
-        inflation = 1 + trust * (np.maximum(spreads[1:], spreads[:-1]) - 1)
-        treated = replace(
-            self.whiten(summary, trusts), means=means, factors=summary.factors * inflation
-        )
-        share = float((leading - self.own).sum() / df)
-        return treated, SharedNoise(self.count, share, trust, follows_time)
+
+def _share_of_chance(slopes: Floats, factors: Floats, directions: Directions) -> Floats:
+    """The posterior over `_SHARES`. `slopes` is directions by steps, and `factors` is by time.
+
+    Under chance, a direction's sum of squares over the steps is that of an F statistic. If chance
+    is only a share of the imbalance, it is larger by the inverse of that share.
+    """
+    df, steps = len(directions.eigenvalues), slopes.shape[1]
+    differencing = np.diff(np.eye(len(factors)), axis=0)
+    covariance = differencing * factors @ differencing.T
+    # A gene's scores hold its own noise too, which flattens the slopes.
+    reliability = 1 - directions.trailing.mean() / directions.leading
+    imbalance = slopes / reliability[:, None] * np.sqrt(np.diag(covariance))
+    squares = (imbalance * np.linalg.solve(covariance, imbalance.T).T).sum(axis=1)
+    by_direction = steps * np.log(_SHARES) - (df + steps) * np.log1p(squares[:, None] * _SHARES)
+    return np.asarray(special.softmax(by_direction.sum(axis=0) / 2 + _LOG_PRIOR))
+
+
+def remove_shared_noise(
+    summary: Summary, scale: Floats, first: int = 0
+) -> tuple[Summary, SharedNoise]:
+    """`scale` is each gene's variance. The means before the `first` are left alone."""
+    directions = Directions.among_replicates(summary, scale)
+    if len(directions.leading) == 0:
+        return summary, SharedNoise()
+    means, factors = summary.means[:, first:], summary.factors[:, first:]
+    scores = summary.residuals @ directions.vectors
+    units, sd = np.sqrt(factors[:, 1:] + factors[:, :-1]), np.sqrt(scale)[:, None]
+    slopes = np.linalg.lstsq(scores / sd, np.diff(means, axis=1) / units / sd, rcond=None)[0]
+    posterior = _share_of_chance(np.asarray(slopes, float), np.median(factors, axis=0), directions)
+    chance = float(posterior @ _SHARES)
+
+    shifts = np.cumsum(np.pad(chance * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
+    shifts -= shifts.mean(axis=1, keepdims=True)
+    treated = replace(
+        summary,
+        means=summary.means - np.pad(shifts, ((0, 0), (first, 0))),
+        residuals=directions.lessened(summary.residuals, chance),
+    )
+    excess = directions.leading - directions.trailing.mean()
+    share = float(excess.sum() / len(directions.eigenvalues))
+    return treated, SharedNoise(len(excess), share, chance, bool(posterior[-1] < 0.5))

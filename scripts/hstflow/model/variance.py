@@ -37,6 +37,11 @@ def time_variances(summary: Summary, design: Design) -> Floats:
     return np.maximum(pooled + excess, pooled / 25)
 
 
+def hat_functions(x: Floats, knots: Floats) -> Floats:
+    """The basis of a broken line, as a new last axis."""
+    return np.stack([np.interp(x, knots, hat) for hat in np.eye(len(knots))], axis=-1)
+
+
 def _log_f(ratio: Floats, df: Floats, prior_df: float | Floats) -> Floats:
     """log density of log(s^2) when s^2 / scale = ratio is F(df, prior_df)."""
     odds = ratio * df / prior_df
@@ -79,7 +84,7 @@ def fit_variance_prior(
     count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MOST_KNOTS)) if trend else 1
     # Knots crowd towards the ends, where the trend bends most.
     knots = np.unique(np.quantile(intensity, (1 - np.cos(np.linspace(0.1, 3.04, count))) / 2))
-    basis = np.stack([np.interp(intensity, knots, hat) for hat in np.eye(len(knots))], axis=1)
+    basis = hat_functions(intensity, knots)
     distinct, which = np.unique(df, return_inverse=True)
 
     def component(ratio: Floats, prior_df: float) -> tuple[Floats, Floats, Floats]:

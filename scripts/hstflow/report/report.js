@@ -22,30 +22,28 @@ const html = (tag, attributes, ...children) => fill(document.createElement(tag),
 const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+// Returns the samples' values, and the gene's results in each of the study's courses.
 function readGene(study, bytes, row) {
-  const gene = {};
   let at = row;
-  for (const [name, width] of Object.entries(study.widths)) {
-    gene[name] = Array.from({ length: width }, () => {
-      const value = ((bytes[at] | (bytes[at + bytes.length / 2] << 8)) << 16) >> 16;
-      at += study.ids.length;
-      return value === MISSING ? NaN : value / 100;
-    });
-  }
-  for (const name of ["values", "mean", "mean_low", "mean_high"]) {
-    gene[name] = gene[name].map((value) => value + gene.level[0]);
-  }
-  return gene;
+  const next = (width) => Array.from({ length: width }, () => {
+    const value = ((bytes[at] | (bytes[at + bytes.length / 2] << 8)) << 16) >> 16;
+    at += study.ids.length;
+    return value === MISSING ? NaN : value / 100;
+  });
+  const [level] = next(1);
+  const values = next(study.samples.length).map((value) => value + level);
+  const results = study.courses.map((course) => {
+    const result = { course };
+    for (const [name, width] of Object.entries(course.widths)) result[name] = next(width);
+    for (const name of course.contrast ? [] : ["mean", "mean_low", "mean_high"]) {
+      result[name] = result[name].map((value) => value + level);
+    }
+    return result;
+  });
+  return { values, results };
 }
 
-function drawGene(study, gene) {
-  const seen = [...gene.values, ...gene.mean_low, ...gene.mean_high].filter(Number.isFinite);
-  if (!seen.length) return "";
-  const low = Math.min(...seen) - 0.25;
-  const high = Math.max(...seen) + 0.25;
-  const x = (t) => 64 + (340 * t) / (study.times.length - 1);
-  const y = (value) => 220 - (210 * (value - low)) / (high - low);
-  const plot = svg("svg", { viewBox: "0 0 440 245", role: "img", "aria-label": "Data and posterior course" });
+function drawAxes(plot, study, low, high, x, y, label) {
   const step = [0.2, 0.5, 1, 2, 5, 50].find((size) => (high - low) / size <= 7);
   for (let k = Math.ceil(low / step); k * step <= high; k++) {
     plot.append(
@@ -53,43 +51,78 @@ function drawGene(study, gene) {
       svg("text", { x: 48, y: y(k * step) + 4, "text-anchor": "end" }, (k * step).toFixed(step < 1 ? 1 : 0)),
     );
   }
-  plot.append(svg("text", { transform: "translate(11 115) rotate(-90)", "text-anchor": "middle" }, "Expression (log2)"));
+  plot.append(svg("text", { transform: "translate(11 115) rotate(-90)", "text-anchor": "middle" }, label));
   const longest = Math.min(Math.max(...study.times.map((time) => time.length)), 10);
   const every = Math.ceil((study.times.length * (longest + 2)) / 58);
   study.times.forEach((time, t) => {
     if (t % every === 0) plot.append(svg("text", { x: x(t), y: 238, "text-anchor": "middle" }, time.slice(0, 10)));
   });
-  if (gene.state[0] >= 0) {
-    const edge = (values) => values.map((value, t) => `${x(t)},${y(value)}`);
-    plot.append(svg("polygon", { class: "band", points: [...edge(gene.mean_high), ...edge(gene.mean_low).reverse()].join(" ") }));
-    gene.state.forEach((state, t) => {
-      const ends = { x1: x(t), y1: y(gene.mean[t]), x2: x(t + 1), y2: y(gene.mean[t + 1]) };
-      plot.append(svg("line", { class: "course", style: `stroke: var(--${STATES[state]})`, ...ends }));
-    });
+}
+
+// Groups are drawn in their own colours, and a lone course in those of its states.
+function drawCourses(study, results, values) {
+  const isDifference = results[0].course.contrast;
+  const bands = results.flatMap((result) => [...result.mean_low, ...result.mean_high]);
+  const seen = [...(isDifference ? [0] : values), ...bands].filter(Number.isFinite);
+  if (!seen.length) return "";
+  const low = Math.min(...seen) - 0.25;
+  const high = Math.max(...seen) + 0.25;
+  const x = (t) => 64 + (340 * t) / (study.times.length - 1);
+  const y = (value) => 220 - (210 * (value - low)) / (high - low);
+  const plot = svg("svg", { viewBox: "0 0 440 245", role: "img", "aria-label": "Data and posterior course" });
+  drawAxes(plot, study, low, high, x, y, isDifference ? "Difference (log2)" : "Expression (log2)");
+  for (const result of results) {
+    const { times, samples } = result.course;
+    const colour = results.length > 1 ? result.course.colour : null;
+    if (result.state[0] >= 0) {
+      const edge = (levels) => levels.map((value, t) => `${x(times[t])},${y(value)}`);
+      const points = [...edge(result.mean_high), ...edge(result.mean_low).reverse()].join(" ");
+      plot.append(svg("polygon", { class: "band", points, fill: colour ?? "#444" }));
+      result.state.forEach((state, t) => {
+        const ends = { x1: x(times[t]), y1: y(result.mean[t]), x2: x(times[t + 1]), y2: y(result.mean[t + 1]) };
+        plot.append(svg("line", { class: "course", style: `stroke: ${colour ?? `var(--${STATES[state]})`}`, ...ends }));
+      });
+    }
+    for (const i of isDifference ? [] : samples.filter((sample) => Number.isFinite(values[sample]))) {
+      const point = { cx: x(study.time[i]), cy: y(values[i]), r: 2.8, fill: colour ?? "#222" };
+      plot.append(svg("circle", point, svg("title", {}, study.samples[i])));
+    }
   }
-  gene.values.forEach((value, i) => {
-    if (!Number.isFinite(value)) return;
-    plot.append(svg("circle", { cx: x(study.time[i]), cy: y(value), r: 2.8, fill: "#222" }, svg("title", {}, study.samples[i])));
-  });
   return plot;
 }
 
-function stateTable(study, gene) {
+function stateTable(study, result) {
+  if (!(result.state[0] >= 0)) return "";
+  const times = result.course.times.map((t) => study.times[t]);
   const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
   const table = html("table", {}, row("th", ["Interval", "Call", "P(up)", "P(down)", "P(flat)", "", "log2 change (95% interval)"]));
-  gene.state.forEach((state, t) => {
-    const chances = STATES.map((name) => gene[`p_${name}`][t]);
+  result.state.forEach((state, t) => {
+    const chances = STATES.map((name) => result[`p_${name}`][t]);
     const bars = chances.map((p, s) => html("span", { style: `flex: ${p * 100}; background: var(--${STATES[s]})` }));
-    const change = (gene.mean[t + 1] - gene.mean[t]).toFixed(2);
+    const change = (result.mean[t + 1] - result.mean[t]).toFixed(2);
     table.append(row("td", [
-      `${study.times[t]} to ${study.times[t + 1]}`,
+      `${times[t]} to ${times[t + 1]}`,
       html("strong", { class: STATES[state] }, STATES[state]),
       ...chances.map((p) => p.toFixed(2)),
       html("span", { class: "bar" }, ...bars),
-      `${change} (${gene.change_low[t].toFixed(2)} to ${gene.change_high[t].toFixed(2)})`,
+      `${change} (${result.change_low[t].toFixed(2)} to ${result.change_high[t].toFixed(2)})`,
     ]));
   });
   return html("div", { class: "scroll" }, table);
+}
+
+function verdict(study, result, row) {
+  const { contrast, qvalues, qvalues_any, notes } = result.course;
+  const shown = (q) => (q < 1e-4 ? "below 0.0001" : q);
+  const parts = [];
+  if (result.state[0] >= 0) {
+    const pattern = result.state.map((state) => STATES[state]).join("-");
+    parts.push(`Pattern ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
+    if (contrast) parts.push(`q-value ${shown(qvalues[row])} for not parallel, and ${shown(qvalues_any[row])} for any difference`);
+    else parts.push(`q-value ${shown(qvalues[row])}`);
+    parts.push(`it spans ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
+  }
+  return html("p", {}, `${[...parts, notes[row]].filter(Boolean).join("; ")}.`);
 }
 
 function nameOf(study, row) {
@@ -98,18 +131,22 @@ function nameOf(study, row) {
 }
 
 function showGene(study, bytes, row) {
-  const gene = readGene(study, bytes, row);
-  const analysed = gene.state[0] >= 0;
-  const q = study.qvalues[row] < 1e-4 ? "below 0.0001" : study.qvalues[row];
-  const pattern = gene.state.map((state) => STATES[state]).join("-");
-  const verdict = analysed && `Pattern ${pattern}, with probability ${gene.pattern_probability[0].toFixed(2)}; q-value ${q}`;
-  byId("gene").replaceChildren(
-    html("h3", {}, nameOf(study, row)),
-    html("p", {}, `${[verdict, study.notes[row]].filter(Boolean).join("; ")}.`),
-    drawGene(study, gene),
-    html("p", { class: "quiet" }, "Points are samples. The line is the posterior mean, in its 95% credible band."),
-    analysed ? stateTable(study, gene) : "",
-  );
+  const { values, results } = readGene(study, bytes, row);
+  const groups = results.filter((result) => !result.course.contrast);
+  const title = html("h3", {}, nameOf(study, row));
+  const plot = drawCourses(study, groups, values);
+  const caption = html("p", { class: "quiet" }, "Points are samples. A line is a posterior mean, in its 95% credible band.");
+  if (results.length === 1) {
+    byId("gene").replaceChildren(title, verdict(study, results[0], row), plot, caption, stateTable(study, results[0]));
+    return;
+  }
+  const keys = groups.flatMap(({ course }) => [html("span", {}, html("i", { style: `background: ${course.colour}` }), course.title), " "]);
+  const contrasts = results.filter((result) => result.course.contrast).flatMap((result) => [
+    html("h4", {}, result.course.title), verdict(study, result, row), drawCourses(study, [result], values), stateTable(study, result),
+  ]);
+  const own = groups.map((result) =>
+    html("details", {}, html("summary", {}, `In ${result.course.title} alone`), verdict(study, result, row), stateTable(study, result)));
+  byId("gene").replaceChildren(title, html("p", { class: "legend" }, ...keys), plot, caption, ...contrasts, ...own);
 }
 
 // Exact matches first, then names that start with the text, then those that hold it.

@@ -10,10 +10,11 @@ import pandas as pd
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.baselines import pairwise
-from hstflow.model.decoding import posterior, qvalues
+from hstflow.model.decoding import posterior
 from hstflow.model.design import Design, summarise
 from hstflow.model.estimate import estimate
 from hstflow.model.fitting import fit_noise, with_baseline
+from hstflow.model.lists import qvalues
 from hstflow.model.options import PAPER, ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate

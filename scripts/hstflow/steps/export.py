@@ -1,5 +1,6 @@
 """Results as the objects that Bioconductor users work with."""
 
+from collections import defaultdict
 from typing import Any
 
 import anndata
@@ -8,6 +9,9 @@ import pandas as pd
 
 from hstflow.bioconductor.session import call
 from hstflow.files import PathLike, written_whole
+from hstflow.study.arms import arms_of, result_of_arm
+from hstflow.study.samples import has_groups
+from hstflow.study.tables import gene_table, group_table
 
 
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
@@ -40,7 +44,14 @@ def write_expression_set(study: anndata.AnnData, path: PathLike) -> None:
     _write("write_expression_set", study, path)
 
 
-def write_summarized_experiment(
-    result: anndata.AnnData, genes: pd.DataFrame, path: PathLike
-) -> None:
-    _write("write_summarized_experiment", result, path, genes=_columns(genes))
+def write_summarized_experiment(result: anndata.AnnData, path: PathLike) -> None:
+    """With groups, the rows' data are groups.tsv, and each arm's genes.tsv is in the metadata."""
+    if not has_groups(result):
+        _write("write_summarized_experiment", result, path, genes=_columns(gene_table(result)))
+        return
+    arms: dict[str, dict[str, Any]] = defaultdict(dict)
+    for arm in arms_of(result):
+        table = gene_table(result_of_arm(result, arm))
+        arms["contrasts" if arm.reference else "groups"][arm.name] = _columns(table)
+    genes = _columns(group_table(result))
+    _write("write_summarized_experiment", result, path, genes=genes, arms=dict(arms))

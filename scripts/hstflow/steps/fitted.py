@@ -5,23 +5,31 @@ from dataclasses import asdict
 import anndata
 import numpy as np
 
+from hstflow.errors import HstflowError, some
+from hstflow.inputs.sheets.groups import Arm
+from hstflow.model.arrays import Floats
+from hstflow.model.design import Design
 from hstflow.model.fitting import REASONS, Fit, fit_model
 from hstflow.model.options import FLAT, ModelOptions
+from hstflow.study.arms import course_of, is_contrast, study_of_arm
 from hstflow.study.messages import add_messages
-from hstflow.study.samples import design_of, intervals_of
-from hstflow.study.stored_fit import spread_to_genes
+from hstflow.study.samples import design_of, has_groups, unit_of
+from hstflow.study.stored_fit import spread_to_genes, steps_of
 
 FEW_FLAT = 0.1
 FEW_GENES = 0.01
 FEW_DF = 6
+LOW_WEIGHT = 0.7
 
 
-def _describe(fit: Fit) -> dict[str, object]:
+def _describe(fit: Fit, design: Design) -> dict[str, object]:
     estimate, noise = fit.estimate, fit.noise
     described = {
         "options": asdict(fit.options) | {"order": str(fit.options.order)},
         "transitions": estimate.parameters.transitions,
         "change_coefficients": estimate.parameters.changes.coefficients,
+        "classes": asdict(estimate.parameters.classes),
+        "residual_df": design.complete_fit().df,
         "at_smallest": estimate.at_smallest,
         "variance": noise.time_variances,
         "shared_noise": asdict(noise.shared),
@@ -37,17 +45,16 @@ def _describe(fit: Fit) -> dict[str, object]:
 
 def _intervals_near_noise(study: anndata.AnnData, fit: Fit) -> str | None:
     """Where the fitted mean size of a change, in a direction that genes take, is at its least."""
-    parameters = fit.estimate.parameters
-    taken = parameters.chain.state_probabilities(parameters.transitions)[:, :FLAT] > FEW_GENES
+    taken = fit.estimate.parameters.state_shares[:, :FLAT] > FEW_GENES
     bound = (fit.estimate.at_smallest & taken).sum(axis=1)
-    names = [name for name, is_bound in zip(intervals_of(study), bound, strict=True) if is_bound]
+    names = [name for name, is_bound in zip(steps_of(study), bound, strict=True) if is_bound]
     if not names:
         return None
     place = ", ".join(names) if len(names) < 5 else f"{len(names)} of {len(bound)} intervals"
     return f"Many changes are close to the noise ({place})."
 
 
-def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
+def _notes(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
     counts, notes = study.var["status"].value_counts(), []
     if skipped := [f"{n:,} ({reason})" for reason, n in counts.items() if reason != "analysed"]:
         notes.append(f"Genes not analysed, which stay in the tables: {', '.join(skipped)}.")
@@ -56,7 +63,7 @@ def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
             f"{repeats:,} ids repeat another's values exactly. Each such group counts once in the "
             "fit, and all stay in the tables."
         )
-    if "subject" in study.obs and design_of(study).subject is None:
+    if "subject" in study.obs and design.subject is None:
         notes.append("No subject was measured twice, so the subject column was not used.")
     if (shared := fit.noise.shared).factors:
         notes.append(
@@ -70,7 +77,7 @@ def _notes(study: anndata.AnnData, fit: Fit) -> list[str]:
     return notes
 
 
-def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
+def _warnings(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
     parameters, convergence, warnings = fit.estimate.parameters, fit.estimate.convergence, []
     if not fit.options.guard and (near_noise := _intervals_near_noise(study, fit)):
         warnings.append(
@@ -89,13 +96,13 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
             "as approximate, or try a lower model.order or model.transitions: shared."
         )
     never = parameters.chain.never_changing(parameters.transitions)
-    if never < FEW_FLAT and not fit.options.min_change:
+    if never < FEW_FLAT and not fit.options.min_change and not is_contrast(study):
         warnings.append(
             f"Only {never:.0%} of genes are estimated never to change, so nearly any gene passes "
             "the FDR limit. Check that the replicates are biological and that no batch follows "
             "time; then choose genes by p_large, or set model.min_change."
         )
-    if design_of(study).complete_fit().df < FEW_DF:
+    if design.complete_fit().df < FEW_DF:
         warnings.append(
             "The study has few replicates, so noise is poorly measured and the true FDR can be far "
             "from the stated one. Confirm the genes that matter in new samples."
@@ -103,21 +110,54 @@ def _warnings(study: anndata.AnnData, fit: Fit) -> list[str]:
     return warnings
 
 
-def fit_study(study: anndata.AnnData, options: ModelOptions, threads: int = 1) -> anndata.AnnData:
-    """A copy of the study with the fit in `uns["model"]`, `var` and `varm`."""
-    fitted, filtered = study.copy(), study.var["filtered"].to_numpy(str)
-    values = np.where((filtered == "")[:, None], np.asarray(study.X).T, np.nan)
-    fit = fit_model(values, design_of(study), options, threads)
-    data, row = fit.noise.data, fit.row
-    fitted.var["status"] = np.where(filtered == "", np.array(REASONS)[fit.reason], filtered).astype(
-        object
-    )
-    fitted.var["fit_row"] = row
-    fitted.var["sample_variance"] = spread_to_genes(fit.noise.sample_variance, row)
-    fitted.var["variance"] = spread_to_genes(data.scale, row)
-    fitted.var["variance_df"] = spread_to_genes(data.df, row)
-    fitted.varm["sample_mean"] = spread_to_genes(data.means, row)
-    fitted.varm["variance_factor"] = spread_to_genes(data.factors, row)
-    fitted.uns["model"] = _describe(fit)
-    add_messages(fitted, _notes(fitted, fit), _warnings(fitted, fit))
+def _weight_notes(study: anndata.AnnData, weights: Floats) -> list[str]:
+    light = [
+        f"{name} ({weight:.2f})"
+        for name, weight in zip(study.obs_names, weights, strict=True)
+        if weight < LOW_WEIGHT
+    ]
+    if not light:
+        return []
+    return [f"Noisy {unit_of(study)}s were given less than the usual weight of 1: {some(light)}."]
+
+
+def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
+    data, filtered = fit.noise.data, fitted.var["filtered"].to_numpy(str)
+    status = np.where(filtered == "", np.array(REASONS)[fit.reason], filtered)
+    fitted.var["status"] = status.astype(object)
+    fitted.var["fit_row"] = fit.row
+    columns = {
+        "sample_variance": fit.noise.sample_variance,
+        "variance": data.scale,
+        "variance_df": data.df,
+        "intensity": fit.noise.intensity,
+    }
+    if data.offset:
+        columns["offset_factor"] = data.factors[:, 0]
+    for name, values in columns.items():
+        fitted.var[name] = spread_to_genes(values, fit.row)
+    times = slice(int(data.offset), None)
+    fitted.varm["sample_mean"] = spread_to_genes(data.means[:, times], fit.row)
+    fitted.varm["variance_factor"] = spread_to_genes(data.factors[:, times], fit.row)
+
+
+def fit_study(
+    study: anndata.AnnData, options: ModelOptions, threads: int = 1, arm: Arm | None = None
+) -> anndata.AnnData:
+    """A copy of the study, or of one arm of it, with the fit in `uns["model"]`, `var`, `varm`."""
+    if has_groups(study) and arm is None:
+        raise HstflowError(
+            "This step takes one time course, and the study has groups. Remove groups from the "
+            "config, and keep one group with select."
+        )
+    kept = (study.var["filtered"] == "").to_numpy()
+    values, design = np.where(kept[:, None], np.asarray(study.X).T, np.nan), design_of(study)
+    fit = fit_model(values, design, options, threads, course_of(study, arm) if arm else None)
+    fitted = study_of_arm(study, arm) if arm else study.copy()
+    _keep_genes(fitted, fit)
+    weights = fit.noise.array_weights
+    fitted.obs["array_weight"] = weights[study.obs_names.get_indexer(fitted.obs_names)]
+    fitted.uns["model"] = _describe(fit, design)
+    notes = [*_notes(fitted, fit, design), *_weight_notes(study, weights)]
+    add_messages(fitted, notes, _warnings(fitted, fit, design))
     return fitted

@@ -13,6 +13,11 @@ from hstflow.study.tables import gene_table
 NEIGHBOURS = 20
 
 
+def _unknown(result: anndata.AnnData, name: str) -> str:
+    warning = f"The marker {name!r} matches no id or symbol{near(name, list(labels_of(result)))}."
+    return f"{warning} Several markers go in brackets: [A, B]." if "," in name else warning
+
+
 def find_markers(
     result: anndata.AnnData, names: Sequence[str]
 ) -> tuple[list[tuple[str, int]], list[str]]:
@@ -23,12 +28,7 @@ def find_markers(
         for alias in {n.casefold() for n in (name, original, *symbol.split(" /// "))} & rows.keys():
             rows[alias].append(row)
     distinct = list(dict.fromkeys(map(str, names)))
-    warnings = [
-        f"The marker {name!r} matches no id or symbol{near(name, list(labels_of(result)))}."
-        + " Several markers go in brackets: [A, B]." * ("," in name)
-        for name in distinct
-        if not rows[name.casefold()]
-    ]
+    warnings = [_unknown(result, name) for name in distinct if not rows[name.casefold()]]
     return [(name, row) for name in distinct for row in rows[name.casefold()]], warnings
 
 

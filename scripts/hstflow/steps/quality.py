@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.study.samples import analysed_values, design_of, sample_distances, times_of
+from hstflow.study.samples import (
+    analysed_values,
+    cell_labels,
+    design_of,
+    has_groups,
+    sample_cells,
+    sample_distances,
+)
 
 MOST_ROWS = 20_000
 TELLING_GENES = 500
@@ -56,7 +63,7 @@ def _without_known_effects(values: Floats, study: anndata.AnnData) -> Floats:
     """Less each gene's mean, and the effects of subjects and batches."""
     design = design_of(study)
     fit = design.complete_fit()
-    values = (values @ fit.to_means.T)[:, design.time] + values @ fit.to_residuals
+    values = (values @ fit.to_means.T)[:, design.time] + values @ fit.to_residuals.T
     return np.asarray(values - values.mean(axis=1, keepdims=True))
 
 
@@ -78,7 +85,8 @@ def _disagrees(ratio: Floats, from_others: Floats, time: Ints) -> Bools:
 def quality_table(
     study: anndata.AnnData, after: Overview, before: Overview | None = None
 ) -> pd.DataFrame:
-    time, times = design_of(study).time, times_of(study)
+    """With groups, each group's times count separately."""
+    time, times = design_of(study).time, cell_labels(study)
     values = _without_known_effects(_complete_rows(analysed_values(study)), study)
     same, distance = time[:, None] == time, sample_distances(values)
     own = _nearest(distance, same)
@@ -100,6 +108,8 @@ def quality_table(
     reasons = np.where(disagrees, "disagrees with its replicates", "").astype(object)
     reasons[swapped] = [f"looks like time {times[t]}" for t in nearest[swapped]]
     table = pd.DataFrame({"sample": study.obs_names, "time": study.obs["time"].to_numpy(str)})
+    if has_groups(study):
+        table["group"] = [group for group, _ in sample_cells(study)]
     for prefix, seen in (("raw_", before), ("", after)):
         if seen:
             table[f"{prefix}median"] = seen.intensity[:, 2]

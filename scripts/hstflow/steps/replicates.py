@@ -28,9 +28,8 @@ def merge_technical(values: Floats, sheet: Sheet, summed: bool) -> tuple[Floats,
     if not sheet.technical:
         return values, sheet
     members = design.biological_samples(sheet.rows, sheet.technical)
-    names = sorted(
-        members, key=lambda name: (sheet.times.index(sheet.rows[members[name][0]]["time"]), name)
-    )
+    cells = sheet.cells
+    names = sorted(members, key=lambda name: (cells[members[name][0]], name))
     rows, columns = [], []
     for name in names:
         own, part = [sheet.rows[place] for place in members[name]], values[:, members[name]]
@@ -110,7 +109,7 @@ def _column_messages(
         return [pooled], []
     if max(parts.values()) == 1 and not is_arm:
         return [], [f"{pooled} If it names donors or batches, call the column subject or batch."]
-    return [], [f"{pooled} {design.ways_to_separate(sheet.rows, column)}"]
+    return [], [f"{pooled} {design.ways_to_separate(sheet.rows, column, bool(sheet.group_column))}"]
 
 
 def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:

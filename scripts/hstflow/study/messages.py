@@ -19,7 +19,7 @@ class Threat(IntEnum):
     ANNOTATION = 4
 
 
-def _warnings(data: anndata.AnnData) -> dict[str, int]:
+def warnings_of(data: anndata.AnnData) -> dict[str, int]:
     texts = list(data.uns.get("warnings", ()))
     threats = data.uns.get("warning_threats", ())
     if len(threats) != len(texts):  # format 1 kept none
@@ -40,8 +40,10 @@ def add_messages(
     threat: Threat = Threat.ERROR_RATE,
 ) -> None:
     data.uns["notes"] = text_array(dict.fromkeys([*data.uns.get("notes", ()), *notes]))
-    _keep(data, _warnings(data) | dict.fromkeys(warnings, threat))
+    _keep(data, warnings_of(data) | dict.fromkeys(warnings, threat))
 
 
 def drop_warnings(data: anndata.AnnData, ending: str) -> None:
-    _keep(data, {text: rank for text, rank in _warnings(data).items() if not text.endswith(ending)})
+    _keep(
+        data, {text: rank for text, rank in warnings_of(data).items() if not text.endswith(ending)}
+    )

@@ -6,9 +6,11 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.model.options import DOWN, FLAT, UP
+from hstflow.study.arms import require_one_course
 from hstflow.study.messages import Threat, add_messages
 
 TERM_FDR = 0.05
+NOT_DECODED = "This AnnData has not been decoded. Pass the fit to hstflow.decode first."
 
 
 def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> anndata.AnnData:
@@ -22,10 +24,9 @@ def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> ann
 
 
 def require_decoded(result: anndata.AnnData) -> None:
+    require_one_course(result)
     if "decode" not in result.uns:
-        raise HstflowError(
-            "This AnnData has not been decoded. Pass the fit to hstflow.decode first."
-        )
+        raise HstflowError(NOT_DECODED)
 
 
 def labels_of(result: anndata.AnnData) -> np.ndarray:
@@ -49,10 +50,17 @@ def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, 
     return courses, np.select([slight, steps > 0], [FLAT, UP], DOWN)
 
 
-def leading_terms(result: anndata.AnnData, cluster: str, most: int) -> pd.DataFrame:
-    """A cluster's best significant terms, without those folded into a better one."""
-    terms: pd.DataFrame = result.uns["go"]
-    own = terms[
-        (terms["pattern"] == cluster) & (terms["qvalue"] <= TERM_FDR) & (terms["similar_to"] == "")
-    ]
-    return own.sort_values("pvalue", kind="stable").head(most)
+def leading_terms(
+    result: anndata.AnnData, cluster: str, most: int, timing: str | None = None
+) -> pd.DataFrame:
+    """The best significant terms of a cluster, or of its genes with that `main_change`.
+
+    Those that were folded into a better one are left out.
+    """
+    terms: pd.DataFrame = result.uns["go" if timing is None else "go_timing"]
+    chosen = (terms["pattern"] == cluster) & (terms["qvalue"] <= TERM_FDR)
+    if timing is not None:
+        chosen &= terms["main_change"] == timing
+    return (
+        terms[chosen & (terms["similar_to"] == "")].sort_values("pvalue", kind="stable").head(most)
+    )

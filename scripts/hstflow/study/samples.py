@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import refuse_if_any, some
+from hstflow.inputs.sheets.groups import Cell, cells_in_order
 from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Design
@@ -81,6 +82,9 @@ def make_study(
         {"original_id": list(ids), "symbol": symbols or "", "filtered": ""}, unique_names(ids)
     )
     uns: dict[str, Any] = {"format_version": FORMAT_VERSION, "source": dict(source)}
+    if sheet.group_column:
+        place = [name for name in sheet.rows[0] if name != "sample"].index(sheet.group_column)
+        uns["groups"] = {"column": samples.columns[place], "shared": sheet.shared}
     if sheet.technical:
         uns["source"]["technical"] = sheet.technical
     study = anndata.AnnData(np.ascontiguousarray(values.T), obs=samples, var=genes, uns=uns)
@@ -109,6 +113,26 @@ def intervals_of(study: anndata.AnnData, joiner: str = " to ") -> list[str]:
     return [f"{times[t]}{joiner}{times[t + 1]}" for t in range(len(times) - 1)]
 
 
+def has_groups(study: anndata.AnnData) -> bool:
+    return "groups" in study.uns
+
+
+def sample_cells(study: anndata.AnnData) -> list[Cell]:
+    """Each sample's group, which is empty in a study without groups, and its time."""
+    groups = study.obs[study.uns["groups"]["column"]] if has_groups(study) else [""] * study.n_obs
+    return list(zip(map(str, groups), map(str, study.obs["time"]), strict=True))
+
+
+def cells_of(study: anndata.AnnData) -> list[Cell]:
+    """The sets of replicates, in the order in which the design numbers them."""
+    shared = study.uns["groups"]["shared"] if has_groups(study) else ""
+    return cells_in_order(sample_cells(study), times_of(study), shared)
+
+
+def cell_labels(study: anndata.AnnData) -> list[str]:
+    return [f"{time} in {group}" if group else time for group, time in cells_of(study)]
+
+
 def design_of(study: anndata.AnnData) -> Design:
     """A subject column in which nobody is seen twice says nothing, and is ignored."""
     subject, batch = (
@@ -119,7 +143,8 @@ def design_of(study: anndata.AnnData) -> Design:
     )
     if subject is not None and len(set(subject)) == len(subject):
         subject = None
-    return Design(study.obs["time"].cat.codes.to_numpy(np.int64), subject, batch)
+    cells = np.array(list(map(cells_of(study).index, sample_cells(study))))
+    return Design(cells, subject, batch, has_groups(study))
 
 
 def analysed_values(study: anndata.AnnData) -> Floats:

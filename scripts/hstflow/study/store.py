@@ -1,6 +1,6 @@
 """Saving and loading .h5ad files that carry a format version."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import anndata
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, written_whole
 
-FORMAT_VERSION = 1
+# Format 2 only adds to format 1, and the readers in this folder know what each addition replaces.
+FORMAT_VERSION = 2
 
 
 def text_array(items: Iterable[str]) -> np.ndarray:
@@ -44,11 +45,19 @@ def load(path: PathLike) -> anndata.AnnData:
     return data
 
 
+def save_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+    """For a later step. Unlike a .tsv, this keeps users' text and every digit as they are."""
+    named = {name: table.reset_index(drop=True).rename(index=str) for name, table in tables.items()}
+    save(anndata.AnnData(uns=named), path)
+
+
+def load_tables(path: PathLike) -> dict[str, pd.DataFrame]:
+    return {name: item for name, item in load(path).uns.items() if isinstance(item, pd.DataFrame)}
+
+
 def save_table(table: pd.DataFrame, path: PathLike) -> None:
-    """For a later step. Unlike a .tsv, it keeps users' text and every digit as they are."""
-    save(anndata.AnnData(uns={"table": table.reset_index(drop=True).rename(index=str)}), path)
+    save_tables({"table": table}, path)
 
 
 def load_table(path: PathLike) -> pd.DataFrame:
-    table: pd.DataFrame = load(path).uns["table"]
-    return table
+    return load_tables(path)["table"]

@@ -1,5 +1,7 @@
 """Reads a fit back from its AnnData, as model objects and as tables."""
 
+from typing import Any
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -8,29 +10,48 @@ from hstflow.errors import HstflowError
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
+from hstflow.model.classes import Classes
 from hstflow.model.options import FLAT, STATE_NAMES, ModelOptions
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.model.variance import VariancePrior
-from hstflow.study.samples import intervals_of
+from hstflow.study.arms import require_one_course
+from hstflow.study.samples import intervals_of, times_of
+
+# What a fit in format 1 was made with, and does not say.
+FORMAT_1_OPTIONS: dict[str, Any] = {"wide_changes": False, "weights": False}
 
 
 def options_of(fitted: anndata.AnnData) -> ModelOptions:
+    require_one_course(fitted)
     if "model" not in fitted.uns:
         raise HstflowError("This AnnData holds no fit. Pass it to hstflow.fit first.")
     stored = {
         name: np.asarray(value).item() for name, value in fitted.uns["model"]["options"].items()
     }
     stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
-    return ModelOptions(**stored)
+    return ModelOptions(**FORMAT_1_OPTIONS | stored)
+
+
+def has_offset(fitted: anndata.AnnData) -> bool:
+    return "offset_factor" in fitted.var
+
+
+def levels_of(fitted: anndata.AnnData) -> list[str]:
+    """The names of the model's means: the times, after the zero that an offset starts from."""
+    return ["zero", *times_of(fitted)] if has_offset(fitted) else times_of(fitted)
+
+
+def steps_of(fitted: anndata.AnnData) -> list[str]:
+    """The names of the model's steps."""
+    return ["offset", *intervals_of(fitted)] if has_offset(fitted) else intervals_of(fitted)
 
 
 def parameters_of(fitted: anndata.AnnData) -> Parameters:
-    options, times = options_of(fitted), fitted.varm["sample_mean"].shape[1]
+    options, times = options_of(fitted), len(levels_of(fitted))
     chain = Chain(times, options.markov_order(times), options.transitions == "shared")
     model = fitted.uns["model"]
-    return Parameters(
-        chain, model["transitions"], Changes(options.changes, model["change_coefficients"])
-    )
+    changes = Changes(options.changes, model["change_coefficients"])
+    return Parameters(chain, model["transitions"], changes, Classes(**model.get("classes", {})))
 
 
 def prior_of(fitted: anndata.AnnData) -> VariancePrior | None:
@@ -52,7 +73,10 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     _, first, row[analysed] = np.unique(stored[analysed], return_index=True, return_inverse=True)
     means, factors = (np.asarray(fitted.varm[name]) for name in ("sample_mean", "variance_factor"))
     scale, df = (fitted.var[name].to_numpy() for name in ("variance", "variance_df"))
-    return Observations(means, factors, scale, df).take(analysed[first]), row
+    if has_offset(fitted):
+        means = np.column_stack([np.zeros(len(means)), means])
+        factors = np.column_stack([fitted.var["offset_factor"], factors])
+    return Observations(means, factors, scale, df, has_offset(fitted)).take(analysed[first]), row
 
 
 def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
@@ -62,7 +86,7 @@ def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
     chain = parameters.chain
     names = [
         (interval, chain.history_name(t, history))
-        for t, interval in enumerate(intervals_of(fitted))
+        for t, interval in enumerate(steps_of(fitted))
         for history in range(chain.histories[t])
     ]
     table = pd.DataFrame(names, columns=["interval", "history"])
@@ -73,14 +97,15 @@ def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
 
 def change_table(fitted: anndata.AnnData) -> pd.DataFrame:
     parameters = parameters_of(fitted)
-    shares: Floats = parameters.chain.state_probabilities(parameters.transitions)[:, :FLAT]
+    shares: Floats = parameters.state_shares[:, :FLAT]
+    mean, sd = parameters.size_moments
     index = pd.MultiIndex.from_product(
-        [intervals_of(fitted), STATE_NAMES[:FLAT]], names=["interval", "direction"]
+        [steps_of(fitted), STATE_NAMES[:FLAT]], names=["interval", "direction"]
     )
     columns = {
         "share": shares,
-        "mean_size": parameters.changes.mean,
-        "sd_size": parameters.changes.sd,
+        "mean_size": mean,
+        "sd_size": sd,
         "on_lower_bound": fitted.uns["model"]["at_smallest"],
     }
     return pd.DataFrame(

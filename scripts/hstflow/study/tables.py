@@ -4,9 +4,11 @@ import anndata
 import numpy as np
 import pandas as pd
 
+from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_text, written_whole
+from hstflow.study.arms import arms_of, genes_of_arm, is_contrast
 from hstflow.study.clusters import MOST_CLUSTERS, ranked_members
-from hstflow.study.results import labels_of, require_decoded
+from hstflow.study.results import NOT_DECODED, labels_of, require_decoded
 from hstflow.study.samples import intervals_of, times_of, unique_names
 from hstflow.study.tsv import format_table, write_lines
 
@@ -32,20 +34,41 @@ def gene_notes(result: anndata.AnnData) -> list[str]:
     ]
 
 
+def _by_time(result: anndata.AnnData, array: str, name: str) -> dict[str, np.ndarray]:
+    return {f"{name}_{time}": result.varm[array][:, t] for t, time in enumerate(times_of(result))}
+
+
 def gene_table(result: anndata.AnnData) -> pd.DataFrame:
     """One row a gene, as in genes.tsv."""
     require_decoded(result)
     scalars = ("symbol", "pattern", "pattern_probability", "p_no_change", "qvalue")
     columns: dict[str, object] = {"id": result.var_names.to_numpy()}
     columns |= {name: result.var[name].to_numpy() for name in scalars}
+    if is_contrast(result):
+        columns["qvalue_any"] = result.var["qvalue_any"].to_numpy()
     for t, interval in enumerate(unique_names(intervals_of(result, "_to_"))):
         columns |= {f"{name}_{interval}": result.varm[name][:, t] for name in BY_INTERVAL}
-    columns |= {
-        f"mean_{time}": result.varm["mean"][:, t] for t, time in enumerate(times_of(result))
-    }
-    return pd.DataFrame(
-        columns | {"cluster": result.var["cluster"].to_numpy(), "note": gene_notes(result)}
-    )
+    columns |= _by_time(result, "mean", "mean")
+    if is_contrast(result):
+        columns |= _by_time(result, "mean", "difference")
+        columns |= _by_time(result, "mean_low", "difference_low")
+        columns |= _by_time(result, "mean_high", "difference_high")
+    columns |= {"cluster": result.var["cluster"].to_numpy(), "note": gene_notes(result)}
+    # These come last, so that no released column moves. A result in format 1 lacks them.
+    later = result.var.filter(["p_large", "main_change"])
+    return pd.DataFrame(columns | {str(name): column.to_numpy() for name, column in later.items()})
+
+
+def group_table(whole: anndata.AnnData) -> pd.DataFrame:
+    """One row a gene, as in groups.tsv."""
+    columns = {"id": whole.var_names.to_numpy(), "symbol": whole.var["symbol"].to_numpy()}
+    for arm in arms_of(whole):
+        genes = genes_of_arm(whole, arm)
+        if "pattern" not in genes:
+            raise HstflowError(NOT_DECODED)
+        for name, column in genes.filter(["pattern", "qvalue", "qvalue_any"]).items():
+            columns[f"{name}_{arm.name}"] = column.to_numpy()
+    return pd.DataFrame(columns)
 
 
 def write_gene_tables(

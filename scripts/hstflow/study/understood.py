@@ -1,8 +1,11 @@
 """What was understood of a study, in a few lines for the terminal and the top of the report."""
 
+from collections import defaultdict
+
 import anndata
 
-from hstflow.study.samples import design_of, times_of, unit_of
+from hstflow.study.arms import times_by_group
+from hstflow.study.samples import cells_of, design_of, has_groups, unit_of
 
 
 def _values(study: anndata.AnnData) -> str:
@@ -14,7 +17,14 @@ def _values(study: anndata.AnnData) -> str:
 
 
 def _design(study: anndata.AnnData) -> str:
-    design, parts = design_of(study), [f"{study.n_obs} {unit_of(study)}s in one group"]
+    design, samples = design_of(study), f"{study.n_obs} {unit_of(study)}s"
+    if has_groups(study):
+        column = study.uns["groups"]["column"]
+        parts = [f"{samples} in {len(times_by_group(study))} groups by {column!r}"]
+        if shared := study.uns["groups"]["shared"]:
+            parts.append(f"each starts from the first {unit_of(study)}s of {shared!r}")
+    else:
+        parts = [f"{samples} in one group"]
     if design.subject is not None:
         parts.append(f"repeated measures of {design.subject.max() + 1} subjects")
     else:
@@ -26,11 +36,20 @@ def _design(study: anndata.AnnData) -> str:
     return "; ".join(parts)
 
 
+def _times(study: anndata.AnnData) -> list[str]:
+    """A line for each set of groups that have the same times and numbers."""
+    sizes: dict[str, list[str]] = defaultdict(list)
+    for (group, time), count in zip(cells_of(study), design_of(study).replicates, strict=True):
+        sizes[group].append(f"{time} ({count})")
+    alike: dict[str, list[str]] = defaultdict(list)
+    for group, times in sizes.items():
+        alike[", ".join(times)].append(group)
+    lines = []
+    for listed, groups in alike.items():
+        whose = f" of {', '.join(groups)}" if has_groups(study) else ""
+        lines.append(f"Times{whose}, in order ({unit_of(study)}s): {listed}.")
+    return lines
+
+
 def understood(study: anndata.AnnData) -> list[str]:
-    sizes = zip(times_of(study), design_of(study).replicates, strict=True)
-    times = ", ".join(f"{time} ({count})" for time, count in sizes)
-    return [
-        f"Times, in order ({unit_of(study)}s): {times}.",
-        f"Values: {_values(study)}.",
-        f"Design: {_design(study)}.",
-    ]
+    return [*_times(study), f"Values: {_values(study)}.", f"Design: {_design(study)}."]

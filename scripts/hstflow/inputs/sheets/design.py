@@ -3,9 +3,10 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hstflow.errors import some
+from hstflow.inputs.sheets.groups import Cell, likely_reference
 from hstflow.inputs.sheets.records import SPELLINGS, Record
 from hstflow.limits import MOST_SAMPLES, MOST_TIMES
 
@@ -18,44 +19,63 @@ _ARM_NAME = re.compile(
 )
 
 
-def size_problem(times: Sequence[str]) -> str | None:
-    """`times` has each sample's time."""
-    counts = Counter(times)
-    if len(times) > MOST_SAMPLES:
-        return f"{len(times):,} samples, and the limit is {MOST_SAMPLES:,}. Use select."
-    if len(counts) > MOST_TIMES:
-        return f"{len(counts)} times, and the limit is {MOST_TIMES}. Merge or leave out some."
-    if len(counts) < 2:
+def size_problem(cells: Sequence[Cell]) -> str | None:
+    """`cells` has each sample's group, if any, and time."""
+    times = {time for _, time in cells}
+    if len(cells) > MOST_SAMPLES:
+        return f"{len(cells):,} samples, and the limit is {MOST_SAMPLES:,}. Use select."
+    if len(times) > MOST_TIMES:
+        return f"{len(times)} times, and the limit is {MOST_TIMES}. Merge or leave out some."
+    if len(times) < 2:
         return "the study has one time only. A time course needs at least two."
-    if max(counts.values()) < 2:
+    if len(set(cells)) == len(cells):
+        each = "every time of every group" if cells[0][0] else "every time"
         return (
-            "the study has no replicates: every time has one sample, so noise cannot be told from "
+            f"the study has no replicates: {each} has one sample, so noise cannot be told from "
             "change. At least one time needs two samples."
         )
     return None
 
 
-def all_linked(cells: Sequence[object], blocks: Sequence[str]) -> bool:
-    """Cells can be compared only if a chain of shared subjects, or batches, links them all."""
+def linked_sets(cells: Sequence[Cell], blocks: Sequence[str]) -> list[set[Cell]]:
+    """Cells can be compared only if a chain of shared subjects, or batches, links them."""
     seen = defaultdict(set)
     for cell, block in zip(cells, blocks, strict=True):
         seen[block].add(cell)
-    linked = set(cells[:1])
-    for _ in set(cells):
-        linked = linked.union(*(shared for shared in seen.values() if shared & linked))
-    return linked == set(cells)
+    linked: list[set[Cell]] = []
+    for own in seen.values():
+        joined = own.union(*(part for part in linked if part & own))
+        linked = [joined, *(part for part in linked if not part & own)]
+    return linked
 
 
-def confounding_problems(rows: Sequence[Record]) -> list[str]:
+def confounding_problems(
+    rows: Sequence[Record], cells: Sequence[Cell], courses: Iterable[Sequence[Cell]]
+) -> list[str]:
+    """Subjects may be nested in groups, as each course stands alone then. Batches may not."""
     problems = []
     for column in ("subject", "batch"):
         blocks = [row.get(column, "") for row in rows]
-        says_nothing = column == "subject" and len(set(blocks)) == len(rows)
-        if not says_nothing and not all_linked([row["time"] for row in rows], blocks):
+        if column == "subject" and len(set(blocks)) == len(rows):
+            continue
+        linked = linked_sets(cells, blocks)
+        if not all(any(set(course) <= part for part in linked) for course in courses):
             problems.append(
                 f"the {column} column is confounded with time: some times share no {column} with "
                 "the others, so its effect cannot be told from a change. Remove the column to "
                 "analyse anyway, knowing that changes include its effect."
+            )
+        elif len(linked) > 1 and column == "batch":
+            problems.append(
+                "the batch column is confounded with the groups: some share no batch with the "
+                "others, so a difference between them cannot be told from a batch effect. Remove "
+                "the column to analyse anyway. qvalue, for courses that are not parallel, then "
+                "still holds, but qvalue_any and the differences include the batch effect."
+            )
+        elif len(linked) > 1 and len(linked) == len(set(blocks)):
+            problems.append(
+                "each group has one subject, so a difference between groups cannot be told from "
+                "one between subjects. Add subjects, or remove the subject column."
             )
     return problems
 
@@ -119,25 +139,25 @@ def splitting_columns(rows: Sequence[Record], cells: Sequence[object]) -> list[s
     return found
 
 
-def ways_to_separate(rows: Sequence[Record], column: str) -> str:
+def ways_to_separate(rows: Sequence[Record], column: str, grouped: bool = False) -> str:
     """The config lines that stop a column's arms from being pooled."""
+    if grouped:
+        return "Keep one with select, or give groups a new column that joins this one and its own."
     times = defaultdict(set)
     for row in rows:
         times[row[column]].add(row["time"])
     arms = [value for value in times if len(times[value]) > 1]
     if len(arms) < 2:
         return "Add a column that names each sample's arm, and give it to groups or to select."
-    starts = [value for value in times if times[value] == {rows[0]["time"]}]
+    starts = [value for value in times if rows[0]["time"] in times[value]]
     name, first = as_setting(column), as_setting(likely_reference(arms))
     shared, one = "", first
     if len(starts) == 1:
-        shared, one = f", shared: {as_setting(starts[0])}", f"[{as_setting(starts[0])}, {first}]"
+        start = as_setting(starts[0])
+        shared = f", shared: {start}"
+        if start != first:
+            one = f"[{start}, {first}]"
     return (
         f"To compare them, add to the config groups: {{column: {name}, reference: {first}{shared}}}"
         f" or, to analyse one, select: {{{name}: {one}}}"
     )
-
-
-def likely_reference(groups: Sequence[str]) -> str:
-    control = re.compile(r"control|ct[rl]|vehicle|mock|dmso|^un|^non?|^wt|wild|sham|placebo", re.I)
-    return min(groups, key=lambda name: (not control.search(name), name))

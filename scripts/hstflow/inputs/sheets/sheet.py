@@ -9,7 +9,7 @@ from typing import Any
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.sheets import design
+from hstflow.inputs.sheets import design, groups
 from hstflow.inputs.sheets.names import file_stem, sample_column
 from hstflow.inputs.sheets.records import (
     Record,
@@ -41,11 +41,12 @@ class Selection:
     time_column: str | None = None
     sample_column: str | None = None
     technical: str | None = None
+    groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows are sorted by time and then sample, so the file's own order never matters."""
+    """Rows are sorted by group, time and sample, so the file's own order never matters."""
 
     rows: list[Record]
     times: list[str]
@@ -53,14 +54,31 @@ class Sheet:
     warnings: list[str] = field(default_factory=list)
     technical: str | None = None  # the column whose equal values are to be merged
     drafted: bool = False  # nobody has vouched that the samples of a time are replicates
+    group_column: str = ""
+    shared: str = ""  # the label of the samples that start every group's course
 
     def column(self, name: str) -> list[str]:
         return [row[name] for row in self.rows]
 
+    def cell(self, row: Record) -> groups.Cell:
+        return row[self.group_column] if self.group_column else "", row["time"]
+
+    @property
+    def distinct_cells(self) -> list[groups.Cell]:
+        return groups.cells_in_order(map(self.cell, self.rows), self.times, self.shared)
+
     @property
     def cells(self) -> list[int]:
         """A number for each row, which its replicates share."""
-        return [self.times.index(label) for label in self.column("time")]
+        return list(map(self.distinct_cells.index, map(self.cell, self.rows)))
+
+    @property
+    def courses(self) -> dict[str, list[groups.Cell]]:
+        return groups.courses_of_groups(self.distinct_cells, self.shared)
+
+    @property
+    def times_by_group(self) -> dict[str, list[str]]:
+        return {group: [time for _, time in cells] for group, cells in self.courses.items()}
 
 
 def _name_samples(rows: dict[str, Record], column: str | None, from_files: bool) -> list[str]:
@@ -215,12 +233,36 @@ def _require_columns(rows: Records, required: Sequence[str], source: object) -> 
     refuse_if_any(source, [f"no {n!r} column. {mends[n]}" for n in required if n not in columns])
 
 
-def _design_problems(rows: list[Record], technical: str | None, complete: bool) -> list[str]:
-    if technical and (problems := design.technical_problems(rows, technical, ["time", *OPTIONAL])):
+def _shared_label(
+    rows: list[Record], column: str, selection: Selection, problems: list[str]
+) -> str:
+    wanted = selection.groups.get("shared")
+    if not column or wanted is None:
+        return ""
+    labels = sorted({row[column] for row in rows})
+    shared = groups.find_label(wanted, labels)
+    if shared is None:
+        problems.append(
+            f"groups.shared is {str(wanted)!r}, and no chosen row has that in {column!r}. "
+            f"Use one of {some(labels, 20)}."
+        )
+    return shared or ""
+
+
+def _design_problems(sheet: Sheet, complete: bool) -> list[str]:
+    rows, technical = sheet.rows, sheet.technical
+    fixed = ["time", sheet.group_column, *OPTIONAL]
+    if technical and (problems := design.technical_problems(rows, technical, fixed)):
+        return problems
+    if sheet.group_column and (
+        problems := groups.group_problems(sheet.distinct_cells, sheet.times, sheet.shared)
+    ):
         return problems
     samples = [rows[places[0]] for places in design.biological_samples(rows, technical).values()]
-    size = design.size_problem([row["time"] for row in samples]) if complete else None
-    return ([size] if size else []) + design.confounding_problems(samples)
+    cells = list(map(sheet.cell, samples))
+    size = design.size_problem(cells) if complete else None
+    confounded = design.confounding_problems(samples, cells, sheet.courses.values())
+    return [size, *confounded] if size else confounded
 
 
 def make_sheet(
@@ -241,6 +283,10 @@ def make_sheet(
         "technical", selection.technical, every, source
     )
     required = ["sample", "time", "file"] if folder else ["sample", "time"]
+    group_column = ""
+    if selection.groups.get("column"):
+        group_column = require_column("groups.column", selection.groups["column"], every, source)
+        required.append(group_column)
     _require_columns(every, required, source)
 
     problems: list[str] = []
@@ -273,15 +319,28 @@ def make_sheet(
     else:
         for row, place in zip(timed, order.index, strict=True):
             row["time"] = order.times[place]
-        problems += _design_problems(timed, technical, complete=len(timed) == len(rows))
+        shared = _shared_label(timed, group_column, selection, problems)
+        sheet = Sheet(
+            timed,
+            order.times,
+            notes,
+            order.warnings,
+            technical or None,
+            False,
+            group_column,
+            shared,
+        )
+        if not (group_column and problems):  # a blank group would mislead these checks
+            problems += _design_problems(sheet, complete=len(timed) == len(rows))
     refuse_if_any(source, problems)
 
     merged = {(label, row["time"]) for label, row in zip(labels, timed, strict=True)}
     notes += [
         f"Time {a!r} was read as the same time as {b!r}." for a, b in sorted(merged) if a != b
     ]
-    timed.sort(key=lambda row: (order.times.index(row["time"]), row["sample"]))
-    return Sheet(timed, order.times, notes, order.warnings, technical or None)
+    cells = sheet.distinct_cells
+    timed.sort(key=lambda row: (cells.index(sheet.cell(row)), row["sample"]))
+    return sheet
 
 
 def with_encoding_note(sheet: Sheet, path: PathLike) -> Sheet:

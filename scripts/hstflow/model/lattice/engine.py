@@ -3,26 +3,34 @@
 Genes go in fixed blocks and sums are taken in block order, so results do not depend on threads.
 """
 
+import itertools
 import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
+from hstflow.model.classes import CLASSES, WIDTHS
 from hstflow.model.lattice.kernels import fill_shared_kernels
 from hstflow.model.lattice.layout import (
+    EXACT_START_SMOOTHING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
     MOST_NODES,
+    ROUGH_REACH,
+    ROUGH_SPACING,
+    USUAL_SMOOTHING,
     Accuracy,
+    Genes,
     Kernels,
     Model,
+    Models,
     Search,
     Workspace,
 )
@@ -32,8 +40,10 @@ from hstflow.model.lattice.summaries import Posterior, summarise_genes
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
-FINE = Accuracy(spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.1, node_mass=3e-6)
-COARSE = Accuracy(spacing=0.6, reach=4.6, edge_mass=1e-2, node_step=1.7, node_mass=2e-3)
+FINE = Accuracy(
+    spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.01
+)
+COARSE = Accuracy(ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=1.7, node_mass=2e-3)
 
 MOST_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640
@@ -57,6 +67,14 @@ def _aligned(*shape: int) -> Floats:
     return raw[start : start + math.prod(shape)].reshape(shape)
 
 
+def _spacing_units(factors: Floats) -> Floats:
+    """As `place_windows` will find them, in each gene's standard deviations."""
+    smoothing = np.where(factors[:, 0] == 0, EXACT_START_SMOOTHING, USUAL_SMOOTHING)
+    uncertain = np.where(factors == 0, np.inf, factors)
+    squares = np.minimum(smoothing / (1 / uncertain).sum(axis=1), 1.3 * uncertain.min(axis=1))
+    return np.asarray(np.sqrt(squares))
+
+
 class Engine:
     """The lattice for one set of genes, ready to be run under many parameter values."""
 
@@ -68,13 +86,15 @@ class Engine:
             np.array(part, dtype=np.float64, order="C")
             for part in (data.means, data.factors, data.scale, data.df)
         )
+        self._offset = data.offset
         self._data = (means, factors, scale, df)
         size = int(np.clip(len(data) // 16, 32, 512))
         self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
         self._local = threading.local()
-        self._nodes = 1 if np.isinf(df).all() else MOST_NODES
+        self._variance_known = bool(np.isinf(df).all())
+        self._nodes = CLASSES * (1 if self._variance_known else MOST_NODES)
 
-        unit = np.sqrt(np.minimum(4 / (1 / factors).sum(axis=1), 1.3 * factors.min(axis=1)))
+        unit = _spacing_units(factors)
         points = 2 * accuracy.reach * np.sqrt(factors.max(axis=1)) / (accuracy.spacing * unit)
         # Room for a moved window, which is twice as wide and up to twice as fine.
         self._points = min(LANES * math.ceil(4.5 * points.max() / LANES) + LANES, MOST_POINTS)
@@ -83,21 +103,25 @@ class Engine:
 
     def _lay_out_kernels(self, spacings: Floats, points: float) -> Kernels:
         levels = np.floor(LEVELS_PER_DOUBLING * np.log2(spacings) + 0.5)
-        below, above = (0, 0) if self._nodes == 1 else (5, 12)
+        below, above = (0, 0) if self._variance_known else (5, 12)
+        above += math.ceil(LEVELS_PER_DOUBLING * math.log2(ROUGH_SPACING / self.accuracy.spacing))
         low, high = np.quantile(levels, [0.001, 0.999], method="nearest").astype(int)
         used = np.arange(low - below, high + above + 1)
         largest = np.abs(np.diff(self._data[0], axis=1)).max(axis=0)
         needed = largest / np.exp2(used / LEVELS_PER_DOUBLING)[:, None]
         extent = (np.minimum(needed, LONGEST_SHARED_KERNEL) + points).astype(np.int64)
         sizes = 2 * KERNEL_ROWS * (2 * extent + 1)
-        start = np.cumsum(sizes).reshape(sizes.shape) - sizes
-        return Kernels(np.zeros(sizes.sum()), start, extent, int(used[0]))
+        sizes = np.stack([sizes] * CLASSES)
+        self._kernel_starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
+        return Kernels(np.zeros(sizes.sum()), extent, int(used[0]))
 
     def _workspace(self) -> Workspace:
         if not hasattr(self._local, "work"):
             nodes, times, points = self._nodes, self.chain.times, self._points
             rows = int(self.chain.first_row[-1])
             self._local.work = Workspace(
+                kind=np.zeros(nodes, dtype=np.int64),
+                counts=np.zeros(nodes, dtype=np.bool_),
                 window=np.zeros((nodes, times, 6), dtype=np.int64),
                 spacing=np.zeros(nodes),
                 origin=np.zeros(nodes),
@@ -135,42 +159,52 @@ class Engine:
         search: Search = self._local.search
         return search
 
-    def _prepare(self, parameters: Parameters, decoding: bool, min_change: float) -> Model:
+    def _prepare(self, parameters: Parameters, decoding: bool, min_change: float) -> Models:
         transitions = np.array(parameters.transitions, dtype=np.float64, order="C")
-        model = Model(
-            transitions=transitions,
-            histories=self.chain.histories,
-            first_row=self.chain.first_row,
-            exponents=np.array(parameters.changes.exponents, order="C"),
-            possible=np.add.reduceat(transitions, self.chain.first_row[:-2]) > 0,
-            gamma=parameters.changes.family == "gamma",
-            decoding=decoding,
-            min_change=float(min_change),
-            narrowest=float(parameters.changes.sd.min()),
+        models = []
+        for kind, width in enumerate(WIDTHS):
+            changes = parameters.changes.scaled(width)
+            model = Model(
+                width=width,
+                kernel_start=self._kernel_starts[kind],
+                transitions=transitions,
+                histories=self.chain.histories,
+                first_row=self.chain.first_row,
+                exponents=np.array(changes.exponents, order="C"),
+                possible=np.add.reduceat(transitions, self.chain.first_row[:-2]) > 0,
+                gamma=changes.family == "gamma",
+                decoding=decoding,
+                min_change=float(min_change),
+                narrowest=float(changes.sd.min()),
+                offset=self._offset,
+            )
+            models.append(model)
+        used = itertools.compress(models, parameters.classes.shares > 0)
+        tasks = itertools.product(used, range(self.chain.times - 1))
+        list(
+            self.pool.map(lambda task: fill_shared_kernels(task[0], self._kernels, task[1]), tasks)
         )
-        intervals = range(self.chain.times - 1)
-        list(self.pool.map(lambda t: fill_shared_kernels(model, self._kernels, t), intervals))
-        return model
+        return models[0], models[1], models[2]
 
-    def _block(self, genes: slice) -> Any:
-        return tuple(part[genes] for part in self._data)
+    def _block(self, genes: slice, parameters: Parameters) -> Genes:
+        means, factors, scale, df = (part[genes] for part in self._data)
+        return means, factors, scale, df, parameters.classes.priors(scale)
 
-    def scores(
-        self, parameters: Parameters, reduce: Callable[[Floats, Floats, Floats], Result]
-    ) -> Iterator[Result]:
-        """`reduce` of each block's outputs from `score_genes`, in block order."""
-        model = self._prepare(parameters, decoding=False, min_change=0.0)
+    def scores(self, parameters: Parameters, reduce: Callable[..., Result]) -> Iterator[Result]:
+        """`reduce` of each block's variances and outputs from `score_genes`, in block order."""
+        models = self._prepare(parameters, decoding=False, min_change=0.0)
 
         def run(genes: slice) -> Result:
-            data = self._block(genes)
+            data = self._block(genes, parameters)
             count = len(data[0])
             out = (
                 np.zeros(count),
+                np.zeros((count, CLASSES)),
                 np.zeros((count, self.chain.rows, 3)),
                 np.zeros((count, self.chain.times - 1, 2, 3)),
             )
-            score_genes(model, self._kernels, self.accuracy, self._workspace(), data, *out)
-            return reduce(*out)
+            score_genes(models, self._kernels, self.accuracy, self._workspace(), data, *out)
+            return reduce(data[2], *out)
 
         return self.pool.map(run, self._blocks)
 
@@ -180,12 +214,15 @@ class Engine:
         joint: bool = False,
         min_change: float = 0.0,
         prefixes: int = MOST_PREFIXES,
+        large: float = 0.0,
     ) -> Posterior:
         genes, times = self._data[0].shape
         out = Posterior(
             log_likelihood=np.zeros(genes),
             state_probabilities=np.zeros((genes, times - 1, 3)),
             p_no_change=np.zeros(genes),
+            p_no_difference=np.zeros(genes),
+            p_large=np.zeros(genes),
             pattern=np.zeros((genes, times - 1), dtype=np.int64),
             pattern_probability=np.zeros(genes),
             course=np.zeros((genes, times)),
@@ -197,11 +234,14 @@ class Engine:
 
         def run(block: slice) -> None:
             part = Posterior._make(field[block] for field in out)
-            work, search, data = self._workspace(), self._search(prefixes), self._block(block)
-            summarise_genes(model, self._kernels, self.accuracy, work, search, data, joint, part)
+            work, search = self._workspace(), self._search(prefixes)
+            data = self._block(block, parameters)
+            summarise_genes(
+                models, self._kernels, self.accuracy, work, search, data, joint, float(large), part
+            )
 
         with Progress("Decoding", "starting (the first run on a machine compiles)") as progress:
-            model = self._prepare(parameters, decoding=True, min_change=min_change)
+            models = self._prepare(parameters, decoding=True, min_change=min_change)
             for block, _ in zip(self._blocks, self.pool.map(run, self._blocks), strict=True):
                 progress.status = f"{min(block.stop, genes):,} of {genes:,} genes"
         return out

@@ -160,13 +160,13 @@ def fill_kernel(
 @entry_point
 def fill_shared_kernels(model: Model, kernels: Kernels, interval: int) -> None:
     kind = (model.gamma, model.decoding, model.min_change)
-    for level in range(len(kernels.start)):
+    for level in range(len(kernels.extent)):
         extent = kernels.extent[level, interval]
         stride = 2 * extent + 1
         spacing = spacing_of(kernels.first_level + level)
         for direction in range(2):
             a, b, c, log_total = model.exponents[interval, direction]
-            zero = kernels.start[level, interval] + direction * KERNEL_ROWS * stride + extent
+            zero = model.kernel_start[level, interval] + direction * KERNEL_ROWS * stride + extent
             place = (zero, stride, 1 - 2 * direction)
             form = (a, b, c, log_total)
             fill_kernel(kernels.pool, place, NOUGHT, extent + 1, form, spacing, kind)

@@ -18,7 +18,11 @@ NOUGHT = cast(int, np.int64(0))  # for the same reason, in place of a literal 0
 WIDTH, START, SHIFT, PRIVATE, ZERO, STRIDE = range(6)
 
 LEVELS_PER_DOUBLING = 4  # spacings are powers of 2^(1/4), so that genes can share kernels
-MOST_NODES = 64
+ROUGH_SPACING, ROUGH_REACH = 0.6, 4.6
+# A spacing's unit is the error of the mean of all times, with its variance multiplied by these.
+# A course that starts from an exact value has nothing to smooth its first step, so it needs less.
+USUAL_SMOOTHING, EXACT_START_SMOOTHING = 4.0, 1.3
+MOST_NODES = 64  # variances, in each class of genes
 
 
 class Accuracy(NamedTuple):
@@ -27,9 +31,14 @@ class Accuracy(NamedTuple):
     edge_mass: float  # more posterior mass than this on a window's rim moves and widens it
     node_step: float  # between variance nodes, in posterior standard deviations of log variance
     node_mass: float  # nodes are added until the next would hold less than this
+    minor_mass: float = 0.0  # a node that holds less than this makes do with a rough lattice
 
 
 class Model(NamedTuple):
+    """One class of genes."""
+
+    width: float  # its sizes, as a multiple of the ordinary class's
+    kernel_start: Ints  # levels by intervals: its places in Kernels.pool
     transitions: Floats  # rows by states
     histories: Ints  # by time
     first_row: Ints  # by time
@@ -39,20 +48,27 @@ class Model(NamedTuple):
     decoding: bool
     min_change: float
     narrowest: float  # the least standard deviation of a change
+    offset: bool  # the first step leads from zero to the first time, and is no part of a pattern
+
+
+Models = tuple[Model, Model, Model]
+# The arrays of Observations, and then each gene's prior probability of each class.
+Genes = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
 class Kernels(NamedTuple):
     """Kernels that genes share, for each spacing level and interval, end to end in `pool`."""
 
     pool: Floats
-    start: Ints
     extent: Ints  # each row runs over displacements -extent ... extent
     first_level: int
 
 
 class Workspace(NamedTuple):
-    """One thread's memory. A leading axis of nodes holds a gene at each of its variances."""
+    """One thread's memory. A node is a gene in one class, at one variance."""
 
+    kind: Ints  # nodes: the class
+    counts: Bools  # nodes: false if it holds too little to be worth a backward pass
     window: Ints  # nodes, times, columns
     spacing: Floats  # nodes
     origin: Floats  # nodes: the level at lattice point 0

@@ -14,8 +14,10 @@ from hstflow.model.lattice.layout import (
     NOUGHT,
     PRIVATE,
     SMALL,
+    WEIGHT,
     WIDTH,
     Model,
+    Models,
     Search,
     Workspace,
 )
@@ -33,6 +35,7 @@ from hstflow.model.lattice.simd import LANES, load, maximum, multiply, multiply_
 from hstflow.model.options import DOWN, FLAT, UP
 
 NEGLIGIBLE_SHARE = 1e-8
+ANY = 3  # in a pattern, in place of a state that is left open
 PARENT, STATE, LENGTH = range(3)
 
 
@@ -56,9 +59,10 @@ def _advance(
     summed = 0.0
     for target in range(targets):
         state, message = target % 3, out[target * stride :]
-        if state == called or (called == FLAT and model.min_change > 0):
+        if called in (state, ANY) or (called == FLAT and model.min_change > 0):
             mix(mixed, source, stride, transitions, target, targets, step[0])
-            zero = kernel_at(window, t, state, LARGE if state == called else SMALL)
+            sizes = WEIGHT if called == ANY else LARGE if state == called else SMALL
+            zero = kernel_at(window, t, state, sizes)
             summed += push(message, mixed, emission, step, state, pool, zero, work.stay[node, t])
         else:
             clear(message, step[1])
@@ -67,13 +71,13 @@ def _advance(
 
 @compiled
 def pattern_probability(
-    model: Model, shared: Floats, work: Workspace, nodes: int, pattern: Ints
+    models: Models, shared: Floats, work: Workspace, nodes: int, pattern: Ints
 ) -> float:
     """Equation (1) for one state sequence."""
     probability, stride = 0.0, work.forward.shape[1]
     for node in range(nodes):
         if work.share[node] > NEGLIGIBLE_SHARE:
-            source, summed = work.emission[node, 0], 0.0
+            model, source, summed = models[work.kind[node]], work.emission[node, 0], 0.0
             for t in range(len(pattern)):
                 out = work.path[t % 2]
                 summed = _advance(model, shared, work, node, t, pattern[t], source, out, stride)
@@ -117,7 +121,7 @@ def _fill_bound(model: Model, shared: Floats, work: Workspace, node: int, bound:
 
 @compiled
 def improve_pattern(
-    model: Model,
+    models: Models,
     shared: Floats,
     work: Workspace,
     search: Search,
@@ -130,7 +134,7 @@ def improve_pattern(
     stride = NOUGHT
     for node in range(nodes):
         if work.share[node] > NEGLIGIBLE_SHARE:
-            _fill_bound(model, shared, work, node, search.bound[node])
+            _fill_bound(models[work.kind[node]], shared, work, node, search.bound[node])
             for t in range(len(pattern) + 1):
                 stride = max(stride, work.window[node, t, WIDTH])
     block = stride * (len(work.pulled) // 2)
@@ -149,7 +153,8 @@ def improve_pattern(
         t = tree[parent, LENGTH]
         if count + 3 * len(pattern) + 3 > room:
             first_open, proven = count, False
-        for state in range(3):
+        left_open = t == 0 and models[0].offset
+        for state in range(ANY if left_open else 0, ANY + 1 if left_open else 3):
             bound = 0.0
             for node in range(nodes):
                 if work.share[node] <= NEGLIGIBLE_SHARE:
@@ -158,6 +163,7 @@ def improve_pattern(
                 if t == 0:
                     source = work.emission[node, 0]
                 out = search.messages[(count * nodes + node) * block :]
+                model = models[work.kind[node]]
                 _advance(model, shared, work, node, t, state, source, out, stride)
                 for history in range(model.histories[t + 1]):
                     best = search.bound[node, model.first_row[t + 1] + history]

@@ -1,4 +1,4 @@
-"""Forward-backward for one gene, with its variance integrated out."""
+"""Forward-backward for one gene, with its class and its variance integrated out."""
 
 import math
 
@@ -11,12 +11,15 @@ from hstflow.model.lattice.layout import (
     MOST_NODES,
     NOUGHT,
     PRIVATE,
+    ROUGH_REACH,
+    ROUGH_SPACING,
     START,
     WEIGHT,
     WIDTH,
     Accuracy,
     Kernels,
     Model,
+    Models,
     Workspace,
 )
 from hstflow.model.lattice.moves import (
@@ -34,12 +37,15 @@ from hstflow.model.lattice.simd import LANES, add, load, multiply, multiply_add,
 from hstflow.model.lattice.windows import place_windows
 from hstflow.model.options import FLAT
 
+Gene = tuple[Floats, Floats, float, float, Floats]  # a row of Genes
+
 MOST_MOVES = 80
+STRAIN_OF_A_WIDER_CLASS = 3.0
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float64)
 
 
 @compiled
-def _forward(model: Model, shared: Floats, work: Workspace, node: int) -> float:
+def forward_pass(model: Model, shared: Floats, work: Workspace, node: int) -> float:
     """The log of the summed last message. Leaves the emissions scaled so that it sums to one."""
     window, emission, forward = work.window[node], work.emission[node], work.forward
     for i in range(0, window[0, WIDTH], LANES):
@@ -121,7 +127,7 @@ def _locate(model: Model, work: Workspace, node: int, reach: float) -> float:
         work.mean[node, t] = mean
         misfit = max(misfit, abs(occupancy[0]) + abs(occupancy[width - 1]))
         # A far pull presses changes against zero, in a layer that only tilted kernels resolve.
-        if (mean - work.centre[0, t]) ** 2 > 0.25 * reach**2 * work.variance[t]:
+        if (mean - work.centre[0, t]) ** 2 > 0.25 * reach**2 * work.variance[t] > 0:
             misfit = max(misfit, 5e-3)
     return misfit
 
@@ -135,21 +141,29 @@ def _solve_node(
     node: int,
     means: Floats,
     log_rival: float,
+    rough: bool,
+    strained: bool,
 ) -> tuple[float, bool]:
     """The log likelihood at `work.variance`, and whether the windows came to hold the posterior.
 
-    A node far below `log_rival` hardly counts, so it may fit its windows loosely. Where the model
-    all but forbids the data, the search for the posterior starts at a larger variance and cools.
+    A node far below `log_rival` hardly counts, so it may fit its windows loosely, or go unchecked
+    unless the data are `strained`. Where the model all but forbids the data, the search for the
+    posterior starts at a larger variance and cools.
     If it cannot cool fully, the coolest solution stands in.
     """
     centre, solved_centre = work.centre[0], work.centre[1]
     for t in range(len(means)):
         centre[t] = means[t]
-    fineness, reach = accuracy.spacing, accuracy.reach
+    usual = (ROUGH_SPACING, ROUGH_REACH) if rough else (accuracy.spacing, accuracy.reach)
+    fineness, reach = usual
     heat, solved_heat, giving_up = 1.0, 0.0, False
     for move in range(MOST_MOVES + 2):
         log_likelihood = place_windows(model, kernels, work, node, means, fineness, reach)
-        log_likelihood += _forward(model, kernels.pool, work, node)
+        log_likelihood += forward_pass(model, kernels.pool, work, node)
+        slight = log_likelihood < log_rival + math.log(accuracy.node_mass)
+        work.counts[node] = move > 0 or strained or not slight or log_likelihood == -math.inf
+        if not work.counts[node]:
+            return log_likelihood, True
         misfit = math.inf
         if math.isfinite(log_likelihood):
             _backward(model, kernels.pool, work, node)
@@ -174,7 +188,7 @@ def _solve_node(
                 centre[t] = solved_centre[t]
         heat = new_heat
         if not (giving_up and move == 1):
-            fineness, reach = 0.75 * accuracy.spacing, 2 * accuracy.reach
+            fineness, reach = 0.75 * usual[0], 2 * usual[1]
     return -math.inf, False
 
 
@@ -193,50 +207,93 @@ def _strain(model: Model, means: Floats) -> float:
 
 
 @compiled
-def solve_gene(
+def _add_class(
     model: Model,
     kernels: Kernels,
     accuracy: Accuracy,
     work: Workspace,
-    means: Floats,
-    factors: Floats,
-    scale: float,
-    df: float,
-) -> tuple[int, float, bool]:
-    """Equation (1)'s denominator f(x_g): returns the nodes used, its log, and whether it is exact.
+    gene: Gene,
+    log_share: float,
+    first_node: int,
+    best: float,
+) -> tuple[int, float, float]:
+    """Add nodes that integrate the variance out, by the trapezoid rule in its logarithm.
 
-    The variance is integrated by the trapezoid rule in its logarithm, upward from the scale and
-    then downward, for as long as the nodes count.
+    They go upward from the scale and then downward, for as long as they count beside the `best`
+    node so far. Returns the number of nodes, the best value, and the best that is not exact.
     """
+    means, factors, scale, df, _ = gene
     known = math.isinf(df)
     half = df / 2
     step = 0.0 if known else accuracy.node_step * math.sqrt(2 / (df + len(means) + 1))
     log_constant = 0.0 if known else half * math.log(half) - math.lgamma(half) + math.log(step)
     log_negligible = math.log(accuracy.node_mass)
+    log_minor = math.log(accuracy.minor_mass) if accuracy.minor_mass > 0 else -math.inf
     strain = 0.0 if known else _strain(model, means)
-    nodes, position, direction = NOUGHT, 0, 1
-    best = previous = -math.inf
-    exact = True
-    while nodes < MOST_NODES:
+    node, position, direction = first_node, 0, 1
+    previous = doubtful = -math.inf
+    expected = math.inf if first_node == 0 else -math.inf
+    while node - first_node < MOST_NODES:
         log_ratio = position * step
         ratio = math.exp(log_ratio)
-        log_prior = 0.0 if known else log_constant - half * (log_ratio + 1 / ratio)
-        for t in range(len(means)):
-            work.variance[t] = scale * ratio * factors[t]
-        value, held = _solve_node(model, kernels, accuracy, work, nodes, means, best - log_prior)
-        value += log_prior
-        exact = exact and (held or value < best + log_negligible)
-        work.share[nodes] = value
-        nodes += 1
+        log_prior = log_share
+        if not known:
+            log_prior += log_constant - half * (log_ratio + 1 / ratio)
+        rough = expected < best + log_minor
+        while True:
+            for t in range(len(means)):
+                work.variance[t] = scale * ratio * factors[t]
+            rival = best - log_prior
+            value, held = _solve_node(
+                model, kernels, accuracy, work, node, means, rival, rough, strain > 0
+            )
+            value += log_prior
+            if not rough or value < best + log_minor:
+                break
+            rough = False  # it holds more than was expected
+        if not held:
+            doubtful = max(doubtful, value)
+        work.share[node] = value
+        node += 1
         best = max(best, value)
+        # The values bend down like a parabola, by about the square of the step.
+        expected = value if position == 0 else 2 * value - previous - accuracy.node_step**2 / 2
         spent = value < previous and 2 * value - previous + strain < best + log_negligible
         previous = value
         if known or (direction < 0 and (spent or value == -math.inf)):
             break
-        if direction > 0 and (spent or nodes >= MOST_NODES - 12):
-            exact = exact and value < best + log_negligible + 5
-            position, direction, previous, strain = 0, -1, work.share[0], 0.0
+        if direction > 0 and (spent or node - first_node >= MOST_NODES - 12):
+            if not spent:  # out of room while the tail still counts
+                doubtful = max(doubtful, value - 5)
+            position, direction, strain = 0, -1, 0.0
+            previous = expected = work.share[first_node]
         position += direction
+    return node, best, doubtful
+
+
+@compiled
+def solve_gene(
+    models: Models, kernels: Kernels, accuracy: Accuracy, work: Workspace, gene: Gene
+) -> tuple[int, float, bool]:
+    """Equation (1)'s denominator f(x_g): the nodes used, its log, and whether that is exact."""
+    # The class that is likely to matter most goes first, so that the others can be cut short.
+    leading, priors = 0, gene[4]
+    while leading + 1 < len(models) and priors[leading + 1] > 0:
+        if _strain(models[leading], gene[0]) < STRAIN_OF_A_WIDER_CLASS:
+            break
+        leading += 1
+    nodes, best, doubtful = NOUGHT, -math.inf, -math.inf
+    for turn in range(len(models)):
+        kind = (leading + turn) % len(models)
+        if priors[kind] == 0:
+            continue
+        first, log_share = nodes, math.log(priors[kind])
+        nodes, best, inexact = _add_class(
+            models[kind], kernels, accuracy, work, gene, log_share, first, best
+        )
+        doubtful = max(doubtful, inexact)
+        for node in range(first, nodes):
+            work.kind[node] = kind
     if best == -math.inf:
         return 0, best, False
     summed = 0.0
@@ -245,4 +302,4 @@ def solve_gene(
         summed += work.share[node]
     for node in range(nodes):
         work.share[node] /= summed
-    return nodes, best + math.log(summed), exact
+    return nodes, best + math.log(summed), doubtful < best + math.log(accuracy.node_mass)

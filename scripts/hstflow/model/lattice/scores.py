@@ -1,15 +1,19 @@
 """Appendix A's expectation step: each gene's log likelihood and its derivatives."""
 
+import math
+
 from hstflow.model.arrays import Floats
 from hstflow.model.lattice.compiling import entry_point
 from hstflow.model.lattice.layout import (
     FIRST,
     PRIVATE,
     SECOND,
+    STRIDE,
     WEIGHT,
     Accuracy,
+    Genes,
     Kernels,
-    Model,
+    Models,
     Workspace,
 )
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
@@ -18,25 +22,29 @@ from hstflow.model.lattice.recursion import solve_gene
 
 @entry_point
 def score_genes(
-    model: Model,
+    models: Models,
     kernels: Kernels,
     accuracy: Accuracy,
     work: Workspace,
-    data: tuple[Floats, Floats, Floats, Floats],
+    data: Genes,
     log_likelihood: Floats,
+    class_probabilities: Floats,
     transition_scores: Floats,
     change_moments: Floats,
 ) -> None:
-    """Add to zeroed outputs. `change_moments[g, interval, direction]` gets the posterior
-    probability of that direction, and the family's two statistics summed over it."""
-    means, factors, scale, df = data
+    """Add to zeroed outputs, in the ordinary class's terms.
+
+    `change_moments[g, interval, direction]` gets the posterior probability of that direction, and
+    the family's two statistics summed over it.
+    """
+    means, factors, scale, df, priors = data
     for g in range(len(means)):
-        nodes, log_likelihood[g], _ = solve_gene(
-            model, kernels, accuracy, work, means[g], factors[g], scale[g], df[g]
-        )
+        gene = (means[g], factors[g], scale[g], df[g], priors[g])
+        nodes, log_likelihood[g], _ = solve_gene(models, kernels, accuracy, work, gene)
         for node in range(nodes):
-            share, window = work.share[node], work.window[node]
-            if share == 0:
+            share, window, model = work.share[node], work.window[node], models[work.kind[node]]
+            class_probabilities[g, work.kind[node]] += share
+            if share == 0 or not work.counts[node]:
                 continue
             for row in range(len(model.transitions)):
                 for state in range(3):
@@ -45,8 +53,15 @@ def score_genes(
                 before, after, shift = step_at(window, t)
                 pool = work.private if window[t, PRIVATE] else kernels.pool
                 for direction in range(2):
-                    overlap = work.overlap[node, t, direction]
-                    for moment in (WEIGHT, FIRST, SECOND):
-                        start = kernel_at(window, t, direction, moment) + shift - before
-                        summed = dot(overlap, pool, start, before + after)
-                        change_moments[g, t, direction, moment] += share * summed
+                    overlap, points = work.overlap[node, t, direction], before + after
+                    start = kernel_at(window, t, direction, WEIGHT) + shift - before
+                    mass = dot(overlap, pool, start, points)
+                    first = dot(overlap, pool, start + FIRST * window[t, STRIDE], points)
+                    second = dot(overlap, pool, start + SECOND * window[t, STRIDE], points)
+                    if model.gamma:
+                        second -= mass * math.log(model.width)
+                    else:
+                        second /= model.width**2
+                    change_moments[g, t, direction, WEIGHT] += share * mass
+                    change_moments[g, t, direction, FIRST] += share * first / model.width
+                    change_moments[g, t, direction, SECOND] += share * second

@@ -1,5 +1,6 @@
 """Equations (1) and (2) for each gene: state probabilities, courses and credible intervals."""
 
+import math
 from typing import NamedTuple
 
 from hstflow.model.arrays import Bools, Floats, Ints
@@ -12,17 +13,25 @@ from hstflow.model.lattice.layout import (
     WEIGHT,
     WIDTH,
     Accuracy,
+    Genes,
     Kernels,
-    Model,
+    Models,
     Search,
     Workspace,
 )
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
-from hstflow.model.lattice.patterns import NEGLIGIBLE_SHARE, improve_pattern, pattern_probability
+from hstflow.model.lattice.patterns import (
+    ANY,
+    NEGLIGIBLE_SHARE,
+    improve_pattern,
+    pattern_probability,
+)
 from hstflow.model.lattice.recursion import solve_gene
+from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
 
 TAIL = 0.025
+LEAST_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
 
 
 class Posterior(NamedTuple):
@@ -31,6 +40,8 @@ class Posterior(NamedTuple):
     log_likelihood: Floats
     state_probabilities: Floats  # intervals by (up, down, flat)
     p_no_change: Floats
+    p_no_difference: Floats  # the same, and no offset either
+    p_large: Floats  # that the course spans at least the size asked for
     pattern: Ints
     pattern_probability: Floats
     course: Floats
@@ -73,13 +84,15 @@ def _fill_interval(out: Floats, work: Workspace, search: Search, nodes: int, ato
         if wanted > negative:
             wanted -= atom
         low, high = lowest, highest
-        while high - low > 1e-3 * work.spacing[0] + 1e-12 * abs(high):
+        below_low, below_high = 0.0, 1.0
+        while high - low > 0.2 * work.spacing[0] + 1e-12 * abs(high):
             middle = (low + high) / 2
-            if _mass_below(work, search, nodes, middle) < wanted:
-                low = middle
+            below = _mass_below(work, search, nodes, middle)
+            if below < wanted:
+                low, below_low = middle, below
             else:
-                high = middle
-        out[side] = (low + high) / 2
+                high, below_high = middle, below
+        out[side] = low + (high - low) * (wanted - below_low) / max(below_high - below_low, 1e-300)
 
 
 @compiled
@@ -92,7 +105,7 @@ def _summarise_level(work: Workspace, search: Search, nodes: int, t: int) -> flo
         if share == 0:
             continue
         mean += share * work.mean[node, t]
-        if share > NEGLIGIBLE_SHARE:
+        if share > LEAST_IN_HISTOGRAM:
             search.cells[node] = window[t, WIDTH]
             search.first_edge[node] = (
                 work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
@@ -117,7 +130,8 @@ def _summarise_change(
         before, after, shift = step_at(window, t)
         pool, points = work.private if window[t, PRIVATE] else shared, before + after
         lowest = shift - before
-        search.cells[node], search.first_edge[node] = points - 1, lowest * work.spacing[node]
+        if share > LEAST_IN_HISTOGRAM:
+            search.cells[node], search.first_edge[node] = points - 1, lowest * work.spacing[node]
         zero = min(max(-lowest, 0), points - 1)
         cumulative[0] = 0.0
         for direction in range(DOWN, UP - 1, -1):
@@ -127,12 +141,14 @@ def _summarise_change(
             states[direction] += share * large
             mass = share * max(mass, 0.0)
             atom -= mass
+            if search.cells[node] == 0:
+                continue
             # Cells give the shape; the quadrature above gives the total.
             first, stop = (0, zero) if direction == DOWN else (zero, points - 1)
             cells = kernel_at(window, t, direction, CELL) + lowest + direction
             summed = 0.0
             for m in range(first, stop):
-                summed += pool[cells + m] * (max(overlap[m] * overlap[m + 1], 0.0)) ** 0.5
+                summed += pool[cells + m] * math.sqrt(max(overlap[m] * overlap[m + 1], 0.0))
                 cumulative[m + 1] = summed
             scale = mass / summed if summed > 1e-280 else 0.0
             for m in range(first, stop):
@@ -144,23 +160,37 @@ def _summarise_change(
     return max(atom, 0.0)
 
 
+@compiled
+def _drop_slight_nodes(work: Workspace, nodes: int) -> None:
+    kept = 0.0
+    for node in range(nodes):
+        if not work.counts[node]:
+            work.share[node] = 0.0
+        kept += work.share[node]
+    for node in range(nodes):
+        work.share[node] /= kept
+
+
 @entry_point
 def summarise_genes(
-    model: Model,
+    models: Models,
     kernels: Kernels,
     accuracy: Accuracy,
     work: Workspace,
     search: Search,
-    data: tuple[Floats, Floats, Floats, Floats],
+    data: Genes,
     joint: bool,
+    large: float,
     out: Posterior,
 ) -> None:
     """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise."""
-    means, factors, scale, df = data
+    means, factors, scale, df, priors = data
     for g in range(len(means)):
+        gene = (means[g], factors[g], scale[g], df[g], priors[g])
         nodes, out.log_likelihood[g], out.lattice_exact[g] = solve_gene(
-            model, kernels, accuracy, work, means[g], factors[g], scale[g], df[g]
+            models, kernels, accuracy, work, gene
         )
+        _drop_slight_nodes(work, nodes)
         states, pattern = out.state_probabilities[g], out.pattern[g]
         for t in range(len(pattern) + 1):
             out.course[g, t] = _summarise_level(work, search, nodes, t)
@@ -169,18 +199,24 @@ def summarise_genes(
             atom = _summarise_change(kernels.pool, work, search, nodes, t, states[t])
             _fill_interval(out.change_interval[g, t], work, search, nodes, atom)
             pattern[t] = FLAT
-        probability = pattern_probability(model, kernels.pool, work, nodes, pattern)
+        probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
+        out.p_no_difference[g] = min(max(probability, 0.0), 1.0)
+        if models[0].offset:
+            pattern[0] = ANY
+            probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
         out.p_no_change[g] = min(max(probability, 0.0), 1.0)
         changed = False
-        for t in range(len(pattern)):
+        for t in range(1 if models[0].offset else 0, len(pattern)):
             for state in range(2):
                 if states[t, state] > states[t, pattern[t]]:
                     pattern[t], changed = state, True
         if changed:
-            probability = pattern_probability(model, kernels.pool, work, nodes, pattern)
+            probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
         out.search_complete[g] = True
         if joint and nodes > 0 and probability < 0.5:
             probability, out.search_complete[g] = improve_pattern(
-                model, kernels.pool, work, search, nodes, pattern, probability
+                models, kernels.pool, work, search, nodes, pattern, probability
             )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
+        if large > 0 and nodes > 0:
+            out.p_large[g] = span_probability(models, kernels.pool, work, nodes, large)

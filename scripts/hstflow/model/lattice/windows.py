@@ -4,6 +4,8 @@ A window normally sits on the sample mean y. When the prior pulls the posterior 
 centred on c instead, by an exact identity: N(y; mu, v) is N(c; mu, v) times exp(g * mu) times a
 constant, with g = (y - c) / v. If the g sum to zero, those factors regroup as a tilt
 exp(lambda * d) on each change. Every number then stays in range, however large the change.
+
+A first mean with a variance of zero is exact. It sits on one lattice point, and its g is free.
 """
 
 import math
@@ -12,12 +14,14 @@ from hstflow.model.arrays import Floats
 from hstflow.model.lattice.compiling import compiled, inlined
 from hstflow.model.lattice.kernels import fill_kernel, log_density, spacing_of
 from hstflow.model.lattice.layout import (
+    EXACT_START_SMOOTHING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
     PRIVATE,
     SHIFT,
     START,
     STRIDE,
+    USUAL_SMOOTHING,
     WIDTH,
     ZERO,
     Kernels,
@@ -101,12 +105,15 @@ def place_windows(
     times, centre, variance = len(means), work.centre[0], work.variance
     window = work.window[node]
     precision, smallest, largest, imbalance = 0.0, math.inf, 0.0, 0.0
-    for t in range(times):
+    exact_start = variance[0] == 0
+    first = 1 if exact_start else 0
+    for t in range(first, times):
         precision += 1 / variance[t]
         imbalance += (means[t] - centre[t]) / variance[t]
         smallest, largest = min(smallest, variance[t]), max(largest, variance[t])
     # Runs of flat states narrow the messages, down to the error of the mean of all times.
-    wanted = fineness * math.sqrt(min(4 / precision, 1.3 * smallest))
+    smoothing = EXACT_START_SMOOTHING if exact_start else USUAL_SMOOTHING
+    wanted = fineness * math.sqrt(min(smoothing / precision, 1.3 * smallest))
     if model.decoding:  # a narrow kernel leans on interpolation, which needs closer points
         wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
     affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
@@ -114,24 +121,33 @@ def place_windows(
     spacing = spacing_of(level)
     work.spacing[node] = spacing
 
-    log_factor = math.log(spacing)
-    for t in range(times):
-        centre[t] += imbalance / precision
+    if exact_start:
+        centre[0] = means[0]
+        log_factor, middle_level = 0.0, means[0] + spacing / 2
+        window[0, WIDTH], window[0, START] = LANES, -(LANES // 2)
+        for i in range(LANES):
+            work.emission[node, 0, i] = 1.0 if i == LANES // 2 else 0.0
+    else:
+        for t in range(times):
+            centre[t] += imbalance / precision
+        log_factor, middle_level = math.log(spacing), centre[0]
+    for t in range(first, times):
         error = math.sqrt(variance[t])
         width = LANES * math.ceil(2 * reach * error / spacing / LANES)
-        position = (centre[t] - centre[0]) / spacing
+        position = (centre[t] - middle_level) / spacing
         middle = math.ceil(position)
         window[t, WIDTH], window[t, START] = width, middle - width // 2
         step = spacing / error
         _fill_emission(work.emission[node, t], width, (middle - position - 0.5) * step, step)
         log_factor -= (means[t] - centre[t]) ** 2 / (2 * variance[t])
         log_factor -= math.log(2 * math.pi * variance[t]) / 2
-    work.origin[node] = centre[0] - spacing / 2
+    work.origin[node] = middle_level - spacing / 2
 
     level -= kernels.first_level
-    tilt = 0.0
+    tilt = imbalance if exact_start else 0.0
     for t in range(times - 1):
-        tilt -= (means[t] - centre[t]) / variance[t]
+        if t >= first:
+            tilt -= (means[t] - centre[t]) / variance[t]
         change = centre[t + 1] - centre[t]
         shift = window[t + 1, START] - window[t, START]
         window[t, SHIFT] = shift
@@ -143,7 +159,7 @@ def place_windows(
             and log_density((a, b, c, log_total), abs(change) + spacing) > SMALLEST_SHARED_LOG
         ):
             window[t, PRIVATE], window[t, STRIDE] = 0, 2 * extent + 1
-            window[t, ZERO] = kernels.start[level, t] + extent
+            window[t, ZERO] = model.kernel_start[level, t] + extent
             work.stay[node, t] = 1.0
         else:
             log_factor += _make_private_kernels(model, work, node, t, tilt) - tilt * change

@@ -1,0 +1,21 @@
+"""List each group's times, from which the workflow plans its courses."""
+
+import hstflow_job
+
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.files import write_json
+from hstflow.study.arms import times_by_group
+from hstflow.study.store import load
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_json(job.output.times, times_by_group(load(job.input.study)))
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0]):
+        main(snakemake)

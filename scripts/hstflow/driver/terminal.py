@@ -1,0 +1,167 @@
+"""The few lines that `hstflow run` shows of a run, and the live line beneath them."""
+
+import shutil
+import sys
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hstflow.driver.stage import ERROR_MARK
+
+STEPS = {
+    "example": "simulate the example's arrays",
+    "geo_series": "download the series' description",
+    "geo_cel": "download the CEL files",
+    "check": "check the CEL files",
+    "rma": "summarise the arrays",
+    "expression": "read the study",
+    "compile": "compile the model, on first use",
+    "annotate": "look up symbols and terms",
+    "qc": "check the samples' quality",
+    "fit": "fit the model",
+    "posterior": "work out each gene's course",
+    "decode": "list the genes that change",
+    "clusters": "write the tables",
+    "enrich": "test the clusters' terms",
+    "collect": "write hst.h5ad",
+    "model_figures": "draw the model",
+    "figures": "draw the clusters",
+    "markers": "draw the markers",
+    "expression_set": "write expression.rds",
+    "summarized_experiment": "write hst.rds",
+    "report": "write the report",
+}
+UNDERSTOOD = ("Times", "Values: ", "Design: ")
+MOST_WARNINGS = 10
+CLEAR_LINE = "\r\033[K"
+
+
+def _read(path: Path | None) -> str:
+    with suppress(OSError):
+        return path.read_text(encoding="utf-8", errors="replace") if path else ""
+    return ""
+
+
+@dataclass(frozen=True)
+class Job:
+    rule: str
+    log: Path | None
+    one_of_many: bool
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def status(self) -> str:
+        """The job's own last word on its progress, if it has any."""
+        last = (_read(self.log).splitlines() or [""])[-1]
+        detail = "" if last.startswith(("Step ", *UNDERSTOOD)) else last.rpartition(" (")[0]
+        return f"{self.rule} {time.monotonic() - self.started:.0f} s {detail}".strip()
+
+
+class Terminal:
+    """A rule with many jobs gets one line, with their times added up."""
+
+    def __init__(self) -> None:
+        self.running: dict[int, Job] = {}
+        self.expected: Mapping[str, int] = {}
+        self.waiting_for = ""  # shown live while no job runs
+        self.failed = False
+        self.summary: Path | None = None
+        self._finished = Counter[str]()
+        self._unreported: dict[str, list[float]] = defaultdict(list)
+        self._said: set[str] = set()
+        self._lock = threading.RLock()
+        self._live = sys.stderr.isatty()
+        if self._live:
+            threading.Thread(target=self._keep_live_line, daemon=True).start()
+
+    def say(self, text: str) -> None:
+        """Nothing is said twice."""
+        with self._lock:
+            if text not in self._said:
+                self._said.add(text)
+                print(f"{CLEAR_LINE}{text}" if self._live else text, file=sys.stderr, flush=True)
+
+    def _keep_live_line(self) -> None:
+        while self._live:
+            with self._lock:
+                status = "; ".join(job.status for job in self.running.values()) or self.waiting_for
+                if self._live:
+                    shown = status[: shutil.get_terminal_size().columns - 1]
+                    # The cursor goes back, so that anything else that prints starts a line.
+                    print(f"{CLEAR_LINE}{shown}\r", end="", file=sys.stderr, flush=True)
+            time.sleep(0.5)
+
+    def _report(self, rule: str) -> None:
+        seconds = self._unreported.pop(rule)
+        jobs = f" ({len(seconds)} jobs)" if len(seconds) > 1 else ""
+        self.say(f"  {rule:<22}{sum(seconds):6.1f} s  {STEPS.get(rule, '')}{jobs}".rstrip())
+
+    def start(self, number: int, job: Job) -> None:
+        with self._lock:
+            if not job.one_of_many:  # Snakemake cannot count the jobs behind a checkpoint
+                busy = {other.rule for other in self.running.values()}
+                for rule in [r for r in self._unreported if r not in {*busy, *self.expected}]:
+                    self._report(rule)
+            self.running[number], self.waiting_for = job, ""
+
+    def finish(self, number: int) -> None:
+        with self._lock:
+            job = self.running.pop(number, None)
+            if job is None or job.log is None:
+                return
+            self._finished[job.rule] += 1
+            self._unreported[job.rule].append(time.monotonic() - job.started)
+            if not job.one_of_many or self._finished[job.rule] == self.expected.get(job.rule):
+                self._report(job.rule)
+            if job.rule == "expression":
+                for line in _read(job.log).splitlines():
+                    if line.startswith(UNDERSTOOD):
+                        self.say(line)
+            if job.rule == "report":
+                self.summary = job.log.parents[1] / "summary.txt"
+
+    def fail(self, number: int, otherwise: str) -> None:
+        """`otherwise` is Snakemake's account, for a job that left none of its own."""
+        with self._lock:
+            job, self.failed = self.running.pop(number, None), True
+            log = _read(job.log if job else None).strip()
+            if ERROR_MARK in log:
+                message = log.partition(ERROR_MARK)[2]
+            elif "Traceback" in log:
+                message = f"An unexpected fault: {log.splitlines()[-1]}"
+            else:
+                message = otherwise
+            if f"\n{ERROR_MARK}{message}" not in self._said:
+                self.say(f"\n{ERROR_MARK}{message}")
+                if job and job.log:
+                    self.say(f"The step {job.rule} failed. Its log is {job.log}")
+
+    def _say_answer(self, summary: Path) -> None:
+        lines = _read(summary).splitlines()
+        warnings = [line for line in lines if line.startswith("Warning: ")]
+        notes = [line for line in lines if line.startswith("Note: ")]
+        self.say("")
+        for line in lines:
+            if line not in notes and line not in warnings[MOST_WARNINGS:]:
+                self.say(line)
+        if warnings[MOST_WARNINGS:]:
+            self.say(f"The report has {len(warnings) - MOST_WARNINGS} more warnings.")
+        self.say(f"Open {summary.with_name('report.html')}")
+
+    def end(self, succeeded: bool) -> None:
+        with self._lock:
+            if self._live:
+                print(CLEAR_LINE, end="", file=sys.stderr, flush=True)
+            self._live = False
+            if not succeeded:
+                return
+            for rule in list(self._unreported):
+                self._report(rule)
+            if self.summary:
+                self._say_answer(self.summary)
+            elif not self._finished:
+                self.say("Nothing to be done: the results are up to date.")

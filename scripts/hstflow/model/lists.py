@@ -1,0 +1,24 @@
+"""Appendix B: lists of genes, their q-values and their expected false discovery rates."""
+
+import numpy as np
+
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.options import FLAT
+
+
+def qvalues(p_no_change: Floats) -> Floats:
+    """The expected FDR of the shortest list, ranked by P(no change), that holds each gene."""
+    ranked = np.sort(p_no_change)
+    running = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
+    return np.asarray(running[np.searchsorted(ranked, p_no_change, side="right") - 1])
+
+
+def expected_fdr(p_flat: Floats, called: Bools) -> float:
+    """Appendix B: the mean posterior probability of no change among the genes called."""
+    return float(p_flat[called].mean()) if called.any() else 0.0
+
+
+def called_genes(pattern: Ints, qvalue: Floats, fdr: float | None) -> Bools:
+    """Genes with a decoded change, kept up to a q-value if one is given."""
+    changed = (pattern != FLAT).any(axis=1)
+    return np.asarray(changed if fdr is None else changed & (qvalue <= fdr))

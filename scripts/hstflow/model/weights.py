@@ -1,0 +1,88 @@
+"""Precision weights: some arrays are noisier than others, and so are some levels of expression.
+
+An observation's variance is its gene's, times its array's, times a function of the gene's level at
+that time. Both are estimated by comparing residuals within genes, so each gene's own drops out.
+"""
+
+import numpy as np
+
+from hstflow.limits import FEWEST_GENES
+from hstflow.model.arrays import Floats
+from hstflow.model.design import Design, Summary
+from hstflow.model.variance import hat_functions
+
+# Part of an array's scatter is noise that genes share, which is allowed for on its own. So its
+# weight goes only this part of the way, on the log scale.
+ARRAY_POWER = 0.5
+LARGEST_RATIO = 4.0  # no estimate is trusted to say that a variance is this many times smaller
+MOST_GENES = 10_000
+LEVEL_KNOTS = 7
+ITERATIONS = 8
+RIDGE = 5.0  # keeps the curve level where few genes say otherwise
+
+
+def _shares(squares: Floats, expected: Floats) -> Floats:
+    """Each gene's squares over their expectation, given its total."""
+    total = np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
+    return np.asarray(squares / total * expected.sum(axis=-1, keepdims=True))
+
+
+def array_variances(values: Floats, design: Design, scale: Floats) -> Floats:
+    """Each array's relative variance, with a geometric mean of one. `scale` is by gene."""
+    fit = design.complete_fit()
+    complete = np.isfinite(values).all(axis=1)
+    if complete.sum() < FEWEST_GENES:
+        return np.ones(len(design.time))
+    # The expected squares are linear in the variances; the smallest change that fits is taken.
+    residuals = values[complete] @ fit.to_residuals.T
+    observed = (residuals**2 / scale[complete, None]).mean(axis=0)
+    observed *= fit.df / observed.sum()
+    expected = fit.to_residuals**2
+    excess = np.linalg.lstsq(expected, observed - expected.sum(axis=1), rcond=1e-6)[0]
+    variances = np.clip(1 + excess, 1 / LARGEST_RATIO, None) ** ARRAY_POWER
+    return np.asarray(variances / np.exp(np.log(variances).mean()))
+
+
+def level_variances(summary: Summary, design: Design) -> Floats:
+    """Genes by times: the relative variance at each mean, beside the gene's others.
+
+    Its logarithm is a broken line in the level, fitted as a gamma regression within genes.
+    """
+    member = np.eye(design.times)[design.time]
+    fit = design.complete_fit()
+    expected = np.diag(fit.to_residuals) @ member
+    useful = np.flatnonzero((summary.df == fit.df) & (summary.sum_of_squares > 1e-12))
+    useful = useful[:: max(len(useful) // MOST_GENES, 1)]
+    if len(useful) < FEWEST_GENES:
+        return np.ones(summary.means.shape)
+    squares = summary.residuals[useful] ** 2 @ member
+    knots = np.unique(np.quantile(summary.means, np.linspace(0.005, 0.995, LEVEL_KNOTS)))
+    basis = hat_functions(summary.means[useful], knots)
+    basis -= np.average(basis, axis=1, weights=expected)[:, None]
+    information = np.einsum("gtk,t,gtl->kl", basis, expected, basis, optimize=True) / 2
+    information += RIDGE * np.eye(len(knots))
+    heights = np.zeros(len(knots))
+    for _ in range(ITERATIONS):
+        shares = _shares(squares * np.exp(-basis @ heights), expected)
+        score = np.einsum("gtk,gt->k", basis, shares - expected) / 2 - RIDGE * heights
+        heights += np.linalg.solve(information, score)
+    logs = np.interp(summary.means, knots, heights)
+    logs -= logs.mean(axis=1, keepdims=True)
+    return np.asarray(np.clip(np.exp(logs), 1 / LARGEST_RATIO, LARGEST_RATIO))
+
+
+def _averaged(levels: Floats, reach: Floats) -> Floats:
+    """Each row of `reach` says how much of one quantity's variance comes from each time."""
+    reach = reach + 1e-12  # some quantities have none
+    return np.asarray(levels @ (reach / reach.sum(axis=1, keepdims=True)).T)
+
+
+def at_levels(summary: Summary, design: Design, levels: Floats, combinations: Floats) -> Summary:
+    """The summary of those combinations, with each gene's `level_variances` allowed for."""
+    member = np.eye(design.times)[design.time]
+    of_residuals = _averaged(levels, design.complete_fit().to_residuals ** 2 @ member)
+    of_means = _averaged(levels, combinations**2 / design.replicates)
+    residuals = summary.residuals / np.sqrt(of_residuals)
+    return Summary(
+        summary.means, summary.factors * of_means, residuals, summary.df, summary.estimable
+    )

@@ -1,0 +1,93 @@
+"""What the report says of each cluster, and of two groups' clusters side by side."""
+
+from typing import Any
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.model.arrays import Ints
+from hstflow.report.plots import cluster_plot, groups_plot
+from hstflow.study.clusters import ranked_members
+from hstflow.study.results import labels_of, leading_terms
+from hstflow.study.samples import intervals_of
+
+TOP_GENES = 12
+TOP_TERMS = 6
+TERMS_BY_TIMING = 2
+MOST_CROSSED = 6
+OTHER, NOT_CALLED = "other", "not called"
+
+
+def _terms(result: anndata.AnnData, cluster: str) -> list[dict[Any, Any]]:
+    terms, go = leading_terms(result, cluster, TOP_TERMS).to_dict("records"), result.uns["go"]
+    folded = go[(go["pattern"] == cluster) & (go["similar_to"] != "")]
+    for term in terms:
+        term["similar"] = list(folded.loc[folded["similar_to"] == term["term"], "name"])
+    return terms
+
+
+def _top_genes(result: anndata.AnnData, members: Ints) -> Ints:
+    """Among those that surely belong, the largest changes are the ones to read first."""
+    members = members[result.var["mapping"].to_numpy()[members] != "control"]
+    by_pattern = result.uns["decode"]["group"] == "pattern"
+    sureness = result.var["pattern_probability" if by_pattern else "p_large"].to_numpy()[members]
+    size = np.ptp(np.asarray(result.varm["mean"])[members], axis=1)
+    return members[np.argsort(-size * sureness**2, kind="stable")[:TOP_GENES]]
+
+
+def _timings(result: anndata.AnnData, cluster: str, members: Ints) -> list[dict[str, Any]]:
+    """When the members of a shape make their main change. A pattern says so itself."""
+    if result.uns["decode"]["group"] == "pattern":
+        return []
+    counts = result.var["main_change"].iloc[members].value_counts()
+    return [
+        {
+            "interval": interval,
+            "genes": counts[interval],
+            "width": round(100 * counts[interval] / counts.max()),
+            "terms": list(leading_terms(result, cluster, TERMS_BY_TIMING, interval)["name"]),
+        }
+        for interval in intervals_of(result)
+        if interval in counts
+    ]
+
+
+def cluster_cards(
+    study: anndata.AnnData, groups: dict[str, anndata.AnnData], result: anndata.AnnData, most: int
+) -> list[dict[str, Any]]:
+    """`groups` has each group's own result, and is empty in a study without groups."""
+    labels, cards = labels_of(result), []
+    for row in result.uns["clusters"].head(most).to_dict("records"):
+        name = row["pattern"]
+        members = ranked_members(result.var, name)
+        shown = {
+            "plot": cluster_plot(result, name),
+            "together": groups_plot(study, groups, result, members) if groups else None,
+            "top": [(gene, labels[gene]) for gene in _top_genes(result, members)],
+            "terms": _terms(result, name),
+            "timings": _timings(result, name, members),
+        }
+        cards.append(row | shown)
+    return cards
+
+
+def _main_clusters(result: anndata.AnnData) -> "pd.Categorical":
+    largest = list(result.uns["clusters"]["pattern"][:MOST_CROSSED])
+    own = result.var["cluster"].to_numpy(str)
+    named = np.select([np.isin(own, largest), own == ""], [own, NOT_CALLED], OTHER)
+    return pd.Categorical(named, [*largest, OTHER, NOT_CALLED]).remove_unused_categories()
+
+
+def crossed_patterns(
+    group: anndata.AnnData, reference: anndata.AnnData, contrast: anndata.AnnData
+) -> dict[str, Any]:
+    """For each cluster in the group and in the reference: its genes, and those that differ."""
+    rows, columns = _main_clusters(group), _main_clusters(reference)
+    analysed = (contrast.var["status"] == "analysed").to_numpy()
+    differs = (contrast.var["cluster"] != "").to_numpy()
+    table = []
+    for row in rows.categories:
+        cells = [analysed & (rows == row) & (columns == name) for name in columns.categories]
+        table.append((row, [(cell.sum(), (cell & differs).sum()) for cell in cells]))
+    return {"columns": list(columns.categories), "rows": table}

@@ -1,0 +1,167 @@
+"""The courses of a study with groups, each as a study of its own, and all of them in one AnnData.
+
+In the whole, an arm's columns of `var` are the table `varm[KEY]`, its arrays are `varm[KEY:NAME]`
+and the rest is `uns["arms"][KEY]`. A KEY is the arm's folder, with a dot for the slash.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.errors import HstflowError, some
+from hstflow.inputs.sheets.groups import Arm, Cell, common_times, courses_of_groups
+from hstflow.model.courses import Course
+from hstflow.study.messages import Threat, add_messages, warnings_of
+from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells
+from hstflow.study.store import text_array
+
+GENE_COLUMNS = ("original_id", "symbol", "filtered", "entrez", "mapping")
+STUDY_KEYS = ("format_version", "source", "annotation")
+
+
+def _group_cells(study: anndata.AnnData) -> dict[str, list[Cell]]:
+    return courses_of_groups(cells_of(study), study.uns["groups"]["shared"])
+
+
+def times_by_group(study: anndata.AnnData) -> dict[str, list[str]]:
+    return {group: [time for _, time in cells] for group, cells in _group_cells(study).items()}
+
+
+def _cells(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
+    """The group's cells and then any reference's, at the times that both have."""
+    cells, times = _group_cells(study), times_by_group(study)
+    groups = [arm.group, arm.reference] if arm.reference else [arm.group]
+    kept = common_times(times[groups[0]], times[groups[-1]])
+    return [[cell for cell in cells[group] if cell[1] in kept] for group in groups]
+
+
+def course_of(study: anndata.AnnData, arm: Arm) -> Course:
+    design, every = design_of(study), cells_of(study)
+    courses = [Course.through(list(map(every.index, own)), design) for own in _cells(study, arm)]
+    return courses[0].less(courses[1]) if arm.reference else courses[0]
+
+
+def _reference_values(study: anndata.AnnData, sample: int, cell: Cell) -> np.ndarray:
+    """What a sample is set against: its subject's value in the reference, or else the mean."""
+    rows = np.array([own == cell for own in sample_cells(study)])
+    if "subject" in study.obs and sample_cells(study)[sample] != cell:
+        paired = rows & (study.obs["subject"] == study.obs["subject"].iloc[sample]).to_numpy()
+        rows = paired if paired.any() else rows
+    values = np.ma.masked_invalid(np.asarray(study.X)[rows])
+    return np.asarray(values.mean(axis=0).filled(np.nan))
+
+
+def study_of_arm(study: anndata.AnnData, arm: Arm) -> anndata.AnnData:
+    """The group's samples. For a contrast, their values are less the reference's."""
+    own, *reference = _cells(study, arm)
+    cells = sample_cells(study)
+    rows = [row for row, cell in enumerate(cells) if cell in own]
+    values = np.asarray(study.X)[rows]
+    if reference:
+        for place, row in enumerate(rows):
+            values[place] -= _reference_values(study, row, reference[0][own.index(cells[row])])
+    samples = study.obs.iloc[rows].copy()
+    samples["time"] = samples["time"].cat.remove_unused_categories()
+    genes = study.var.filter(GENE_COLUMNS).copy()
+    uns = {name: study.uns[name] for name in STUDY_KEYS if name in study.uns}
+    part = anndata.AnnData(values, samples, genes, uns=uns | {"arm": asdict(arm)})
+    notes = []
+    if reference:
+        times = times_by_group(study)
+        compared = [time for _, time in own]
+        every = dict.fromkeys([*times[arm.group], *times[arm.reference]])
+        if lacking := [time for time in every if time not in compared]:
+            notes.append(
+                f"The groups were compared at the times that both have, without {some(lacking)}."
+            )
+    add_messages(part, notes)
+    return part
+
+
+def arm_of(result: anndata.AnnData) -> Arm | None:
+    return Arm(**result.uns["arm"]) if "arm" in result.uns else None
+
+
+def is_contrast(result: anndata.AnnData) -> bool:
+    arm = arm_of(result)
+    return bool(arm and arm.reference)
+
+
+def _key(arm: Arm) -> str:
+    return arm.folder.replace("/", ".")
+
+
+def _pass_on_messages(whole: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> None:
+    """Each message once, after the arms that it concerns unless those are all."""
+    titles: dict[tuple[str, int | None], list[str]] = defaultdict(list)
+    for part in parts:
+        title = Arm(**part.uns["arm"]).title
+        for message in [*((note, None) for note in part.uns["notes"]), *warnings_of(part).items()]:
+            titles[message].append(title)
+    for (text, threat), concerned in titles.items():
+        shown = text if len(concerned) == len(parts) else f"In {', '.join(concerned)}: {text}"
+        if threat is None:
+            add_messages(whole, [shown])
+        else:
+            add_messages(whole, warnings=[shown], threat=Threat(threat))
+
+
+def join_arms(study: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> anndata.AnnData:
+    """A copy of the study that holds these fits or results, in place of any that it held."""
+    kept = {name: study.uns[name] for name in (*STUDY_KEYS, "groups") if name in study.uns}
+    genes = study.var.filter(GENE_COLUMNS).copy()
+    whole = anndata.AnnData(np.array(study.X), study.obs.copy(), genes, uns=kept)
+    # The study's own messages are kept apart, so that joining again leaves none that is stale.
+    messages = ("notes", "warnings", "warning_threats")
+    own = study.uns.get("study_messages") or {n: study.uns[n] for n in messages if n in study.uns}
+    whole.uns.update(own, study_messages=dict(own), arms={})
+    whole.obs["array_weight"] = np.nan
+    for part in parts:
+        key = _key(Arm(**part.uns["arm"]))
+        whole.varm[key] = part.var.drop(columns=list(GENE_COLUMNS), errors="ignore")
+        for name, values in part.varm.items():
+            whole.varm[f"{key}:{name}"] = values
+        whole.uns["arms"][key] = {n: part.uns[n] for n in part.uns if n not in STUDY_KEYS}
+        whole.obs.loc[part.obs_names, "array_weight"] = part.obs["array_weight"]
+    whole.uns["arm_order"] = text_array(whole.uns["arms"])
+    _pass_on_messages(whole, parts)
+    return whole
+
+
+def arms_of(whole: anndata.AnnData) -> list[Arm]:
+    if "arms" not in whole.uns:
+        raise HstflowError("This AnnData holds no fit of groups. Pass groups to hstflow.fit.")
+    return [Arm(**whole.uns["arms"][key]["arm"]) for key in whole.uns["arm_order"]]
+
+
+def genes_of_arm(whole: anndata.AnnData, arm: Arm) -> pd.DataFrame:
+    return pd.DataFrame(whole.varm[_key(arm)])
+
+
+def result_of_arm(whole: anndata.AnnData, arm: Arm) -> anndata.AnnData:
+    part, key = study_of_arm(whole, arm), _key(arm)
+    part.var = pd.concat([part.var, genes_of_arm(whole, arm)], axis=1)
+    for name in whole.varm:
+        if name.startswith(f"{key}:"):
+            part.varm[name.removeprefix(f"{key}:")] = whole.varm[name]
+    part.uns.update(whole.uns["arms"][key])
+    return part
+
+
+def results_of(result: anndata.AnnData) -> list[anndata.AnnData]:
+    """Each arm's or, in a study without groups, the one."""
+    if not has_groups(result):
+        return [result]
+    return [result_of_arm(result, arm) for arm in arms_of(result)]
+
+
+def require_one_course(result: anndata.AnnData) -> None:
+    if "arms" in result.uns:
+        names = some((arm.name for arm in arms_of(result)), 30)
+        raise HstflowError(
+            f"This AnnData holds several courses. Choose one with hstflow.course: {names}."
+        )

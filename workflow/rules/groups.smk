@@ -1,0 +1,26 @@
+# With groups, the rules from fit to figures run once for each group and each contrast.
+wildcard_constraints:
+    arm="(groups|contrasts)/[^/]+",
+
+
+checkpoint group_times:
+    """For a matrix whose samples only a job can read."""
+    input:
+        study=rules.expression.output.study,
+    output:
+        times="results/work/group_times.json",
+    log:
+        "results/logs/group_times.log",
+    benchmark:
+        "results/benchmarks/group_times.tsv"
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 2),
+        runtime=10,
+    params:
+        code=code("group_times"),
+    script:
+        "../../scripts/group_times.py"
