@@ -19,6 +19,8 @@ from hstflow.progress import Progress
 
 SMALLEST_TRANSITION = 1e-10
 SECANTS = 6
+PATIENCE = 10  # passes
+STALLED_SLACK = 10
 
 
 @dataclass(frozen=True)
@@ -129,9 +131,13 @@ class Optimiser:
     ) -> Ascent:
         point = evaluate(engine, self.space, start, pseudo_count)
         trace, passes, damping, failures = [point.objective], 1, 0.0, 0
+        recent: deque[float] = deque(maxlen=PATIENCE)
         while True:
             undamped, gain = self._propose(point, 0.0)
-            close = abs(gain) < tolerance
+            recent.append(point.objective)
+            # The lattice's own error can promise a little gain that no step delivers.
+            stalled = len(recent) == PATIENCE and recent[-1] - recent[0] < tolerance
+            close = abs(gain) < (STALLED_SLACK if stalled else 1) * tolerance
             self.progress.status = f"log likelihood {point.log_likelihood:,.2f}, pass {passes}"
             if close or passes >= most_passes or failures >= 8:
                 return Ascent(point, trace, passes, gain, converged=close)

@@ -160,7 +160,7 @@ def _solve_node(
     for move in range(MOST_MOVES + 2):
         log_likelihood = place_windows(model, kernels, work, node, means, fineness, reach)
         log_likelihood += forward_pass(model, kernels.pool, work, node)
-        slight = log_likelihood < log_rival + math.log(accuracy.node_mass)
+        slight = log_likelihood < log_rival + math.log(accuracy.node_mass / 4)
         work.counts[node] = move > 0 or strained or not slight or log_likelihood == -math.inf
         if not work.counts[node]:
             return log_likelihood, True
