@@ -10,6 +10,11 @@ import itertools
 import numpy as np
 from scipy import special, stats
 
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes
+from hstflow.model.parameters import Observations, Parameters
+
+VARIANCE = 0.076
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 
@@ -73,3 +78,22 @@ def posterior(means, variances, transitions, order, size_mean, size_sd):
 
 def state_probabilities(patterns, probabilities):
     return np.einsum("p,pts->ts", probabilities, np.eye(3)[patterns])
+
+
+def random_case(times, order, genes, seed, df=np.inf):
+    """Unequal replicates, and a fifth of the transitions at zero."""
+    rng, chain = np.random.default_rng(seed), Chain(times, order)
+    rows = rng.dirichlet([1, 1, 2], chain.free_rows)
+    rows[rng.random(rows.shape) < 0.2] = 0
+    rows[rows.sum(axis=1) == 0] = 1
+    transitions = (rows / rows.sum(axis=1, keepdims=True))[chain.free_row]
+    mean, sd = rng.uniform(-0.3, 1, (times - 1, 2)), rng.uniform(0.1, 0.8, (times - 1, 2))
+    parameters = Parameters(chain, transitions, Changes.normal(mean, sd))
+    factors = np.tile(1 / rng.integers(1, 6, times), (genes, 1))
+    means = 8 + parameters.sample(genes, rng)[1] + rng.normal(0, np.sqrt(VARIANCE * factors))
+    return (
+        Observations(means, factors, np.full(genes, VARIANCE), np.full(genes, df)),
+        parameters,
+        mean,
+        sd,
+    )

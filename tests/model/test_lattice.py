@@ -16,28 +16,9 @@ from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lattice.layout import Accuracy
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.model.scenario import paper_parameters
+from oracle import VARIANCE, random_case
 
-VARIANCE = 0.076
 MUCH_FINER = Accuracy(spacing=0.12, reach=8.5, edge_mass=1e-8, node_step=0.6, node_mass=1e-9)
-
-
-def random_case(times, order, genes, seed, df=np.inf):
-    """Unequal replicates, and a fifth of the transitions at zero."""
-    rng, chain = np.random.default_rng(seed), Chain(times, order)
-    rows = rng.dirichlet([1, 1, 2], chain.free_rows)
-    rows[rng.random(rows.shape) < 0.2] = 0
-    rows[rows.sum(axis=1) == 0] = 1
-    transitions = (rows / rows.sum(axis=1, keepdims=True))[chain.free_row]
-    mean, sd = rng.uniform(-0.3, 1, (times - 1, 2)), rng.uniform(0.1, 0.8, (times - 1, 2))
-    parameters = Parameters(chain, transitions, Changes.normal(mean, sd))
-    factors = np.tile(1 / rng.integers(1, 6, times), (genes, 1))
-    means = 8 + parameters.sample(genes, rng)[1] + rng.normal(0, np.sqrt(VARIANCE * factors))
-    return (
-        Observations(means, factors, np.full(genes, VARIANCE), np.full(genes, df)),
-        parameters,
-        mean,
-        sd,
-    )
 
 
 def assert_matches_oracle(data, parameters, mean, sd):
