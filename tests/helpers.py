@@ -53,6 +53,21 @@ def snakemake(folder, *arguments, config=None, root=ROOT, ok=True, command=None,
     return done.stdout
 
 
+def run_hstflow(folder, config, *arguments, ok=True):
+    """`hstflow run`, from this checkout. Returns everything printed."""
+    (folder / "config.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-c", "from hstflow.cli import main; main()", "run", *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        cwd=folder,
+        env=environment(PYTHONPATH=ROOT / "scripts"),
+    )
+    assert (done.returncode == 0) == ok, done.stdout
+    return done.stdout
+
+
 def jobs_in(output):
     return set(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.M))
 
@@ -87,6 +102,35 @@ def simulated_frame(genes=600, replicates=(3, 3, 3, 3), seed=0, size=2.0):
         list(design.time),
         data,
     )
+
+
+def simulated_groups(design, genes, seed=0):
+    """Arms a and b, with four replicates at four times: a frame, a sheet, and b less a."""
+    rng, parameters = np.random.default_rng(seed), paper_parameters(2.0)
+    common = 8 + rng.normal(0, 1, (genes, 1)) + parameters.sample(genes, rng)[1]
+    truth = parameters.sample(genes, rng)[1]
+    rows = [(arm, time, k) for arm in "ab" for time in range(4) for k in range(4)]
+    sheet = pd.DataFrame(rows, columns=["arm", "time", "replicate"])
+    sheet["sample"] = [f"s{i:02}" for i in range(32)]
+    in_b = (sheet["arm"] == "b").to_numpy()
+    if "shared" in design:
+        sheet.loc[sheet["time"] == 0, "arm"] = "start"
+    else:
+        truth += rng.normal(0, 2, (genes, 1)) * (rng.random((genes, 1)) < 0.1)
+    noise = rng.normal(size=(genes, 32)) * np.sqrt(0.05 * 8 / rng.chisquare(8, (genes, 1)))
+    values = common[:, sheet["time"]] + truth[:, sheet["time"]] * in_b + noise
+    blocks = {
+        "paired": ("subject", sheet["replicate"]),
+        "nested": ("subject", sheet["replicate"] + 4 * in_b),
+        "shared by subjects": ("subject", sheet["replicate"] + 4 * in_b),
+        "batches": ("batch", (sheet["replicate"] + in_b) // 3),
+    }
+    if design in blocks:
+        column, codes = blocks[design]
+        sheet[column] = codes
+        values += rng.normal(0, 0.4, (genes, 8))[:, codes]
+    frame = pd.DataFrame(values, [f"g{i}" for i in range(genes)], sheet["sample"])
+    return frame, sheet.drop(columns="replicate"), truth
 
 
 def text_cel(values, chip="Tiny"):

@@ -50,7 +50,10 @@ def test_a_frame_an_anndata_and_a_saved_fit_decode_alike(fitted, tmp_path):
 def test_a_result_of_format_1_still_opens_and_decodes():
     stored = hstflow.load(ROOT / "tests/steps/simulated_format_1.h5ad")
     before, after = (hstflow.gene_table(r) for r in (stored, hstflow.decode(stored)))
-    pd.testing.assert_frame_equal(before, after, atol=2e-3)
+    pd.testing.assert_frame_equal(before, after[before.columns], atol=2e-3)
+    chances = before.filter(regex="^p_").columns
+    pd.testing.assert_frame_equal(before[chances], after[chances], atol=1e-4)
+    assert all(plot(stored).get_children() for plot in PLOTS)
     assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
 
 
@@ -121,7 +124,11 @@ def test_a_long_series_is_grouped_by_shape_and_drawn(tmp_path):
         result = hstflow.decode(fitted, "mjp", group=group)
         write_gene_tables(result, tmp_path / "genes.tsv", tmp_path / "clusters", tmp_path / "c.gmt")
         assert least <= len(list((tmp_path / "clusters").iterdir())) <= most
-    for plot in (hstflow.plot_clusters, hstflow.plot_transitions):
+    steps = np.abs(np.diff(data.course, axis=1))
+    clear = np.diff(np.sort(steps, axis=1)[:, -2:]).ravel() > 0.6
+    truly = [f"{t} to {t + 1}" for t in steps.argmax(axis=1)]
+    assert (result.var["main_change"] == truly)[clear].mean() > 0.95
+    for plot in (hstflow.plot_clusters, hstflow.plot_transitions, hstflow.plot_heatmap):
         save_figure(plot(result), [tmp_path / "figure.png"], 40)
         assert (tmp_path / "figure.png").stat().st_size > 3000
 

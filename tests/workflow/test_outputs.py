@@ -1,16 +1,14 @@
 """One run on a matrix full of hostile names, and everything that it writes."""
 
-import os
 import shutil
 import zipfile
 
 import anndata
 import pandas as pd
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.wait import WebDriverWait
 
+from browser import needs_browser, opened
 from helpers import HOSTILE, jobs_in, read_tsv, rscript, simulated_frame, snakemake
 
 
@@ -48,7 +46,7 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
     assert list(result.var_names[:5]) == HOSTILE
     assert set(HOSTILE) <= set(result.obs_names)
     assert list(result.obs["time"].cat.categories) == HOSTILE[1:]
-    assert result.uns["format_version"] == 1
+    assert result.uns["format_version"] == 2
     assert HOSTILE[1] in set(result.uns["go"]["name"])
     genes = read_tsv(results / "genes.tsv")
     assert list(genes["id"][:5]) == ["'=1+1", *HOSTILE[1:]]
@@ -77,40 +75,15 @@ def test_r_opens_the_results_and_limma_takes_them(run):
         "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version))",
         cwd=run[0] / "results",
     )
-    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "1"]
+    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "2"]
 
 
-@pytest.mark.skipif(not shutil.which("chromedriver"), reason="needs chromium and chromium-driver")
+@needs_browser
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_report_in_a_browser(run, tmp_path, width):
     shutil.copy(run[0] / "results/report.html", tmp_path)
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium") or ""
-    quiet = [
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-        "disable-sync",
-    ]
-    for flag in [
-        "headless",
-        *quiet,
-        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
-        *["no-sandbox"] * (os.geteuid() == 0),
-    ]:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    options.add_experimental_option(
-        "mobileEmulation", {"deviceMetrics": {"width": width, "height": 800, "touch": False}}
-    )
-    with webdriver.Chrome(
-        options, webdriver.ChromeService(shutil.which("chromedriver"))
-    ) as browser:
-        browser.get((tmp_path / "report.html").as_uri())
+    with opened(tmp_path / "report.html", width) as browser:
         search = browser.find_element(By.ID, "search")
-        WebDriverWait(browser, 30).until(lambda _: search.is_enabled())
         total = read_tsv(run[0] / "results/clusters.tsv")["genes"].sum()
         assert (
             browser.find_element(By.TAG_NAME, "h1").text
@@ -125,10 +98,6 @@ def test_the_report_in_a_browser(run, tmp_path, width):
         ).get_attribute("textContent")
         change = anndata.read_h5ad(run[0] / "results/hst.h5ad").varm["change"][1, 0]
         assert float(shown.split()[0]) == pytest.approx(change, abs=0.011)
-        assert len(browser.find_elements(By.TAG_NAME, "script")) == 3
-        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
-        assert browser.execute_script("return [...document.images].every(i => i.naturalWidth > 0)")
-        assert browser.get_log("browser") == []
 
 
 def test_snakemakes_own_report_has_captions(run):
@@ -146,7 +115,7 @@ def test_compare_reuses_the_main_fit_and_simulation_starts_from_it(run):
         "fit_order_0.h5ad",
         "fit_order_full.h5ad",
     ]
-    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [18, 26, 38]
+    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [22, 30, 42]
     assert (
         read_tsv(compared / "table3.tsv")["overall"][0]
         == read_tsv(folder / "results/clusters.tsv")["genes"].sum()

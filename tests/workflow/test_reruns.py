@@ -17,7 +17,7 @@ from helpers import ROOT, SIDE, environment, jobs_in, snakemake, tiny_arrays, wr
 from hstflow.files import sha256
 from hstflow.inputs.arrays.intensities import xda_bytes
 
-HEAVY = {"rma", "fit", "decode"}
+HEAVY = {"rma", "fit", "posterior"}
 TABLES = ("clusters", "enrich")
 
 
@@ -57,8 +57,9 @@ def test_a_second_run_does_nothing(done):
 @pytest.mark.parametrize(
     ("change", "heavy", "also"),
     [
-        ({"decode": {"criterion": "mjp"}}, {"decode"}, "enrich"),
-        ({"model": {"order": 0}}, {"fit", "decode"}, "model_figures"),
+        ({"decode": {"criterion": "mjp"}}, {"posterior"}, "enrich"),
+        ({"decode": {"fdr": 0.01}}, set(), "enrich"),
+        ({"model": {"order": 0}}, {"fit", "posterior"}, "model_figures"),
         ({"annotation": False}, set(), "annotate"),
         ({"figures": {"dpi": 61}}, set(), "figures"),
         ({"exclude": ["s03"]}, HEAVY, "qc"),
@@ -75,7 +76,7 @@ def test_a_corrected_time_spares_rma_and_a_changed_array_does_not(study):
     (folder / "samples.tsv").write_text(
         (folder / "samples.tsv").read_text().replace("s02\td0", "s02\td2")
     )
-    assert jobs_in(snakemake(folder, "-n", config=config)) & HEAVY == {"fit", "decode"}
+    assert jobs_in(snakemake(folder, "-n", config=config)) & HEAVY == {"fit", "posterior"}
     (folder / "cel/s05.CEL.gz").write_bytes(xda_bytes(tiny_arrays(1)[0], SIDE, "Tiny"))
     assert jobs_in(snakemake(folder, "-n", config=config)) >= HEAVY
 
@@ -92,7 +93,7 @@ def test_an_edit_to_the_library_reruns_just_what_depends_on_it(study, tmp_path):
     assert "Nothing to be done" in snakemake(study[0], "-n", config=study[1], root=copy)
     for edited, heavy, also in (
         ("figures/terms.py", set(), "figures"),
-        ("model/optimise.py", {"fit", "decode"}, "enrich"),
+        ("model/optimise.py", {"fit", "posterior"}, "enrich"),
         ("bioconductor/affy.R", HEAVY, "check"),
     ):
         with (copy / "scripts/hstflow" / edited).open("a") as file:
