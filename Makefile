@@ -28,10 +28,12 @@ format: setup
 	snakefmt $(SMK)
 	find config envs scripts workflow/schemas -type f ! -name '*.pyc' | LC_ALL=C sort >workflow/files.txt
 
-# DATA is a folder that holds GSE28389 and matrices/GSE89307_cd8; see docs/validation.md.
+# DATA is a folder that holds the public studies; see docs/validation.md.
 benchmark:
 	@sh tools/setup.sh test
 	PYTHONPATH=scripts python benchmarks/accuracy.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/replication.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/groups.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/speed.py $(DATA)
 
 # On a cluster, leave WITH_SLURM empty. Otherwise it is a command that runs its arguments beside one.

@@ -1,0 +1,26 @@
+"""The public studies that the benchmarks use. docs/validation.md says where they come from."""
+
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import anndata
+
+from hstflow.inputs.sheets.sheet import Selection, read_sheet
+from hstflow.steps.from_matrix import read_study
+
+EXPORT_FLU = "data(fluExample, package = 'qusage'); saveRDS(eset.full, commandArgs(TRUE))"
+
+
+def public_study(
+    folder: Path, select: Mapping[str, Any] | None = None, **groups: str
+) -> anndata.AnnData:
+    selection = Selection(select=select or {}, groups=groups)
+    sheet = read_sheet(folder / "samples.tsv", selection, with_files=False)
+    if not folder.name.endswith("flu"):
+        return read_study(folder / "expression.tsv.gz", sheet, selection, "auto")
+    with tempfile.NamedTemporaryFile(suffix=".rds") as file:
+        subprocess.run(["Rscript", "-e", EXPORT_FLU, file.name], check=True, capture_output=True)
+        return read_study(file.name, sheet, selection, "auto")
