@@ -2,7 +2,7 @@
 
     PYTHONPATH=scripts python benchmarks/speed.py DATA [PART ...]
 
-DATA is a folder that holds GSE28389. The parts are study, long and rma; the default is all three.
+DATA holds the public studies. The parts are study, dense, groups, long and rma; the default is all.
 """
 
 import json
@@ -28,11 +28,15 @@ from hstflow.model.fitting import fit_model
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, simulate
+from hstflow.steps.decoded import decode_study
+from hstflow.steps.fitted import fit_study
 from hstflow.study.samples import design_of
 from hstflow.study.store import load
+from studies import public_study
 
 ROOT = Path(__file__).resolve().parents[1]
 CDF = "mouse4302mmentrezgcdf"
+BENCHMARKS = "results/benchmarks/*.tsv"
 YARDSTICK = f"""load("{CDF}.rda")
 x <- affy::just.rma(filenames = read.delim("samples_4x3.tsv")$file, cdfname = "{CDF}")"""
 
@@ -45,17 +49,8 @@ def seconds(work: Callable[[], object]) -> float:
 
 def snakemake(folder: Path, config: dict[str, Any], *targets: str) -> float:
     (folder / "study.yaml").write_text(json.dumps(config))
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *targets,
-        "--cores",
-        "2",
-        "-s",
-        str(ROOT / "Snakefile"),
-    ]
-    command += ["--configfile", "study.yaml"]
+    command = [sys.executable, "-m", "snakemake", *targets, "--cores", "2"]
+    command += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", "study.yaml"]
     return seconds(partial(subprocess.run, command, cwd=folder, check=True, capture_output=True))
 
 
@@ -82,14 +77,36 @@ def real_study(data: Path, folder: Path, yardstick: float) -> None:
     snakemake(folder, config, "decode")  # compiles, if nothing has yet
     show("Whole run", snakemake(folder, config, "--forceall"), yardstick)
     show("Fit job, default model", job(folder, "fit")[0], yardstick)
-    show(
-        "Rerun after a change to decode",
-        snakemake(folder, config | {"decode": {"criterion": "mjp"}}),
-        yardstick,
-    )
+    stricter = config | {"decode": {"fdr": 0.01}}
+    show("Rerun after a change to decode.fdr", snakemake(folder, stricter), yardstick)
+    times = {path.stem: round(job(folder, path.stem)[0], 1) for path in folder.glob(BENCHMARKS)}
+    print(f"Seconds by job: {times}")
     snakemake(folder, config | read_yaml(ROOT / "config/paper.yaml"), "fit")
     show("Fit job, the paper's model", job(folder, "fit")[0], yardstick)
     print(f"Two threads against one: {thread_ratio(folder)}")
+
+
+def dense_study(data: Path, folder: Path, yardstick: float) -> None:
+    study = public_study(data.parent / "matrices/GSE197067_tcell_counts")
+    for name, wide in (("default model", True), ("without wide classes", False)):
+        started = time.perf_counter()
+        decode_study(fit_study(study, ModelOptions(wide_changes=wide), 2), threads=2)
+        show(f"T cell counts, fit and decoding, {name}", time.perf_counter() - started, yardstick)
+
+
+def two_groups(data: Path, folder: Path, yardstick: float) -> None:
+    source = data.parent / "groups/fission"
+    names = {
+        "matrix": "expression.tsv.gz",
+        "annotation": "annotation.tsv.gz",
+        "samples": "samples.tsv",
+    }
+    config: dict[str, Any] = {key: str(source / name) for key, name in names.items()}
+    one = snakemake(folder, config | {"select": {"group": "wt"}})
+    two = snakemake(folder, config | {"groups": {"column": "group"}}, "--forceall")
+    print(
+        f"Fission yeast, two groups against one: {two:.0f} s against {one:.0f} s, {two / one:.2f}"
+    )
 
 
 def write_long_study(path: Path, genes: int) -> None:
@@ -117,10 +134,7 @@ def long_series(data: Path, folder: Path, yardstick: float) -> None:
         )
     slower, larger = np.divide(fits[50_000], fits[5000])
     print(f"Ten times the genes: {slower:.1f} times the time, {larger:.1f} times the memory")
-    peaks = {
-        path.stem: round(job(folder, path.stem)[1])
-        for path in folder.glob("results/benchmarks/*.tsv")
-    }
+    peaks = {path.stem: round(job(folder, path.stem)[1]) for path in folder.glob(BENCHMARKS)}
     print(
         f"55,000 genes at 24 times, MB by job: {peaks}; decode "
         f"took {job(folder, 'decode')[0]:.0f} s"
@@ -157,7 +171,13 @@ def main() -> None:
     )
     yardstick = float(np.median([seconds(plain_r) for _ in range(3)]))
     print(f"Yardstick: {yardstick:.1f} s")
-    parts = {"study": real_study, "long": long_series, "rma": many_arrays}
+    parts = {
+        "study": real_study,
+        "dense": dense_study,
+        "groups": two_groups,
+        "long": long_series,
+        "rma": many_arrays,
+    }
     for name in sys.argv[2:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](data, Path(folder), yardstick)

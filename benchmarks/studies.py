@@ -8,7 +8,8 @@ from typing import Any
 
 import anndata
 
-from hstflow.inputs.sheets.sheet import Selection, read_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import read_sheet
 from hstflow.steps.from_matrix import read_study
 
 EXPORT_FLU = "data(fluExample, package = 'qusage'); saveRDS(eset.full, commandArgs(TRUE))"

@@ -1,4 +1,4 @@
-"""Draw the clusters, their genes and their terms."""
+"""Draw the clusters and their terms."""
 
 import hstflow_job
 
@@ -6,7 +6,6 @@ from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.figures.courses import plot_clusters
-from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.style import save_figure
 from hstflow.figures.terms import plot_terms
 from hstflow.study.results import with_annotation
@@ -20,7 +19,6 @@ def main(job: Any) -> None:
     result.uns.update(load_tables(job.input.terms))
     settings = job.params.settings
     save_figure(plot_clusters(result, settings["clusters"]), job.output.clusters, settings["dpi"])
-    save_figure(plot_heatmap(result), job.output.heatmap, settings["dpi"])
     save_figure(plot_terms(result, settings["terms"]), job.output.go, settings["dpi"])
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
 from hstflow.inputs.geo.choosing import geo_sheet
-from hstflow.inputs.sheets.sheet import Selection
+from hstflow.inputs.sheets.selection import Selection
 
 snakemake: Any
 

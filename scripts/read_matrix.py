@@ -5,7 +5,8 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.inputs.sheets.sheet import Selection, Sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.progress import logger
 from hstflow.steps.from_matrix import read_study
 from hstflow.study.store import save

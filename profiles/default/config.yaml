@@ -3,3 +3,5 @@ cores: all
 # cannot go stale.
 rerun-incomplete: true
 nolock: true
+# The rules' priorities give the order, so no solver need be started for each job.
+scheduler: greedy

@@ -18,7 +18,8 @@ from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
 from hstflow.inputs.sheets.groups import plan_arms
 from hstflow.inputs.sheets.records import standard_names
-from hstflow.inputs.sheets.sheet import Selection, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import make_sheet
 from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study

@@ -15,7 +15,7 @@ from hstflow.driver.config import read_yaml
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
-from hstflow.inputs.sheets.sheet import Selection
+from hstflow.inputs.sheets.selection import Selection
 from hstflow.steps.from_matrix import read_study
 from hstflow.study.understood import understood
 

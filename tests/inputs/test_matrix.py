@@ -11,7 +11,8 @@ import pytest
 from helpers import rscript, simulated_frame
 from hstflow.errors import HstflowError
 from hstflow.inputs import text
-from hstflow.inputs.sheets.sheet import Selection, Sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.steps.from_matrix import read_matrix, study_from_matrix
 
 FRAME, TIMES, _ = simulated_frame(150, (2, 2, 2, 1))

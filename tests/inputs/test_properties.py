@@ -14,7 +14,8 @@ from hstflow.files import as_cell, from_cell
 from hstflow.inputs.annotation.ontology import read_obo
 from hstflow.inputs.annotation.sources import read_gaf, read_gmt, read_platform_table
 from hstflow.inputs.arrays.intensities import read_intensities, xda_bytes
-from hstflow.inputs.sheets.sheet import Selection, Sheet, read_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, read_sheet
 from hstflow.inputs.sheets.times import order_times
 from hstflow.steps.from_matrix import read_matrix, study_from_matrix
 

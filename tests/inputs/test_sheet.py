@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hstflow.errors import HstflowError
-from hstflow.inputs.sheets.sheet import Selection, read_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import read_sheet
 from hstflow.inputs.sheets.times import order_times
 
 ROWS = [["sample", "time"], ["001", "7.5"], ["NA", "7.5"], ["1e5", "10"], ["é b", "10"]]

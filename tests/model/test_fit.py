@@ -192,7 +192,7 @@ def test_pairwise_looks_at_its_own_interval_only():
     data = paper_data(1500)
     observed = fit_model(data.values, data.design, PAPER).noise.data
     moved = replace(observed, means=observed.means + np.outer(np.arange(1500) % 2, [0, 0, 0, 1]))
-    before, after = pairwise(observed, PAPER)[0], pairwise(moved, PAPER)[0]
+    before, after = pairwise(observed, PAPER), pairwise(moved, PAPER)
     assert (before[:, :2] == after[:, :2]).all()
     assert (after[1::2, 2].argmax(axis=1) != FLAT).mean() > 0.9
 

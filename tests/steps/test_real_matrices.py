@@ -6,7 +6,8 @@ from helpers import DATA, needs_data, rscript
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
-from hstflow.inputs.sheets.sheet import Selection, read_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import read_sheet
 from hstflow.model.options import PAPER, ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study

@@ -170,13 +170,13 @@ def simulation_batches():
 
 
 def software_records(wildcards):
-    whole = [] if PLAN.route == "matrix" else ["check", "rma"]
-    whole += ["expression", "qc", "annotate", "collect"]
-    whole += ["expression_set", "summarized_experiment"]
-    by_arm = ["fit", "posterior", "decode", "enrich", "clusters"]
-    by_arm += ["model_figures", "figures"]
+    """Every arm has the same, so one is asked."""
+    stages = [] if PLAN.route == "matrix" else ["check", "rma"]
+    stages += ["expression", "qc", "fit", "posterior", "decode", "annotate", "enrich", "clusters"]
+    stages += ["collect", "model_figures", "figures", "heatmap"]
+    stages += ["expression_set", "blank_experiment", "summarized_experiment"]
     if SETTINGS["markers"]:
-        by_arm.append("markers")
-    paths = [str(getattr(rules, stage).output.software) for stage in whole + by_arm]
+        stages.append("markers")
+    paths = [str(getattr(rules, stage).output.software) for stage in stages]
     first = next(iter(arms(wildcards))) if PLAN.grouped else ""
     return [path.replace("{arm}", first) for path in paths]

@@ -33,13 +33,13 @@ rule figures:
         terms=rules.enrich.output.terms,
     output:
         clusters=figure("clusters", "Clusters"),
-        heatmap=figure("heatmap", "Clusters"),
         go=figure("go", "Clusters"),
         software=f"results/work/{ARM}software/figures.json",
     log:
         f"results/logs/{ARM}figures.log",
     benchmark:
         f"results/benchmarks/{ARM}figures.tsv"
+    priority: 2
     localrule: True
     conda:
         "../../envs/python.yaml"
@@ -52,6 +52,32 @@ rule figures:
         code=code("figures"),
     script:
         "../../scripts/figures.py"
+
+
+rule heatmap:
+    input:
+        decoded=rules.decode.output.decoded,
+        annotation=rules.annotate.output.annotation,
+    output:
+        figure=figure("heatmap", "Clusters"),
+        software=f"results/work/{ARM}software/heatmap.json",
+    log:
+        f"results/logs/{ARM}heatmap.log",
+    benchmark:
+        f"results/benchmarks/{ARM}heatmap.tsv"
+    priority: 1
+    localrule: True
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 3),
+        runtime=10,
+    params:
+        dpi=DPI,
+        code=code("heatmap"),
+    script:
+        "../../scripts/heatmap.py"
 
 
 rule markers:

@@ -47,6 +47,7 @@ rule enrich:
         f"results/logs/{ARM}enrich.log",
     benchmark:
         f"results/benchmarks/{ARM}enrich.tsv"
+    priority: 2
     localrule: True
     conda:
         "../../envs/python.yaml"

@@ -32,6 +32,7 @@ rule fit:
         f"results/logs/{ARM}fit.log",
     benchmark:
         f"results/benchmarks/{ARM}fit.tsv"
+    priority: 2
     conda:
         "../../envs/python.yaml"
     threads: 8
@@ -57,6 +58,7 @@ rule posterior:
         f"results/logs/{ARM}posterior.log",
     benchmark:
         f"results/benchmarks/{ARM}posterior.tsv"
+    priority: 2
     conda:
         "../../envs/python.yaml"
     threads: 8
@@ -81,6 +83,7 @@ rule decode:
         f"results/logs/{ARM}decode.log",
     benchmark:
         f"results/benchmarks/{ARM}decode.tsv"
+    priority: 2
     localrule: True
     conda:
         "../../envs/python.yaml"

@@ -5,7 +5,7 @@ rule report:
         figures=each_arm(
             [
                 *(path for path in rules.model_figures.output if path.endswith(".png")),
-                rules.figures.output.heatmap[0],
+                rules.heatmap.output.figure[0],
                 *(rules.markers.output.figure[:1] if SETTINGS["markers"] else []),
             ]
         ),

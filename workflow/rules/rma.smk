@@ -12,6 +12,7 @@ rule check:
         "results/logs/check.log",
     benchmark:
         "results/benchmarks/check.tsv"
+    priority: 4
     conda:
         environment(PLAN.rma_environment)
     threads: 1
@@ -40,6 +41,7 @@ rule rma:
     benchmark:
         "results/benchmarks/rma.tsv"
     cache: CACHING
+    priority: 4
     conda:
         environment(PLAN.rma_environment)
     threads: 1

@@ -21,7 +21,8 @@ from hstflow.inputs.matrices.count_files import read_sheet_of_files
 from hstflow.inputs.matrices.layout import is_object, sheet_for
 from hstflow.inputs.sheets.groups import Arm, plan_arms
 from hstflow.inputs.sheets.records import read_records
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 from hstflow.model.options import ModelOptions
 
 LINKS = Path("resources/links")

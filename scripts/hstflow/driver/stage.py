@@ -1,6 +1,7 @@
 """What every job does around its work: log, report errors plainly, and record its software."""
 
 import errno
+import gc
 import logging
 import os
 import platform
@@ -65,6 +66,7 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
             yield
             if software_file:
                 write_json(software_file, {rule: software()})
+        gc.freeze()  # the job is about to end, and need not search its objects first
     except Exception as error:
         message, logged = _plain_message(error), False
         with suppress(OSError):

@@ -46,10 +46,10 @@ def _draw_graph(axis: Axes) -> None:
             axis.text(
                 t, height, symbol + chr(0x2081 + t), ha="center", va="center", bbox=node, size=8.5
             )
-            for end in [(t, height - 1)] * (height > 0) + [(t + 1, height)] * (
-                height > 0 and t < 3
-            ):
-                axis.annotate("", end, (t, height), arrowprops=arrow)
+            if height > 0:
+                axis.annotate("", (t, height - 1), (t, height), arrowprops=arrow)
+            if height > 0 and t < 3:
+                axis.annotate("", (t + 1, height), (t, height), arrowprops=arrow)
     axis.set(xlim=(-1.8, 3.4), ylim=(-0.5, 2.5), title="The first-order model")
     axis.axis("off")
 

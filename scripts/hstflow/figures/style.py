@@ -27,9 +27,13 @@ INK, FAINT = "#222222", "#d9d9d9"
 UP_COLOUR, DOWN_COLOUR = STATE_COLOURS[:2]
 SIGNS = {"up": "+", "down": "\u2212", "flat": "="}
 
+PDF_OPTIONS: dict[str, Any] = {"metadata": {"CreationDate": None}}
+PNG_OPTIONS: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}
+
 _SETTINGS: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
+    "axes.titley": 1.0,
     "figure.labelsize": 8,
     "figure.titlesize": 7.5,
     "axes.spines.top": False,
@@ -69,17 +73,25 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return wrapper
 
 
+def _lay_out_once(figure: Figure) -> None:
+    """Measuring text is most of a figure's cost, and matplotlib would do it for each format."""
+    for panel in figure.axes:
+        for axis in (panel.xaxis, panel.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)  # or room is sought for the empty label
+    if figure.axes and (engine := figure.get_layout_engine()):
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int) -> None:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        # Laid out once, and not once for each format.
-        if figure.axes and (engine := figure.get_layout_engine()):
-            engine.execute(figure)
-            figure.set_layout_engine("none")
+        _lay_out_once(figure)
         for path in paths:
-            undated = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
+            options = PDF_OPTIONS if Path(path).suffix == ".pdf" else PNG_OPTIONS
             with written_whole(path) as scratch:
-                figure.savefig(scratch, dpi=dpi, metadata=undated)
+                figure.savefig(scratch, dpi=dpi, **options)
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:

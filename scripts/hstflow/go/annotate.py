@@ -151,10 +151,9 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
     counts = Counter(genes["mapping"])
     notes = [
         f"Annotation from {Path(source).name or 'the matrix'}: "
-        f"{counts['mapped']:,} ids mapped to one gene, "
-        f"{counts['ambiguous']:,} ambiguous, "
-        f"{counts['unmapped']:,} unmapped and {counts['control']:,} "
-        "controls. Only mapped ids enter the enrichment tests."
+        f"{counts['mapped']:,} ids mapped to one gene, {counts['ambiguous']:,} ambiguous, "
+        f"{counts['unmapped']:,} unmapped and {counts['control']:,} controls. "
+        "Only mapped ids enter the enrichment tests."
     ]
     terms = terms.reset_index(names="term").rename(index=str)
     uns = {

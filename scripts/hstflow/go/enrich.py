@@ -51,7 +51,8 @@ def _test_set(
         qvalue=stats.false_discovery_control(pvalue),
     ).iloc[order]
     best = own[:, order[:TERMS_DESCRIBED]].toarray()
-    rest, ids, named = [""] * (len(order) - best.shape[1]), list(table["term"]), names[inside]
+    ids, named = list(table["term"]), names[inside]
+    rest = [""] * (len(order) - best.shape[1])
     return table.assign(
         similar_to=[ids[t] if t >= 0 else "" for t in _fold_similar(best.astype(float))] + rest,
         members=[", ".join(sorted(named[hit])[:MEMBERS_NAMED]) for hit in best.T] + rest,

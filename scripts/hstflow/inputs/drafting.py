@@ -14,7 +14,8 @@ from hstflow.inputs.matrices import count_files, layout
 from hstflow.inputs.sheets import design
 from hstflow.inputs.sheets.names import file_stem
 from hstflow.inputs.sheets.records import Record, Records, columns_of
-from hstflow.inputs.sheets.sheet import Selection, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import make_sheet
 from hstflow.inputs.sheets.time_labels import comparable, parse
 from hstflow.inputs.table import key
 

@@ -8,7 +8,7 @@ from scipy.cluster.vq import kmeans2
 
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.decoding import posterior
-from hstflow.model.estimate import Estimate, estimate
+from hstflow.model.estimate import estimate
 from hstflow.model.fitting import with_baseline
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Observations
@@ -18,27 +18,28 @@ KMEANS_CLUSTERS = 10
 KMEANS_STARTS = 10
 
 
-def pairwise(
-    data: Observations, options: ModelOptions, threads: int = 1
-) -> tuple[Floats, list[Estimate]]:
+def pairwise(data: Observations, options: ModelOptions, threads: int = 1) -> Floats:
     """Method III: each interval fitted and decoded alone, as a study of two times.
 
-    Returns state probabilities (genes, intervals, states) and the fits. `data` is uncentred,
-    since with a centred baseline every pair is centred on its own first time.
+    Returns state probabilities (genes, intervals, states). `data` is as the whole course's fit has
+    it. With a centred baseline, every later pair is centred on its own first time too.
     """
-    probabilities, fits = [], []
+    probabilities = []
     for t in range(data.means.shape[1] - 1):
         pair = replace(data, means=data.means[:, t : t + 2], factors=data.factors[:, t : t + 2])
-        pair = with_baseline(pair, options.baseline)
-        fits.append(estimate(pair, replace(options, order=0), threads))
-        decoded = posterior(pair, fits[-1].parameters, "mmp", options.min_change, threads)
+        if t > 0:
+            pair = with_baseline(pair, options.baseline)
+        parameters = estimate(pair, replace(options, order=0), threads).parameters
+        decoded = posterior(pair, parameters, "mmp", options.min_change, threads)
         probabilities.append(decoded.state_probabilities)
-    return np.concatenate(probabilities, axis=1), fits
+    return np.concatenate(probabilities, axis=1)
 
 
 def fold_filter_kmeans(means: Floats, seed: int = 0) -> Ints:
-    """The original analysis (Kaech et al. 2002): K-means of the genes that ever move 1.7-fold
-    from the first time. Clusters are numbered from 1 by size; filtered genes get 0."""
+    """The original analysis (Kaech et al. 2002): K-means of the genes that move 1.7-fold.
+
+    Moves are from the first time. Clusters are numbered from 1 by size; filtered genes get 0.
+    """
     ratios = means[:, 1:] - means[:, :1]
     kept = np.abs(ratios).max(axis=1) >= np.log2(FOLD_FILTER)
     clusters, points = np.zeros(len(means), dtype=np.int64), ratios[kept]

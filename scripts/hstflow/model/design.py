@@ -7,7 +7,6 @@ means, and only the residual variance changes. With groups, each group's times c
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Bools, Floats, Ints
@@ -39,7 +38,7 @@ def _indicators(codes: Ints | None, present: Bools) -> Floats:
 def _beyond(subjects: Floats, others: Floats) -> Floats:
     """The subjects' columns, without the combinations that the `others` already give."""
     unexplained = subjects - others @ np.linalg.pinv(others, rcond=1e-9) @ subjects
-    values, vectors = linalg.eigh(unexplained.T @ unexplained)
+    values, vectors = np.linalg.eigh(unexplained.T @ unexplained)
     kept = vectors[:, values > 1e-8]
     return np.asarray(subjects @ kept @ kept.T)
 

@@ -22,6 +22,7 @@ TOLERANCE = 0.02
 TOLERANCE_BY_PARAMETER = 0.008
 MOST_PASSES = 300
 WARM_UP_GENES = 3000
+WARM_UP_TOLERANCE = 0.5
 STARTING_SHARES = ((0.98, 0.019, 0.001), (0.6, 0.35, 0.05))
 
 
@@ -79,7 +80,8 @@ def estimate(
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
     stages = [(data, COARSE, pseudo_count, tolerance / 2), (data, FINE, pseudo_count, tolerance)]
     if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
-        stages.insert(0, (data.take(np.arange(0, len(data), skip)), COARSE, PSEUDO_COUNT, 0.5))
+        sample = data.take(np.arange(0, len(data), skip))
+        stages.insert(0, (sample, COARSE, PSEUDO_COUNT, max(WARM_UP_TOLERANCE, 8 * tolerance)))
 
     passes = 0
     status = "starting (the first run on a machine compiles)"

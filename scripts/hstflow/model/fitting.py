@@ -8,12 +8,13 @@ from threadpoolctl import threadpool_limits
 from hstflow.errors import HstflowError
 from hstflow.limits import FEWEST_GENES
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.model.courses import Course, between_subjects
+from hstflow.model.courses import Course
 from hstflow.model.design import Design, Summary, summarise
 from hstflow.model.estimate import Estimate, estimate
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Observations
 from hstflow.model.shared_noise import SharedNoise, remove_shared_noise
+from hstflow.model.subjects import between_subjects
 from hstflow.model.variance import (
     VariancePrior,
     fit_variance_prior,

@@ -114,8 +114,7 @@ def solve_box(curvature: Floats, gradient: Floats, lower: Floats, upper: Floats)
 
 
 class Optimiser:
-    """Keeps its secants between calls, so that a finer lattice starts with what a coarse
-    one learnt."""
+    """Keeps its secants between calls, so a fine lattice starts with what a coarse one learnt."""
 
     def __init__(self, space: Space, progress: Progress) -> None:
         self.space, self.progress = space, progress

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Design, Summary
@@ -51,8 +51,11 @@ def _log_f(ratio: Floats, df: Floats, prior_df: float | Floats) -> Floats:
 
 @dataclass(frozen=True)
 class VariancePrior:
-    """sigma^2 is scaled inverse chi-square on `df` degrees of freedom, its scale a broken line in
-    log variance against mean intensity. A share of outlying genes has a much heavier tail."""
+    """sigma^2 is scaled inverse chi-square on `df` degrees of freedom.
+
+    Its scale is a broken line in log variance against mean intensity. A share of outlying genes has
+    a much heavier tail.
+    """
 
     knots: Floats
     log_scale: Floats
@@ -79,6 +82,8 @@ def fit_variance_prior(
     variances: Floats, df: Floats, intensity: Floats, trend: bool = True
 ) -> VariancePrior:
     """Maximum likelihood from the genes' sample variances."""
+    from scipy import optimize  # slow to import, and most jobs only read a prior
+
     useful = (df > 0) & (variances > 1e-8 * variances.mean())
     variances, df, intensity = variances[useful], df[useful], intensity[useful]
     count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MOST_KNOTS)) if trend else 1

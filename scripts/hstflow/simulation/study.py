@@ -74,42 +74,29 @@ def _rows(
         yield baseline, method, measure, "all", value
 
 
+def _squared_error(course: Floats, data: Simulated) -> float:
+    return float(np.mean((course - data.course) ** 2))
+
+
 def analyse(data: Simulated, scenario: Scenario) -> Iterator[Row]:
     """I: the model. II: order 0. III: pairwise. And limma."""
     summary = summarise(data.values, data.design)
     observed = fit_noise(data.values, summary, data.design, scenario.options).data
-    yield (
-        "none",
-        "sample mean",
-        "squared_error",
-        "all",
-        float(np.mean((summary.means - data.course) ** 2)),
-    )
+    yield "none", "sample mean", "squared_error", "all", _squared_error(summary.means, data)
     for baseline in scenario.baselines:
-        options, seen = (
-            replace(scenario.options, baseline=baseline),
-            with_baseline(observed, baseline),
-        )
+        options = replace(scenario.options, baseline=baseline)
+        seen = with_baseline(observed, baseline)
         for method, model in (("I", options), ("II", replace(options, order=0))):
             fit = estimate(seen, model)
             found = posterior(seen, fit.parameters)
-            yield from _rows(
-                baseline, method, found.pattern, data.states, qvalues(found.p_no_change)
-            )
-            yield (
-                baseline,
-                method,
-                "squared_error",
-                "all",
-                float(np.mean((found.course - data.course) ** 2)),
-            )
+            qvalue = qvalues(found.p_no_change)
+            yield from _rows(baseline, method, found.pattern, data.states, qvalue)
+            yield baseline, method, "squared_error", "all", _squared_error(found.course, data)
             yield baseline, method, "converged", "all", float(fit.convergence.converged)
-        yield from _rows(
-            baseline, "III", pairwise(observed, options)[0].argmax(axis=2), data.states, None
-        )
-    limma = successive_contrasts(
-        data.values, data.design, trend=scenario.options.variance == "gene"
-    )
+        called = pairwise(seen, options).argmax(axis=2)
+        yield from _rows(baseline, "III", called, data.states, None)
+    trend = scenario.options.variance == "gene"
+    limma = successive_contrasts(data.values, data.design, trend)
     yield from _rows("none", "limma", limma.pattern, data.states, limma.qvalue)
 
 
@@ -121,8 +108,7 @@ def run_batch(
     with Progress("Simulation") as progress:
         for dataset in datasets:
             progress.status = f"data set {dataset + 1}"
-            data = scenario.simulate(
-                genes, replicates, np.random.default_rng([seed, replicates, dataset])
-            )
+            rng = np.random.default_rng([seed, replicates, dataset])
+            data = scenario.simulate(genes, replicates, rng)
             rows += [(replicates, dataset + 1, *row) for row in analyse(data, scenario)]
     return pd.DataFrame(rows, columns=list(COLUMNS))

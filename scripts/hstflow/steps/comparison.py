@@ -34,12 +34,12 @@ def _name(fitted: anndata.AnnData) -> str:
 
 
 def _agreement(first: anndata.AnnData, other: anndata.AnnData) -> pd.DataFrame:
-    a, b = (result.var["cluster"].to_numpy(str) != "" for result in (first, other))
-    states = [
-        np.where(listed[:, None], result.varm["state"], FLAT)
-        for result, listed in ((first, a), (other, b))
-    ]
-    same, analysed = states[0] == states[1], (first.var["status"] == "analysed").to_numpy()
+    a = first.var["cluster"].to_numpy(str) != ""
+    b = other.var["cluster"].to_numpy(str) != ""
+    first_states = np.where(a[:, None], first.varm["state"], FLAT)
+    other_states = np.where(b[:, None], other.varm["state"], FLAT)
+    same = first_states == other_states
+    analysed = (first.var["status"] == "analysed").to_numpy()
     patterns = [set(first.var["pattern"][a]), set(other.var["pattern"][b])]
 
     def share(agrees: np.ndarray) -> float:
@@ -63,10 +63,9 @@ def _agreement(first: anndata.AnnData, other: anndata.AnnData) -> pd.DataFrame:
 
 
 def _pairwise_counts(first: anndata.AnnData, threads: int) -> list[int]:
-    (data, row), options = observations_of(first), options_of(first)
-    if options.baseline == "centred":  # stored with the first time's arrays already counted twice
-        data.factors[:, 0] *= 2
-    changed = (pairwise(data, options, threads)[0].argmax(axis=2) != FLAT)[row[row >= 0]]
+    data, row = observations_of(first)
+    states = pairwise(data, options_of(first), threads).argmax(axis=2)
+    changed = states[row[row >= 0]] != FLAT
     return [*changed.sum(axis=0), changed.any(axis=1).sum()]
 
 

@@ -12,7 +12,7 @@ from hstflow.model.options import STATE_NAMES
 from hstflow.steps.listed import list_genes
 from hstflow.study.arms import is_contrast
 from hstflow.study.clusters import pattern_names
-from hstflow.study.messages import Threat, add_messages, drop_warnings
+from hstflow.study.messages import Threat, add_messages, drop_messages, warnings_of
 from hstflow.study.stored_fit import observations_of, options_of, parameters_of, spread_to_genes
 
 ROWS_SAY_SO = "Their rows in genes.tsv say so."
@@ -23,7 +23,8 @@ def _warn_of_doubts(result: anndata.AnnData) -> None:
         "search_complete": "the search for the best pattern was cut short",
         "lattice_exact": "the data lie far outside the model, and the result is approximate",
     }
-    drop_warnings(result, ROWS_SAY_SO)  # those of an earlier decoding
+    earlier = [text for text in warnings_of(result) if text.endswith(ROWS_SAY_SO)]
+    drop_messages(result, earlier)
     for column, doubt in doubts.items():
         if count := np.count_nonzero(~result.var[column]):
             warning = f"For {count:,} genes {doubt}. {ROWS_SAY_SO}"

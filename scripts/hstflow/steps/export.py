@@ -44,14 +44,11 @@ def write_expression_set(study: anndata.AnnData, path: PathLike) -> None:
     _write("write_expression_set", study, path)
 
 
-def write_summarized_experiment(result: anndata.AnnData, path: PathLike) -> None:
+def write_summarized_experiment(result: anndata.AnnData, blank: PathLike, path: PathLike) -> None:
     """With groups, the rows' data are groups.tsv, and each arm's genes.tsv is in the metadata."""
-    if not has_groups(result):
-        _write("write_summarized_experiment", result, path, genes=_columns(gene_table(result)))
-        return
     arms: dict[str, dict[str, Any]] = defaultdict(dict)
-    for arm in arms_of(result):
+    for arm in arms_of(result) if has_groups(result) else ():
         table = gene_table(result_of_arm(result, arm))
         arms["contrasts" if arm.reference else "groups"][arm.name] = _columns(table)
-    genes = _columns(group_table(result))
-    _write("write_summarized_experiment", result, path, genes=genes, arms=dict(arms))
+    genes = _columns(group_table(result) if arms else gene_table(result))
+    _write("write_summarized_experiment", result, path, genes=genes, arms=dict(arms), blank=blank)

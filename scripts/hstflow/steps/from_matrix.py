@@ -23,7 +23,8 @@ from hstflow.inputs.matrices.scale import (
     log_linear,
 )
 from hstflow.inputs.sheets.names import find_samples
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 from hstflow.model.arrays import Bools, Floats
 from hstflow.steps.replicates import check_replicates, merge_technical
 from hstflow.study.messages import Threat, add_messages

@@ -15,7 +15,7 @@ import pandas as pd
 from hstflow.errors import HstflowError, some
 from hstflow.inputs.sheets.groups import Arm, Cell, common_times, courses_of_groups
 from hstflow.model.courses import Course
-from hstflow.study.messages import Threat, add_messages, warnings_of
+from hstflow.study.messages import Threat, add_messages, drop_messages, warnings_of
 from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells
 from hstflow.study.store import text_array
 
@@ -97,28 +97,29 @@ def _key(arm: Arm) -> str:
 
 def _pass_on_messages(whole: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> None:
     """Each message once, after the arms that it concerns unless those are all."""
+    drop_messages(whole, set(whole.uns.get("arm_messages", ())))  # those of an earlier joining
     titles: dict[tuple[str, int | None], list[str]] = defaultdict(list)
     for part in parts:
         title = Arm(**part.uns["arm"]).title
-        for message in [*((note, None) for note in part.uns["notes"]), *warnings_of(part).items()]:
-            titles[message].append(title)
+        for note in part.uns["notes"]:
+            titles[note, None].append(title)
+        for warning in warnings_of(part).items():
+            titles[warning].append(title)
+    passed = []
     for (text, threat), concerned in titles.items():
         shown = text if len(concerned) == len(parts) else f"In {', '.join(concerned)}: {text}"
+        passed.append(shown)
         if threat is None:
             add_messages(whole, [shown])
         else:
             add_messages(whole, warnings=[shown], threat=Threat(threat))
+    whole.uns["arm_messages"] = text_array(passed)
 
 
 def join_arms(study: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> anndata.AnnData:
     """A copy of the study that holds these fits or results, in place of any that it held."""
-    kept = {name: study.uns[name] for name in (*STUDY_KEYS, "groups") if name in study.uns}
-    genes = study.var.filter(GENE_COLUMNS).copy()
-    whole = anndata.AnnData(np.array(study.X), study.obs.copy(), genes, uns=kept)
-    # The study's own messages are kept apart, so that joining again leaves none that is stale.
-    messages = ("notes", "warnings", "warning_threats")
-    own = study.uns.get("study_messages") or {n: study.uns[n] for n in messages if n in study.uns}
-    whole.uns.update(own, study_messages=dict(own), arms={})
+    uns = {**study.uns, "arms": {}}
+    whole = anndata.AnnData(np.array(study.X), study.obs.copy(), study.var.copy(), uns=uns)
     whole.obs["array_weight"] = np.nan
     for part in parts:
         key = _key(Arm(**part.uns["arm"]))

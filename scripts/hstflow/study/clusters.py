@@ -21,8 +21,7 @@ def pattern_names(states: Ints) -> np.ndarray:
 
 
 def shape_of(pattern: str) -> str:
-    """The run of directions: flats are dropped and repeats merged, so up-flat-up-down is
-    up-down."""
+    """The run of directions: without flats or repeats, so up-flat-up-down is up-down."""
     return "-".join(state for state, _ in groupby(s for s in pattern.split("-") if s != "flat"))
 
 

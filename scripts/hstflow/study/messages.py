@@ -1,6 +1,6 @@
 """A study's notes and warnings. A warning asks the user to act; a note only informs."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from enum import IntEnum
 
 import anndata
@@ -43,7 +43,6 @@ def add_messages(
     _keep(data, warnings_of(data) | dict.fromkeys(warnings, threat))
 
 
-def drop_warnings(data: anndata.AnnData, ending: str) -> None:
-    _keep(
-        data, {text: rank for text, rank in warnings_of(data).items() if not text.endswith(ending)}
-    )
+def drop_messages(data: anndata.AnnData, texts: Container[str]) -> None:
+    data.uns["notes"] = text_array(n for n in data.uns.get("notes", ()) if n not in texts)
+    _keep(data, {text: rank for text, rank in warnings_of(data).items() if text not in texts})

@@ -12,7 +12,7 @@ import pandas as pd
 from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.sheets.groups import Cell, cells_in_order
 from hstflow.inputs.sheets.sheet import Sheet
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Floats, Ints
 from hstflow.model.design import Design
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.store import FORMAT_VERSION
@@ -133,14 +133,15 @@ def cell_labels(study: anndata.AnnData) -> list[str]:
     return [f"{time} in {group}" if group else time for group, time in cells_of(study)]
 
 
+def _codes(study: anndata.AnnData, column: str) -> Ints | None:
+    if column not in study.obs:
+        return None
+    return np.unique(study.obs[column].to_numpy(str), return_inverse=True)[1]
+
+
 def design_of(study: anndata.AnnData) -> Design:
     """A subject column in which nobody is seen twice says nothing, and is ignored."""
-    subject, batch = (
-        np.unique(study.obs[name].to_numpy(str), return_inverse=True)[1]
-        if name in study.obs
-        else None
-        for name in ("subject", "batch")
-    )
+    subject, batch = _codes(study, "subject"), _codes(study, "batch")
     if subject is not None and len(set(subject)) == len(subject):
         subject = None
     cells = np.array(list(map(cells_of(study).index, sample_cells(study))))

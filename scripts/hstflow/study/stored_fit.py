@@ -80,8 +80,7 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
 
 
 def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
-    """The paper's Table 2, for any order. `share` is the expected share of genes with that
-    history."""
+    """The paper's Table 2, for any order. `share` is that of the genes with the history."""
     parameters = parameters_of(fitted)
     chain = parameters.chain
     names = [

@@ -27,8 +27,7 @@ class Ontology:
     release: str
 
     def lineage(self, term: str) -> set[str]:
-        """The term under its current id and all its ancestors; empty if it is obsolete or
-        unknown."""
+        """The term under its current id, and its ancestors. Empty if obsolete or unknown."""
         found: set[str] = set()
         waiting = [term if term in self.terms else self.alternatives.get(term, "")]
         while waiting:

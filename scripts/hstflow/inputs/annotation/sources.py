@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from hstflow.errors import HstflowError, some
@@ -53,12 +54,15 @@ def read_platform_table(path: PathLike) -> dict[str, Entry]:
 
     table = read_table(path, MOST_TABLE_BYTES, score)
     keys = [key(name) for name in table.header]
-    id_at, symbol_at, gene_at = (
-        next((keys.index(name) for name in names if name in keys), None)
-        for names in (ID_COLUMNS, SYMBOL_COLUMNS, GENE_COLUMNS)
-    )
+
+    def place_of(names: Iterable[str]) -> int | None:
+        return next((keys.index(name) for name in names if name in keys), None)
+
+    id_at = place_of(ID_COLUMNS)
+    symbol_at = place_of(SYMBOL_COLUMNS)
+    gene_at = place_of(GENE_COLUMNS)
     term_columns = [i for i, name in enumerate(keys) if _GO_COLUMN.match(name)]
-    assignment_at = keys.index("geneassignment") if "geneassignment" in keys else None
+    assignment_at = place_of(["geneassignment"])
     if (symbol_at, gene_at, assignment_at) == (None, None, None) and not term_columns:
         raise HstflowError(
             f"{path}: no symbol, entrez or go column among {some(table.header)}. "

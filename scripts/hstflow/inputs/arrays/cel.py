@@ -98,10 +98,8 @@ def _command_console_header(content: bytes) -> CelHeader:
     cursor.blob(), cursor.wide(), cursor.wide()
     found = cursor.parameters()
     chip = found.get("affymetrix-array-type", b"").decode("utf-16-be", "replace").split("\0")[0]
-    columns, rows = (
-        struct.unpack_from(">I", found.get(f"affymetrix-cel-{name}", b""))[0]
-        for name in ("cols", "rows")
-    )
+    (columns,) = struct.unpack_from(">I", found.get("affymetrix-cel-cols", b""))
+    (rows,) = struct.unpack_from(">I", found.get("affymetrix-cel-rows", b""))
     cursor.seek(first_group + 4)
     cursor.seek(cursor.integer())
     return CelHeader("Command Console", chip.strip(), columns, rows, cursor.integer())

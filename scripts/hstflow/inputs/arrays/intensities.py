@@ -43,9 +43,8 @@ def read_intensities(path: PathLike) -> tuple[CelHeader, NDArray[np.float32]]:
         raise cut_short(path)
     if header.format == "XDA" and values.max() > BRIGHTEST:
         raise HstflowError(
-            f"{path}: a cell reads {values.max():.6g}, more than a "
-            "scanner can, and affy refuses such "
-            "a file as corrupt. Copy or download it again."
+            f"{path}: a cell reads {values.max():.6g}, more than a scanner can, "
+            "and affy refuses such a file as corrupt. Copy or download it again."
         )
     if values.min() == values.max():
         raise HstflowError(f"{path}: every cell has the same intensity. Leave this array out.")

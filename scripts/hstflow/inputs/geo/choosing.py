@@ -7,7 +7,8 @@ from dataclasses import replace
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.inputs.geo import samples
 from hstflow.inputs.sheets.records import near, read_records
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 
 
 def geo_sheet(

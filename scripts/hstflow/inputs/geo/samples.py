@@ -10,7 +10,8 @@ from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.sheets.design import splitting_columns
 from hstflow.inputs.sheets.records import Record, standard_names
-from hstflow.inputs.sheets.sheet import Selection, Sheet, make_sheet
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 
 _TIME_LIKE = re.compile(r"time|stage|\b(age|days?|hours?|minutes?|weeks?|[hd]p[ifc])\b", re.I)
 _SUBJECT_LIKE = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
@@ -56,10 +57,10 @@ def _series_samples(
             elif name.startswith("!sample_characteristics") and cell and len(records[gsm]) < 500:
                 # Rows are not aligned when a sample lacks a key, so each cell is read by its own.
                 label, colon, value = cell.partition(":")
-                label, value = (
-                    (label.strip().lower(), value) if colon else ("characteristics", cell)
-                )
-                _add(records[gsm], label + (" ch2" if name.endswith("ch2") else ""), value.strip())
+                if not colon:
+                    label, value = "characteristics", cell
+                channel = " ch2" if name.endswith("ch2") else ""
+                _add(records[gsm], label.strip().lower() + channel, value.strip())
             elif name.startswith("!sample_supplementary_file") and (
                 found := _CEL_NAME.search(cell)
             ):

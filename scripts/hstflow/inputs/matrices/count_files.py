@@ -14,7 +14,8 @@ from hstflow.files import PathLike
 from hstflow.inputs import text
 from hstflow.inputs.numbers import is_number
 from hstflow.inputs.sheets.records import Record, columns_of, read_records
-from hstflow.inputs.sheets.sheet import Selection, Sheet, locate, make_sheet, with_encoding_note
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, locate, make_sheet, with_encoding_note
 from hstflow.inputs.table import Row, clean, key, split_lines
 from hstflow.limits import MOST_GENES
 

@@ -11,8 +11,8 @@ from hstflow.inputs import text, xlsx
 from hstflow.inputs.numbers import is_number
 from hstflow.inputs.sheets.names import best_match, find_samples
 from hstflow.inputs.sheets.records import Records, columns_of, read_records
+from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import (
-    Selection,
     Sheet,
     chosen_samples,
     make_sheet,

@@ -1,10 +1,9 @@
 """The sample sheet, checked and in order: which samples make the study, and at what times."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
@@ -16,32 +15,17 @@ from hstflow.inputs.sheets.records import (
     Records,
     columns_of,
     describe_columns,
-    find_column,
     near,
     read_records,
     require_column,
     unit_column,
 )
+from hstflow.inputs.sheets.selection import OTHER_NAME, Selection, choose_rows, selection_notes
 from hstflow.inputs.sheets.time_labels import as_number
-from hstflow.inputs.sheets.times import is_no_time, order_times, same_value
+from hstflow.inputs.sheets.times import is_no_time, order_times
 from hstflow.inputs.table import key
 
 OPTIONAL = ("subject", "batch", "order")
-# Where a sheet's own sample column goes, when another turns out to name the samples.
-OTHER_NAME = "sample in the sheet"
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The config keys that say how to read a sheet, and which of its rows to use."""
-
-    select: Mapping[str, Any] = field(default_factory=dict)
-    exclude: Sequence[Any] = ()
-    time_order: Sequence[Any] = ()
-    time_column: str | None = None
-    sample_column: str | None = None
-    technical: str | None = None
-    groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
 
 
 @dataclass(frozen=True)
@@ -93,51 +77,6 @@ def _name_samples(rows: dict[str, Record], column: str | None, from_files: bool)
         for row in rows.values():  # as in s1/quant.sf, where the folder has the name
             row["sample"] = row["file"]
     return [f"Samples are named by the column {column!r}."]
-
-
-def _choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dict[str, Record]:
-    columns, kept = columns_of(rows), dict(rows)
-    for name, wanted in selection.select.items():
-        column = find_column(str(name), columns)
-        if column is None:
-            problems.append(
-                f"select names {name!r}, which is no column. Use one of {some(columns, 20)}."
-            )
-            continue
-        values = [str(value) for value in (wanted if isinstance(wanted, list) else [wanted])]
-        present = list(dict.fromkeys(row[column] for row in rows.values()))
-        if absent := [v for v in values if not any(same_value(v, p) for p in present)]:
-            problems.append(f"no row has {name} = {some(absent)}. Select from {some(present, 20)}.")
-        kept = {
-            place: row
-            for place, row in kept.items()
-            if any(same_value(row[column], value) for value in values)
-        }
-    # Warnings name a merged sample by its technical value, so exclude takes that too.
-    aliases = ("sample", OTHER_NAME, find_column(selection.technical or "", columns))
-    naming = [column for column in aliases if column and column in columns]
-    for name in map(str, selection.exclude):
-        column = next((c for c in naming if any(row[c] == name for row in rows.values())), None)
-        if column:
-            kept = {place: row for place, row in kept.items() if row[column] != name}
-        else:
-            hint = near(name, [row.get("sample", "") for row in rows.values()])
-            problems.append(f"exclude names {name!r}, which is no sample{hint}. Correct it.")
-    return kept
-
-
-def _selection_notes(every: Records, kept: Records, selection: Selection) -> list[str]:
-    notes = []
-    for name in selection.select:
-        column = str(find_column(str(name), columns_of(every)))
-        left_out = {row[column] for row in every.values()} - {
-            every[place][column] for place in kept
-        }
-        if left_out:
-            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
-    if selection.exclude:
-        notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
-    return notes
 
 
 def _one_row_a_sample(rows: dict[str, Record], fixed: Sequence[str]) -> dict[str, Record]:
@@ -219,7 +158,7 @@ def named_rows(
 
 def chosen_samples(rows: Records, selection: Selection) -> list[str]:
     """Of named rows, whatever else is wrong with them."""
-    chosen = _choose_rows(rows, selection, []).values()
+    chosen = choose_rows(rows, selection, []).values()
     return list(dict.fromkeys(row["sample"] for row in chosen if row.get("sample")))
 
 
@@ -290,11 +229,11 @@ def make_sheet(
     _require_columns(every, required, source)
 
     problems: list[str] = []
-    rows = _choose_rows(every, selection, problems)
+    rows = choose_rows(every, selection, problems)
     if not rows:
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
     if not problems:
-        notes += _selection_notes(every, rows, selection)
+        notes += selection_notes(every, rows, selection)
     unused = [name for name in OPTIONAL if not any(row.get(name) for row in rows.values())]
     required += [name for name in OPTIONAL if name not in unused]
     notes += _add_units(rows, unit_column(rows, time))

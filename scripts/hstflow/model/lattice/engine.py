@@ -43,7 +43,9 @@ from hstflow.progress import Progress
 FINE = Accuracy(
     spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.01
 )
-COARSE = Accuracy(ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=1.7, node_mass=2e-3)
+COARSE = Accuracy(
+    ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=1.7, node_mass=2e-3, hopeless=12.0
+)
 
 MOST_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640

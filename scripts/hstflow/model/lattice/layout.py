@@ -32,6 +32,7 @@ class Accuracy(NamedTuple):
     node_step: float  # between variance nodes, in posterior standard deviations of log variance
     node_mass: float  # nodes are added until the next would hold less than this
     minor_mass: float = 0.0  # a node that holds less than this makes do with a rough lattice
+    hopeless: float = np.inf  # a class so strained is left out, where a wider one is not
 
 
 class Model(NamedTuple):

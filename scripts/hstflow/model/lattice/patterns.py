@@ -129,8 +129,10 @@ def improve_pattern(
     pattern: Ints,
     probability: float,
 ) -> tuple[float, bool]:
-    """Replace `pattern` by the most probable one. Returns its probability, and whether that is
-    proven; when the search's memory runs out it finishes the best prefix greedily."""
+    """Replace `pattern` by the most probable one. Returns its probability, and whether proven.
+
+    When the search's memory runs out, it finishes the best prefix greedily.
+    """
     stride = NOUGHT
     for node in range(nodes):
         if work.share[node] > NEGLIGIBLE_SHARE:

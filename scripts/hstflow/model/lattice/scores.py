@@ -16,8 +16,8 @@ from hstflow.model.lattice.layout import (
     Models,
     Workspace,
 )
+from hstflow.model.lattice.mixture import solve_gene
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
-from hstflow.model.lattice.recursion import solve_gene
 
 
 @entry_point

@@ -19,6 +19,7 @@ from hstflow.model.lattice.layout import (
     Search,
     Workspace,
 )
+from hstflow.model.lattice.mixture import solve_gene
 from hstflow.model.lattice.moves import dot, kernel_at, step_at
 from hstflow.model.lattice.patterns import (
     ANY,
@@ -26,7 +27,6 @@ from hstflow.model.lattice.patterns import (
     improve_pattern,
     pattern_probability,
 )
-from hstflow.model.lattice.recursion import solve_gene
 from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
 

@@ -69,10 +69,8 @@ def _make_private_kernels(model: Model, work: Workspace, node: int, t: int, tilt
     for filling in range(2):
         for direction in range(2):
             sign = 1 - 2 * direction
-            first, last = (
-                max(min(sign * lowest, sign * highest), 0),
-                max(sign * lowest, sign * highest),
-            )
+            first = max(min(sign * lowest, sign * highest), 0)
+            last = max(sign * lowest, sign * highest)
             if last < 0 or not model.possible[t, direction]:
                 continue
             a, b, c, log_total = model.exponents[t, direction]
@@ -100,8 +98,7 @@ def place_windows(
     fineness: float,
     reach: float,
 ) -> float:
-    """Lay the lattice around `work.centre[0]`. Returns the log of every constant factor
-    left out."""
+    """Lay the lattice around `work.centre[0]`. Returns the log of the constant factors left out."""
     times, centre, variance = len(means), work.centre[0], work.variance
     window = work.window[node]
     precision, smallest, largest, imbalance = 0.0, math.inf, 0.0, 0.0

@@ -1,0 +1,76 @@
+"""Which rows of a sheet the config asks for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hstflow.errors import some
+from hstflow.inputs.sheets.records import (
+    Record,
+    Records,
+    columns_of,
+    find_column,
+    near,
+)
+from hstflow.inputs.sheets.times import same_value
+
+# Where a sheet's own sample column goes, when another turns out to name the samples.
+OTHER_NAME = "sample in the sheet"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The config keys that say how to read a sheet, and which of its rows to use."""
+
+    select: Mapping[str, Any] = field(default_factory=dict)
+    exclude: Sequence[Any] = ()
+    time_order: Sequence[Any] = ()
+    time_column: str | None = None
+    sample_column: str | None = None
+    technical: str | None = None
+    groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
+
+
+def choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dict[str, Record]:
+    columns, kept = columns_of(rows), dict(rows)
+    for name, wanted in selection.select.items():
+        column = find_column(str(name), columns)
+        if column is None:
+            problems.append(
+                f"select names {name!r}, which is no column. Use one of {some(columns, 20)}."
+            )
+            continue
+        values = [str(value) for value in (wanted if isinstance(wanted, list) else [wanted])]
+        present = list(dict.fromkeys(row[column] for row in rows.values()))
+        if absent := [v for v in values if not any(same_value(v, p) for p in present)]:
+            problems.append(f"no row has {name} = {some(absent)}. Select from {some(present, 20)}.")
+        kept = {
+            place: row
+            for place, row in kept.items()
+            if any(same_value(row[column], value) for value in values)
+        }
+    # Warnings name a merged sample by its technical value, so exclude takes that too.
+    aliases = ("sample", OTHER_NAME, find_column(selection.technical or "", columns))
+    naming = [column for column in aliases if column and column in columns]
+    for name in map(str, selection.exclude):
+        column = next((c for c in naming if any(row[c] == name for row in rows.values())), None)
+        if column:
+            kept = {place: row for place, row in kept.items() if row[column] != name}
+        else:
+            hint = near(name, [row.get("sample", "") for row in rows.values()])
+            problems.append(f"exclude names {name!r}, which is no sample{hint}. Correct it.")
+    return kept
+
+
+def selection_notes(every: Records, kept: Records, selection: Selection) -> list[str]:
+    notes = []
+    for name in selection.select:
+        column = str(find_column(str(name), columns_of(every)))
+        left_out = {row[column] for row in every.values()} - {
+            every[place][column] for place in kept
+        }
+        if left_out:
+            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
+    if selection.exclude:
+        notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
+    return notes
