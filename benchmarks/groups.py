@@ -51,7 +51,7 @@ def dealt(study: anndata.AnnData, size: float, rng: np.random.Generator) -> pd.D
     frame = pd.DataFrame(values, columns=study.obs_names)
     fitted = hstflow.fit(frame, sheet, scale="log2", groups={"column": "group"}, threads=2)
     found = hstflow.decode(hstflow.course(fitted, "second", "first"), threads=2)
-    real = added.any(axis=1)
+    real = np.ptp(added, axis=1) > 0
     covered = (found.varm["mean_low"] <= added) & (added <= found.varm["mean_high"])
     scores = {
         "not parallel": list_scores(found.var["qvalue"], real),

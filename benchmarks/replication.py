@@ -8,6 +8,7 @@ half, and their changes and calls are set against the plain differences in the o
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import anndata
 import numpy as np
@@ -23,7 +24,7 @@ from hstflow.study.samples import analysed_values, design_of
 from studies import public_study
 
 GENES, DEALS, LARGEST, SUREST = 5000, 2, 50, 500
-STUDIES = {
+STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "B cells, stimulated": ("groups/bcr", {"group": "stimulated"}),
     "T cells": ("matrices/GSE197067_tcell_counts", {}),
     "Fission yeast": ("groups/fission", {}),
