@@ -5,7 +5,7 @@ from collections import defaultdict
 import anndata
 
 from hstflow.study.arms import times_by_group
-from hstflow.study.samples import cells_of, design_of, has_groups, unit_of
+from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells, unit_of
 
 
 def _values(study: anndata.AnnData) -> str:
@@ -14,6 +14,16 @@ def _values(study: anndata.AnnData) -> str:
         return f"{study.n_vars:,} rows, {source.get('values', source['scale'])}"
     kind = "simulated " if source["kind"] == "simulated" else ""
     return f"{study.n_vars:,} probe sets of {kind}{source['chip']} arrays, by RMA (log2)"
+
+
+def _nesting(study: anndata.AnnData) -> str:
+    if not has_groups(study):
+        return ""
+    start = cells_of(study)[0] if study.uns["groups"]["shared"] else None
+    visits = zip(study.obs["subject"], sample_cells(study), strict=True)
+    seen = {(subject, cell[0]) for subject, cell in visits if cell != start}
+    nested = len(seen) == len({subject for subject, _ in seen})
+    return ", each in one group" if nested else ", seen in several groups"
 
 
 def _design(study: anndata.AnnData) -> str:
@@ -26,7 +36,7 @@ def _design(study: anndata.AnnData) -> str:
     else:
         parts = [f"{samples} in one group"]
     if design.subject is not None:
-        parts.append(f"repeated measures of {design.subject.max() + 1} subjects")
+        parts.append(f"repeated measures of {design.subject.max() + 1} subjects{_nesting(study)}")
     else:
         parts.append("independent replicates")
     if design.batch is not None:

@@ -284,7 +284,8 @@ def make_sheet(
 
 def with_encoding_note(sheet: Sheet, path: PathLike) -> Sheet:
     if not xlsx.is_workbook(path):
-        sheet.notes.extend(text.encoding_notes(path, [*sheet.column("sample"), *sheet.times]))
+        labels = [*sheet.column("sample"), *sheet.times, *sheet.courses]
+        sheet.notes.extend(text.encoding_notes(path, labels))
     return sheet
 
 
