@@ -45,7 +45,12 @@ def test_a_key_given_twice_is_refused_and_dotted_keys_nest(tmp_path):
     with pytest.raises(HstflowError, match="line 2 sets decode again"):
         refuse_repeated_keys([tmp_path / "c.yaml"])
     config = load_config({"decode.fdr": 0.01, "decode.group": "shape"}, ROOT)
-    assert config["decode"] == {"criterion": "mmp", "fdr": 0.01, "group": "shape"}
+    assert config["decode"] == {
+        "criterion": "mmp",
+        "fdr": 0.01,
+        "group": "shape",
+        "large_fold": 1.5,
+    }
 
 
 def test_values_from_the_command_line_get_their_types():

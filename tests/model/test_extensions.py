@@ -8,12 +8,14 @@ from scipy import special
 
 import oracle
 from hstflow.model import plain
-from hstflow.model.changes import size_bounds
+from hstflow.model.chain import Chain
+from hstflow.model.changes import Changes, size_bounds
 from hstflow.model.classes import WIDTHS, Classes
 from hstflow.model.decoding import posterior
 from hstflow.model.estimate import starting_position
-from hstflow.model.lattice.engine import FINE, Engine, workers
+from hstflow.model.lattice.engine import COARSE, FINE, Engine, workers
 from hstflow.model.optimise import Space, evaluate
+from hstflow.model.parameters import Observations, Parameters
 from oracle import VARIANCE, random_case
 
 # The median makes these genes half quiet and half noisy, so their shares are the rows' mean.
@@ -127,3 +129,21 @@ def test_the_compiled_recursion_equals_the_plain_one(times, df):
         log_likelihood, states = plain.gene_posterior(data, g, parameters)
         assert found.state_probabilities[g] == pytest.approx(states, abs=1e-4)
         assert found.log_likelihood[g] == pytest.approx(log_likelihood, abs=5e-4)
+
+
+def test_the_coarse_lattice_agrees_with_the_fine_one_on_very_noisy_genes():
+    """Their differences lie far out in a narrow change density, and are noise all the same."""
+    rng, chain = np.random.default_rng(0), Chain(4, 1)
+    changes = Changes.normal(np.full((3, 2), 0.4), np.full((3, 2), 0.12))
+    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (7, 1)), changes, CLASSES)
+    scale = np.geomspace(0.01, 3, 600)
+    means = parameters.sample(600, rng)[1] + rng.normal(size=(600, 4)) * np.sqrt(scale / 3)[:, None]
+    data = Observations(means, np.full((600, 4), 1 / 3), scale, np.full(600, 20.0))
+    with workers(1) as pool:
+        coarse, fine = (
+            np.concatenate(
+                list(Engine(data, chain, a, pool).scores(parameters, lambda *out: out[1]))
+            )
+            for a in (COARSE, FINE)
+        )
+    assert coarse == pytest.approx(fine, abs=0.05)

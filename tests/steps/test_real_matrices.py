@@ -1,8 +1,10 @@
 """Public studies, from their files as they are."""
 
+import numpy as np
 import pytest
 
-from helpers import DATA, needs_data, rscript
+import hstflow
+from helpers import DATA, needs_data, read_tsv, rscript
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
@@ -35,7 +37,10 @@ def test_cd8_markers():
         == MARKERS
     )
     genes = decode_study(fit_study(cd8, ModelOptions(), 2), threads=2).var
-    assert sum(genes["pattern"][name] == pattern for name, pattern in MARKERS.items()) >= 8
+    # The memory genes' middle steps, and IL7R's first, are within the noise of these replicates.
+    assert set(genes["pattern"][["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"]]) == {"up-down-down"}
+    assert genes["pattern"][["BCL2", "SELL", "CXCR4"]].str.startswith("down").all()
+    assert genes["pattern"][["IL7R", "BCL2", "SELL"]].str.endswith("up").all()
     limma = successive_contrasts(cd8.X.T[genes["status"] == "analysed"], design_of(cd8))
     assert (genes["cluster"] != "").sum() > 0.9 * (limma.qvalue <= 0.05).sum()
 
@@ -78,3 +83,26 @@ def test_gds242_with_its_platform():
 def test_refused_for_the_true_reason(name, cause):
     with pytest.raises(HstflowError, match=cause):
         study(None, DATA / "formats" / name)
+
+
+def test_the_strongest_b_cell_genes_keep_their_size():
+    sheet = read_tsv(DATA / "groups/bcr/samples.tsv").query("group == 'stimulated'")
+    values = np.log2(read_tsv(DATA / "groups/bcr/expression.tsv.gz", index_col=0)[sheet["sample"]])
+    myc_and_egr, ccl4 = ["202431_s_at", "201694_s_at", "205249_at", "206115_at"], "204103_at"
+    result = hstflow.decode(hstflow.fit(values, sheet))
+    seen = values.loc[myc_and_egr].T.groupby(sheet["time"].to_numpy()).mean()
+    kept = np.ptp(result[:, myc_and_egr].varm["mean"], axis=1) / np.ptp(seen.to_numpy(), axis=0)
+    assert kept.min() >= 0.85
+    assert result.var["cluster"][ccl4] != ""
+
+
+def test_hypoxia_genes_differ_between_oxygen_levels():
+    folder = DATA / "groups/hypoxia"
+    symbols = read_tsv(folder / "annotation.tsv.gz", index_col=0)["symbol"]
+    induced = symbols.index[symbols.isin(["VEGF", "CA9", "ANGPTL4", "STC1"])]
+    values = read_tsv(folder / "expression.tsv.gz", index_col=0)
+    values = values.loc[induced.union(values.index[::20])]
+    groups = {"column": "group", "shared": "baseline", "contrasts": [("O2_1", "O2_21")]}
+    fitted = hstflow.fit(values, read_tsv(folder / "samples.tsv"), groups=groups)
+    contrast = hstflow.decode(hstflow.course(fitted, "O2_1", "O2_21"))
+    assert contrast.var["cluster"][induced].str.startswith("up").all()

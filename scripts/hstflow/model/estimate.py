@@ -64,7 +64,7 @@ def estimate(
     data: Observations, options: ModelOptions, threads: int = 1, most_passes: int = MOST_PASSES
 ) -> Estimate:
     times = data.means.shape[1]
-    chain = Chain(times, options.markov_order(times), options.transitions == "shared")
+    chain = Chain(times, options.markov_order(times, data.offset), options.transitions == "shared")
     typical_error = np.median(data.difference_errors, axis=0)
     bounds = size_bounds(options.changes, typical_error, options.guard)
     wide = None

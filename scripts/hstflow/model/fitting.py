@@ -150,7 +150,8 @@ def fit_model(
 ) -> Fit:
     """`values` is genes by arrays on the log2 scale, with NaN where missing."""
     design.check()
-    options.markov_order(len(course.combinations) if course else design.times)
+    course = course or Course.through(range(design.times), design)
+    options.markov_order(len(course.combinations), course.offset)
     values = np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan), dtype=np.float64)
     with threadpool_limits(1):
         summary = summarise(values, design)
@@ -165,6 +166,6 @@ def fit_model(
             )
         distinct = np.unique(row, return_index=True)[1][-len(seen) :]
         noise = fit_noise(values[distinct], summary.take(distinct), design, options, course)
-    if not (course and course.is_difference):
+    if not course.is_difference:
         noise = replace(noise, data=with_baseline(noise.data, options.baseline))
     return Fit(options, estimate(noise.data, options, threads), noise, reason, row)

@@ -46,9 +46,12 @@ class ModelOptions:
         if not 0 <= self.min_change < float("inf"):
             raise HstflowError(f"model.min_change is {self.min_change}. Use a log2 change >= 0.")
 
-    def markov_order(self, times: int) -> int:
-        """The order as a number, refused when it is too large for this many times."""
-        if times > MOST_TIMES + 1:  # a difference between groups has its zero as well
+    def markov_order(self, times: int, offset: bool = False) -> int:
+        """The order as a number, refused when it is too large for this many times.
+
+        With an `offset`, the first of them is the zero that a difference starts from.
+        """
+        if times - offset > MOST_TIMES:
             raise HstflowError(
                 f"The study has {times} times and the limit is {MOST_TIMES}. "
                 "Merge or leave out some times."

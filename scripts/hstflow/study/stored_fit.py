@@ -48,7 +48,8 @@ def steps_of(fitted: anndata.AnnData) -> list[str]:
 
 def parameters_of(fitted: anndata.AnnData) -> Parameters:
     options, times = options_of(fitted), len(levels_of(fitted))
-    chain = Chain(times, options.markov_order(times), options.transitions == "shared")
+    order = options.markov_order(times, has_offset(fitted))
+    chain = Chain(times, order, options.transitions == "shared")
     model = fitted.uns["model"]
     changes = Changes(options.changes, model["change_coefficients"])
     return Parameters(chain, model["transitions"], changes, Classes(**model.get("classes", {})))

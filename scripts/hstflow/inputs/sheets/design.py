@@ -56,7 +56,8 @@ def confounding_problems(
     problems = []
     for column in ("subject", "batch"):
         blocks = [row.get(column, "") for row in rows]
-        if column == "subject" and len(set(blocks)) == len(rows):
+        says_nothing = column == "subject" and len(set(blocks)) == len(rows)
+        if says_nothing or not any(blocks):
             continue
         linked = linked_sets(cells, blocks)
         if not all(any(set(course) <= part for part in linked) for course in courses):

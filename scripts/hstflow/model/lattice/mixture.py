@@ -22,16 +22,21 @@ STRAIN_OF_A_WIDER_CLASS = 3.0
 
 
 @compiled
-def _strain(model: Model, means: Floats) -> float:
+def _strain(model: Model, gene: Gene, errors: float) -> float:
     """How far out in the change densities' tails the differences lie, in log density.
 
-    A larger variance could win this much back, in a second mode beyond a valley.
+    Each is first shortened by that many standard `errors`. A larger variance could win this much
+    back, in a second mode beyond a valley.
     """
+    means, factors, scale, _, _ = gene
     strain = 0.0
     for t in range(len(means) - 1):
         change = means[t + 1] - means[t]
         a, b, c, log_total = model.exponents[t, 0 if change > 0 else 1]
-        strain += max(-log_density((a, b, c, log_total), abs(change) + 1e-3) - 5, 0.0)
+        noise = errors * math.sqrt(scale * (factors[t] + factors[t + 1]))
+        size = max(abs(change) - noise, 0.0) + 1e-3
+        if a - 2 * b * size + c / size < 0:  # short of the mode, flat is there to explain it
+            strain += max(-log_density((a, b, c, log_total), size) - 5, 0.0)
     return min(strain, 100.0)
 
 
@@ -67,7 +72,7 @@ def _add_class(
     log_constant = 0.0 if known else half * math.log(half) - math.lgamma(half) + math.log(step)
     log_negligible = math.log(accuracy.node_mass)
     log_minor = math.log(accuracy.minor_mass) if accuracy.minor_mass > 0 else -math.inf
-    strain = 0.0 if known else _strain(model, means)
+    strain = 0.0 if known else _strain(model, gene, 1.0)
     steps, ceiling = len(means) - 1, _highest_log_likelihood(factors, scale)
     node, position, direction = first_node, 0, 1
     previous = doubtful = -math.inf
@@ -120,7 +125,7 @@ def solve_gene(
     # The class that is likely to matter most goes first, so that the others can be cut short.
     leading, priors = 0, gene[4]
     while leading + 1 < len(models) and priors[leading + 1] > 0:
-        if _strain(models[leading], gene[0]) < STRAIN_OF_A_WIDER_CLASS:
+        if _strain(models[leading], gene, 3.0) < STRAIN_OF_A_WIDER_CLASS:
             break
         leading += 1
     nodes, best, doubtful = NOUGHT, -math.inf, -math.inf
@@ -128,8 +133,10 @@ def solve_gene(
         kind = (leading + turn) % len(models)
         if priors[kind] == 0:
             continue
-        if kind < leading and _strain(models[kind], gene[0]) > accuracy.hopeless:
-            continue
+        if kind < leading:
+            head_start = math.log(priors[kind] / priors[leading])
+            if _strain(models[kind], gene, 3.0) - head_start > accuracy.hopeless:
+                continue
         first, log_share = nodes, math.log(priors[kind])
         nodes, best, inexact = _add_class(
             models[kind], kernels, accuracy, work, gene, log_share, first, best
