@@ -2,16 +2,23 @@
 
 import hstflow_job
 
+import sys
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.model.warming import compile_model
+from hstflow.files import cache_folder
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    compile_model()
+    # Only a hint, which spares loading the model: a fit compiles for itself if it must.
+    mark = cache_folder() / f"compiled-{job.params.code}-{sys.implementation.cache_tag}"
+    if not mark.exists():
+        from hstflow.model.warming import compile_model
+
+        compile_model()
+        mark.touch()
 
 
 if __name__ == "__main__":

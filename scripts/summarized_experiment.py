@@ -17,7 +17,7 @@ def main(job: Any) -> None:
     parts = [load(path) for path in job.input.decoded]
     result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
     with_annotation(result, load(job.input.annotation))
-    write_summarized_experiment(result, job.input.blank, job.output.rds)
+    write_summarized_experiment(result, job.output.rds)
 
 
 if __name__ == "__main__":

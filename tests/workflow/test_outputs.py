@@ -70,7 +70,7 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
 def test_r_opens_the_results_and_limma_takes_them(run):
     printed = rscript(
         "suppressMessages(library(SummarizedExperiment)); se <- readRDS('hst.rds'); e <- readRDS('expression.rds');"
-        "stopifnot(!is.null(readRDS('work/blank_experiment.rds')));"
+        "stopifnot(identical(se, SummarizedExperiment(assays(se), rowData(se, use.names = FALSE), colData = colData(se), metadata = metadata(se))));"
         "stopifnot(identical(assay(se), Biobase::exprs(e)), is(e, 'ExpressionSet'), validObject(se));"
         "fit <- limma::eBayes(limma::lmFit(e, model.matrix(~ e$time)));"
         "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version))",

@@ -32,6 +32,10 @@ PLAN = plainly(Plan, config, ROOT)
 SETTINGS = PLAN.config
 RUN = Run(Path("results"))
 ARM = "{arm}/" if PLAN.grouped else ""
+# Arms run side by side, which wastes less than giving each all the cores in turn.
+MODEL_THREADS = 8
+if PLAN.grouped and workflow.resource_settings.cores:
+    MODEL_THREADS = min(max(workflow.resource_settings.cores // 2, 1), MODEL_THREADS)
 DPI = SETTINGS["figures"]["dpi"]
 CACHING = workflow.workflow_settings.cache is not None
 COMPARED_ORDERS = ["0", "1", "full"]
@@ -174,7 +178,7 @@ def software_records(wildcards):
     stages = [] if PLAN.route == "matrix" else ["check", "rma"]
     stages += ["expression", "qc", "fit", "posterior", "decode", "annotate", "enrich", "clusters"]
     stages += ["collect", "model_figures", "figures", "heatmap"]
-    stages += ["expression_set", "blank_experiment", "summarized_experiment"]
+    stages += ["expression_set", "summarized_experiment"]
     if SETTINGS["markers"]:
         stages.append("markers")
     paths = [str(getattr(rules, stage).output.software) for stage in stages]

@@ -13,6 +13,8 @@ rule compile:
     resources:
         mem_mb=1500,
         runtime=20,
+    params:
+        code=code("compile"),
     script:
         "../../scripts/compile.py"
 
@@ -35,7 +37,7 @@ rule fit:
     priority: 2
     conda:
         "../../envs/python.yaml"
-    threads: 8
+    threads: MODEL_THREADS
     resources:
         mem_mb=memory(1500, 12),
         runtime=120,
@@ -61,7 +63,7 @@ rule posterior:
     priority: 2
     conda:
         "../../envs/python.yaml"
-    threads: 8
+    threads: MODEL_THREADS
     resources:
         mem_mb=memory(1500, 12),
         runtime=120,

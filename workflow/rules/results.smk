@@ -78,32 +78,8 @@ rule expression_set:
         "../../scripts/expression_set.py"
 
 
-rule blank_experiment:
-    """Loading SummarizedExperiment takes longer than most steps, so it is done once, early."""
-    output:
-        blank="results/work/blank_experiment.rds",
-        software="results/work/software/blank_experiment.json",
-    log:
-        "results/logs/blank_experiment.log",
-    benchmark:
-        "results/benchmarks/blank_experiment.tsv"
-    priority: 1
-    localrule: True
-    conda:
-        "../../envs/bioconductor.yaml"
-    threads: 1
-    resources:
-        mem_mb=1200,
-        runtime=10,
-    params:
-        code=code("blank_experiment"),
-    script:
-        "../../scripts/blank_experiment.py"
-
-
 rule summarized_experiment:
     input:
-        blank=rules.blank_experiment.output.blank,
         study=rules.expression.output.study if PLAN.grouped else [],
         decoded=each_arm([rules.decode.output.decoded]),
         annotation=rules.annotate.output.annotation,

@@ -47,8 +47,8 @@ filled <- function(blank, values, genes, samples, metadata) {
   blank
 }
 
-# Saves NULL if this version of the package has other slots than `filled` knows.
-write_blank_experiment <- function(path) {
+# NULL if this version of the package has other slots than `filled` knows.
+make_blank <- function() {
   parts <- function(size) {
     names <- letters[seq_len(size)]
     table <- as_table(list(size = size), names)
@@ -56,15 +56,29 @@ write_blank_experiment <- function(path) {
   }
   blank <- do.call(constructed, parts(1))
   trial <- try(do.call(filled, c(list(blank), parts(2))), silent = TRUE)
-  saveRDS(if (identical(trial, do.call(constructed, parts(2)))) blank, path)
+  if (identical(trial, do.call(constructed, parts(2)))) blank
+}
+
+# Loading SummarizedExperiment takes longer than most steps, so a blank is kept for each version.
+cached_blank <- function(cache) {
+  packages <- c("SummarizedExperiment", "S4Vectors")
+  for (package in packages) need_installed(package)
+  versions <- sapply(packages, function(package) format(utils::packageVersion(package)))
+  path <- file.path(cache, sprintf("experiment-%s-%s-%s.rds", getRversion(), versions[1], versions[2]))
+  if (!file.exists(path)) {
+    scratch <- tempfile(tmpdir = cache)
+    saveRDS(make_blank(), scratch)
+    file.rename(scratch, path)
+  }
+  readRDS(path)
 }
 
 write_summarized_experiment <- function(path, values, ids, names, samples, times, metadata, genes,
-                                        arms, blank) {
+                                        arms, cache) {
   for (kind in names(arms)) metadata[[kind]] <- lapply(arms[[kind]], as_table, ids)
   dimnames(values) <- list(ids, names)
   parts <- list(values, as_table(genes, ids), sample_table(samples, names, times), metadata)
-  blank <- readRDS(blank)
+  blank <- cached_blank(cache)
   result <- if (is.null(blank)) do.call(constructed, parts) else do.call(filled, c(list(blank), parts))
   save_quickly(result, path)
 }

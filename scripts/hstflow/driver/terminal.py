@@ -33,7 +33,6 @@ STEPS = {
     "heatmap": "draw the heat map",
     "markers": "draw the markers",
     "expression_set": "write expression.rds",
-    "blank_experiment": "prepare hst.rds",
     "summarized_experiment": "write hst.rds",
     "report": "write the report",
 }

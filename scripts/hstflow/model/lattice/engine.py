@@ -19,7 +19,7 @@ from hstflow.model.chain import Chain
 from hstflow.model.classes import CLASSES, WIDTHS
 from hstflow.model.lattice.kernels import fill_shared_kernels
 from hstflow.model.lattice.layout import (
-    EXACT_START_SMOOTHING,
+    EXACT_START_DECODING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
     MOST_NODES,
@@ -71,7 +71,7 @@ def _aligned(*shape: int) -> Floats:
 
 def _spacing_units(factors: Floats) -> Floats:
     """As `place_windows` will find them, in each gene's standard deviations."""
-    smoothing = np.where(factors[:, 0] == 0, EXACT_START_SMOOTHING, USUAL_SMOOTHING)
+    smoothing = np.where(factors[:, 0] == 0, EXACT_START_DECODING, USUAL_SMOOTHING)
     uncertain = np.where(factors == 0, np.inf, factors)
     squares = np.minimum(smoothing / (1 / uncertain).sum(axis=1), 1.3 * uncertain.min(axis=1))
     return np.asarray(np.sqrt(squares))
@@ -107,6 +107,8 @@ class Engine:
         levels = np.floor(LEVELS_PER_DOUBLING * np.log2(spacings) + 0.5)
         below, above = (0, 0) if self._variance_known else (5, 12)
         above += math.ceil(LEVELS_PER_DOUBLING * math.log2(ROUGH_SPACING / self.accuracy.spacing))
+        if (self._data[1][:, 0] == 0).any():  # fitting takes wider spacings than decoding
+            above += LEVELS_PER_DOUBLING // 2
         low, high = np.quantile(levels, [0.001, 0.999], method="nearest").astype(int)
         used = np.arange(low - below, high + above + 1)
         largest = np.abs(np.diff(self._data[0], axis=1)).max(axis=0)

@@ -20,8 +20,9 @@ WIDTH, START, SHIFT, PRIVATE, ZERO, STRIDE = range(6)
 LEVELS_PER_DOUBLING = 4  # spacings are powers of 2^(1/4), so that genes can share kernels
 ROUGH_SPACING, ROUGH_REACH = 0.6, 4.6
 # A spacing's unit is the error of the mean of all times, with its variance multiplied by these.
-# A course that starts from an exact value has nothing to smooth its first step, so it needs less.
-USUAL_SMOOTHING, EXACT_START_SMOOTHING = 4.0, 1.3
+# A course that starts from an exact value has nothing to smooth its first step, so it needs less,
+# most of all for the probabilities that decoding reports.
+USUAL_SMOOTHING, EXACT_START_SMOOTHING, EXACT_START_DECODING = 4.0, 2.6, 1.3
 MOST_NODES = 64  # variances, in each class of genes
 
 

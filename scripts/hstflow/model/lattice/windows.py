@@ -14,6 +14,7 @@ from hstflow.model.arrays import Floats
 from hstflow.model.lattice.compiling import compiled, inlined
 from hstflow.model.lattice.kernels import fill_kernel, log_density, spacing_of
 from hstflow.model.lattice.layout import (
+    EXACT_START_DECODING,
     EXACT_START_SMOOTHING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
@@ -109,7 +110,9 @@ def place_windows(
         imbalance += (means[t] - centre[t]) / variance[t]
         smallest, largest = min(smallest, variance[t]), max(largest, variance[t])
     # Runs of flat states narrow the messages, down to the error of the mean of all times.
-    smoothing = EXACT_START_SMOOTHING if exact_start else USUAL_SMOOTHING
+    smoothing = USUAL_SMOOTHING
+    if exact_start:
+        smoothing = EXACT_START_DECODING if model.decoding else EXACT_START_SMOOTHING
     wanted = fineness * math.sqrt(min(smoothing / precision, 1.3 * smallest))
     if model.decoding:  # a narrow kernel leans on interpolation, which needs closer points
         wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
