@@ -6,6 +6,9 @@ replicates also differ in how far they have responded, so real changes lie along
 directions. The replicates say how large an imbalance chance would give, and so what share of the
 one observed is chance. That share is taken out of each gene's means and out of its residuals
 alike. The rest stays in both: as change, and as the gene's own doubt about it.
+
+A few replicates cannot show every direction. So where flat genes are still more spread than their
+errors say, by no more than chance could give, the same share of that excess is put down to noise.
 """
 
 from dataclasses import dataclass, replace
@@ -15,8 +18,10 @@ from scipy import special
 
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Summary
+from hstflow.model.flat_genes import flat_variance
 
 MOST_FACTORS = 30
+BAD_LUCK = 1.5  # in standard deviations of the noise of a random contrast among replicates
 # The prior on chance's share: even odds that it is everything, and otherwise uniform.
 _SHARES = np.append((np.arange(200) + 0.5) / 200, 1.0)
 _LOG_PRIOR = np.log(np.append(np.full(200, 0.5 / 200), 0.5))
@@ -72,11 +77,19 @@ class Directions:
         harmonic = 1 / np.mean(1 / self.eigenvalues)
         return float(np.clip(harmonic / sampling, self.trailing.mean(), 1.0))
 
+    @property
+    def unlucky_excess(self) -> float:
+        """By how much a random contrast can be noisier than the average one."""
+        return float(BAD_LUCK * np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2)))
+
+    def variance_left(self, share: float) -> float:
+        return 1 - share * (1 - self.unpredictable)
+
     def lessened(self, residuals: Floats, share: float) -> Floats:
         """The residuals, without that share of their predictable variance."""
         left = self.leading - share * np.maximum(self.leading - self.unpredictable, 0)
         taken = residuals @ self.vectors * (1 - np.sqrt(left / self.leading))
-        wanted = 1 - share * (1 - self.unpredictable)
+        wanted = self.variance_left(share)
         reached = np.append(left, self.trailing).mean()
         return np.asarray((residuals - taken @ self.vectors.T) * np.sqrt(wanted / reached))
 
@@ -98,6 +111,13 @@ def _share_of_chance(slopes: Floats, factors: Floats, directions: Directions) ->
     return np.asarray(special.softmax(by_direction.sum(axis=0) / 2 + _LOG_PRIOR))
 
 
+def _unseen_noise(z: Floats, directions: Directions, expected: float) -> Floats:
+    """By time, the relative excess in the variance of flat genes' standardised steps `z`."""
+    excess = np.array([flat_variance(step) for step in z.T]) - expected
+    by_step = np.pad(np.clip(excess, 0, directions.unlucky_excess) / expected, 1, mode="edge")
+    return np.asarray(np.maximum(by_step[1:], by_step[:-1]))  # either end may be to blame
+
+
 def remove_shared_noise(
     summary: Summary, scale: Floats, first: int = 0
 ) -> tuple[Summary, SharedNoise]:
@@ -114,11 +134,14 @@ def remove_shared_noise(
 
     shifts = np.cumsum(np.pad(chance * scores @ slopes * units, ((0, 0), (1, 0))), axis=1)
     shifts -= shifts.mean(axis=1, keepdims=True)
+    z = np.diff(means - shifts, axis=1) / units / sd
+    excess = _unseen_noise(z, directions, directions.variance_left(chance))
     treated = replace(
         summary,
+        factors=summary.factors * np.pad(1 + chance * excess, (first, 0), constant_values=1),
         means=summary.means - np.pad(shifts, ((0, 0), (first, 0))),
         residuals=directions.lessened(summary.residuals, chance),
     )
-    excess = directions.leading - directions.trailing.mean()
-    share = float(excess.sum() / len(directions.eigenvalues))
-    return treated, SharedNoise(len(excess), share, chance, bool(posterior[-1] < 0.5))
+    shared = directions.leading - directions.trailing.mean()
+    share = float(shared.sum() / len(directions.eigenvalues))
+    return treated, SharedNoise(len(shared), share, chance, bool(posterior[-1] < 0.5))
