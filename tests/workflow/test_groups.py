@@ -8,6 +8,7 @@ from selenium.webdriver.common.by import By
 
 import hstflow
 from browser import needs_browser, opened
+from geo_server import SERIES, serving, tiny_series
 from helpers import (
     HOSTILE,
     jobs_in,
@@ -16,6 +17,7 @@ from helpers import (
     run_hstflow,
     simulated_groups,
     snakemake,
+    write_cdf,
     write_tiny_study,
 )
 
@@ -134,3 +136,16 @@ def test_a_failure_shows_one_message_and_its_log(run, tmp_path):
     assert output.count("oops") == 1
     assert "results/logs/expression.log" in output
     assert len(output.splitlines()) < 10
+
+
+def test_groups_from_geo_are_planned_once_its_sheet_is_known(tmp_path):
+    rows = [f"GSM{1000 + i},{i // 3},{'drug' if i % 3 else 'mock'}\n" for i in range(12)]
+    (tmp_path / "own.csv").write_text("".join(["sample,time,arm\n", *rows]))
+    write_cdf(tmp_path / "Tiny.CDF")
+    config = {"geo": SERIES, "samples": "own.csv", "cdf": "Tiny.CDF", "annotation": False}
+    with serving(tiny_series()) as server:
+        config |= {"geo_url": server.url, "groups": {"column": "arm"}, "figures": {"dpi": 50}}
+        output = run_hstflow(tmp_path, config, "collect")
+    assert "fit the model (3 jobs)" in output
+    assert len(output.splitlines()) < 30
+    assert "qvalue_any_drug_vs_mock" in read_tsv(tmp_path / "results/groups.tsv")
