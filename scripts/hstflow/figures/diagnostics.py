@@ -69,7 +69,7 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
     like = data.take(rng.integers(len(data), size=SIMULATED_GENES))
     df = np.minimum(like.df, 1e9)
     noise = np.sqrt((like.scale * df / rng.chisquare(df))[:, None] * like.factors)
-    course = parameters.sample(SIMULATED_GENES, rng, like.scale)[1]
+    course = parameters.sample(SIMULATED_GENES, rng, like.relative_variance)[1]
     predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
     observed, titles = np.diff(data.means, axis=1), interval_titles(fitted)
     edges = np.linspace(-1, 1, 62) * np.quantile(np.abs(observed), 0.999)

@@ -3,7 +3,8 @@
 Real changes have far heavier tails than one distribution can give, and a gene that makes one large
 change tends to make others. So beside the paper's ordinary genes there are two wide classes, with
 the same chain and distributions at a larger scale. Strong responders also differ most between
-replicates, so noisy genes have shares of their own.
+replicates, so genes that are noisy for their intensity have shares of their own. Variances here
+are relative to that intensity's.
 """
 
 from dataclasses import dataclass, field

@@ -69,8 +69,8 @@ def estimate(
     bounds = size_bounds(options.changes, typical_error, options.guard)
     wide = None
     if options.wide_changes and options.variance == "gene":
-        median = float(np.median(data.scale))
-        noisy_part = float(noise_membership(data.scale, median)[:, 1].mean())
+        median = float(np.median(data.relative_variance))
+        noisy_part = float(noise_membership(data.relative_variance, median)[:, 1].mean())
         wide = Classes(np.array(STARTING_SHARES), median, noisy_part)
     space = Space(chain, options.changes, *bounds, wide)
     x = starting_position(data, space)

@@ -119,7 +119,8 @@ def fit_noise(
             first = 1 if course.subject_weight(design) else 0
             summary, shared = remove_shared_noise(summary, scale, first)
             prior, scale, df = _gene_variances(summary, intensity)
-    data = Observations(summary.means, summary.factors, scale, df, course.offset)
+    usual = prior.scale(intensity) if prior else None
+    data = Observations(summary.means, summary.factors, scale, df, course.offset, usual)
     if course.is_difference:
         data = _from_zero(data, values, design, course)
     variances = summary.sum_of_squares / np.where(summary.df > 0, summary.df, np.nan)

@@ -79,14 +79,25 @@ class Observations:
     scale: Floats
     df: Floats
     offset: bool = False
+    usual: Floats | None = None  # the variance of most genes at each one's intensity
 
     def __len__(self) -> int:
         return len(self.means)
 
     def take(self, genes: Ints) -> "Observations":
         return Observations(
-            self.means[genes], self.factors[genes], self.scale[genes], self.df[genes], self.offset
+            means=self.means[genes],
+            factors=self.factors[genes],
+            scale=self.scale[genes],
+            df=self.df[genes],
+            offset=self.offset,
+            usual=None if self.usual is None else self.usual[genes],
         )
+
+    @property
+    def relative_variance(self) -> Floats:
+        """What makes a gene count as noisy. Being faint does not."""
+        return self.scale if self.usual is None else self.scale / self.usual
 
     @property
     def difference_errors(self) -> Floats:

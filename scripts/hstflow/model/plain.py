@@ -90,8 +90,9 @@ def gene_posterior(data: Observations, gene: int, parameters: Parameters) -> tup
     chain = parameters.chain
     transitions = [parameters.transitions[chain.rows_of(t)] for t in range(chain.times - 1)]
     variances, chances = variance_nodes(data.scale[gene], data.df[gene])
+    shares = parameters.classes.priors(data.relative_variance)[gene]
     weights, states = [], []
-    for width, share in zip(WIDTHS, parameters.classes.priors(data.scale)[gene], strict=True):
+    for width, share in zip(WIDTHS, shares, strict=True):
         changes = parameters.changes.scaled(width)
         for variance, chance in zip(variances, chances, strict=True):
             errors = variance * data.factors[gene]

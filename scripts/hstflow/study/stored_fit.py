@@ -77,7 +77,12 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     if has_offset(fitted):
         means = np.column_stack([np.zeros(len(means)), means])
         factors = np.column_stack([fitted.var["offset_factor"], factors])
-    return Observations(means, factors, scale, df, has_offset(fitted)).take(analysed[first]), row
+    prior, usual = prior_of(fitted), None
+    if prior and "intensity" in fitted.var:  # format 1 has no use for it
+        usual = prior.scale(fitted.var["intensity"].to_numpy())
+    return Observations(means, factors, scale, df, has_offset(fitted), usual).take(
+        analysed[first]
+    ), row
 
 
 def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:

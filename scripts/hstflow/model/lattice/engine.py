@@ -88,7 +88,7 @@ class Engine:
             np.array(part, dtype=np.float64, order="C")
             for part in (data.means, data.factors, data.scale, data.df)
         )
-        self._offset = data.offset
+        self._offset, self._relative_variance = data.offset, data.relative_variance
         self._data = (means, factors, scale, df)
         size = int(np.clip(len(data) // 16, 32, 512))
         self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
@@ -192,7 +192,7 @@ class Engine:
 
     def _block(self, genes: slice, parameters: Parameters) -> Genes:
         means, factors, scale, df = (part[genes] for part in self._data)
-        return means, factors, scale, df, parameters.classes.priors(scale)
+        return means, factors, scale, df, parameters.classes.priors(self._relative_variance[genes])
 
     def scores(self, parameters: Parameters, reduce: Callable[..., Result]) -> Iterator[Result]:
         """`reduce` of each block's variances and outputs from `score_genes`, in block order."""
@@ -208,7 +208,7 @@ class Engine:
                 np.zeros((count, self.chain.times - 1, 2, 3)),
             )
             score_genes(models, self._kernels, self.accuracy, self._workspace(), data, *out)
-            return reduce(data[2], *out)
+            return reduce(self._relative_variance[genes], *out)
 
         return self.pool.map(run, self._blocks)
 
