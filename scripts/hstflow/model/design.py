@@ -68,6 +68,11 @@ class Design:
     def replicates(self) -> Ints:
         return np.bincount(self.time)
 
+    @property
+    def membership(self) -> Floats:
+        """Arrays by times: one at each array's own."""
+        return np.asarray(np.eye(self.times)[self.time])
+
     def check(self) -> None:
         """Refuse a design that cannot tell changes over time from noise."""
         if self.times < 2:
@@ -98,7 +103,7 @@ class Design:
         """
         if len(np.unique(self.time[present])) < self.times:
             return None
-        times = np.eye(self.times)[self.time[present]]
+        times = self.membership[present]
         subjects, batches = _indicators(self.subject, present), _indicators(self.batch, present)
         batches = batches - batches.mean(axis=0)
         if self.grouped and self.subject is not None:

@@ -26,7 +26,7 @@ def time_variances(summary: Summary, design: Design) -> Floats:
     A time with a single array has no residuals, and takes the pooled variance.
     """
     fit = design.complete_fit()
-    member = np.eye(design.times)[design.time]
+    member = design.membership
     complete = summary.df == fit.df
     residuals = summary.residuals[complete] if complete.any() else summary.residuals
     observed = (residuals**2).sum(axis=0) @ member

@@ -4,6 +4,8 @@ An observation's variance is its gene's, times its array's, times a function of 
 that time. Both are estimated by comparing residuals within genes, so each gene's own drops out.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from hstflow.limits import FEWEST_GENES
@@ -48,7 +50,7 @@ def level_variances(summary: Summary, design: Design) -> Floats:
 
     Its logarithm is a broken line in the level, fitted as a gamma regression within genes.
     """
-    member = np.eye(design.times)[design.time]
+    member = design.membership
     fit = design.complete_fit()
     expected = np.diag(fit.to_residuals) @ member
     useful = np.flatnonzero((summary.df == fit.df) & (summary.sum_of_squares > 1e-12))
@@ -79,10 +81,8 @@ def _averaged(levels: Floats, reach: Floats) -> Floats:
 
 def at_levels(summary: Summary, design: Design, levels: Floats, combinations: Floats) -> Summary:
     """The summary of those combinations, with each gene's `level_variances` allowed for."""
-    member = np.eye(design.times)[design.time]
+    member = design.membership
     of_residuals = _averaged(levels, design.complete_fit().to_residuals ** 2 @ member)
     of_means = _averaged(levels, combinations**2 / design.replicates)
     residuals = summary.residuals / np.sqrt(of_residuals)
-    return Summary(
-        summary.means, summary.factors * of_means, residuals, summary.df, summary.estimable
-    )
+    return replace(summary, factors=summary.factors * of_means, residuals=residuals)
