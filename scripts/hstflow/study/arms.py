@@ -45,10 +45,12 @@ def course_of(study: anndata.AnnData, arm: Arm) -> Course:
     return courses[0].less(courses[1]) if arm.reference else courses[0]
 
 
-def _reference_values(study: anndata.AnnData, sample: int, cell: Cell) -> np.ndarray:
+def _reference_values(
+    study: anndata.AnnData, cells: list[Cell], sample: int, cell: Cell
+) -> np.ndarray:
     """What a sample is set against: its subject's value in the reference, or else the mean."""
-    rows = np.array([own == cell for own in sample_cells(study)])
-    if "subject" in study.obs and sample_cells(study)[sample] != cell:
+    rows = np.array([own == cell for own in cells])
+    if "subject" in study.obs and cells[sample] != cell:
         paired = rows & (study.obs["subject"] == study.obs["subject"].iloc[sample]).to_numpy()
         rows = paired if paired.any() else rows
     values = np.ma.masked_invalid(np.asarray(study.X)[rows])
@@ -63,7 +65,8 @@ def study_of_arm(study: anndata.AnnData, arm: Arm) -> anndata.AnnData:
     values = np.asarray(study.X)[rows]
     if reference:
         for place, row in enumerate(rows):
-            values[place] -= _reference_values(study, row, reference[0][own.index(cells[row])])
+            against = reference[0][own.index(cells[row])]
+            values[place] -= _reference_values(study, cells, row, against)
     samples = study.obs.iloc[rows].copy()
     samples["time"] = samples["time"].cat.remove_unused_categories()
     genes = study.var.filter(GENE_COLUMNS).copy()
