@@ -112,11 +112,11 @@ def test_the_gradient_is_that_of_the_likelihood(family):
     x, rng = starting_position(data, space), np.random.default_rng(0)
     with workers(1) as pool:
         engine = Engine(data, space.chain, FINE, pool)
-        gradient = evaluate(engine, space, x, 0.5).gradient
+        gradient = evaluate(engine, space, x, 0.0).gradient
         for _ in range(4):
             step = rng.normal(0, 0.01, len(x)) * np.abs(x)
             ends = [space.join(*space.split(x + sign * step)) for sign in (1, -1)]
-            high, low = (evaluate(engine, space, end, 0.5).objective for end in ends)
+            high, low = (evaluate(engine, space, end, 0.0).objective for end in ends)
             assert high - low == pytest.approx(gradient @ (ends[0] - ends[1]), abs=0.005)
 
 

@@ -16,9 +16,10 @@ from hstflow.model.estimate import estimate, starting_position
 from hstflow.model.fitting import fit_model
 from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lists import expected_fdr, qvalues
-from hstflow.model.optimise import Optimiser, Space, evaluate, solve_box
+from hstflow.model.optimise import Optimiser, Space, evaluate
 from hstflow.model.options import FLAT, PAPER, ModelOptions
 from hstflow.model.parameters import Parameters
+from hstflow.model.quadratic import solve_box
 from hstflow.model.scenario import paper_parameters, simulate
 from hstflow.progress import Progress
 from hstflow.simulation.scores import series_scores
@@ -70,10 +71,10 @@ def test_the_gradient_is_true_and_the_likelihood_never_falls(family, order, vari
     with workers(1) as pool:
         engine = Engine(observed, space.chain, FINE, pool)
         up, down = (
-            evaluate(engine, space, space.join(*space.split(x + s * direction)), 0.5)
+            evaluate(engine, space, space.join(*space.split(x + s * direction)), 0.0)
             for s in (1, -1)
         )
-        slope = evaluate(engine, space, x, 0.5).gradient @ direction
+        slope = evaluate(engine, space, x, 0.0).gradient @ direction
         ascent = Optimiser(space, Progress("")).maximise(engine, x, 0.0, 0.01, 200)
     assert (up.objective - down.objective) / 2 == pytest.approx(slope, rel=0.01)
     assert ascent.converged
@@ -96,6 +97,14 @@ def test_the_box_solver_meets_the_optimality_conditions():
     assert np.clip(step + gradient - curvature @ step, -reach, reach) == pytest.approx(
         step, abs=5e-3
     )
+
+
+def test_the_box_solver_takes_a_log_prior_exactly():
+    """Against the root of g - h d + c / (p + d), for probabilities far from and close to zero."""
+    chances, slopes, stiffness = np.array([0.3, 2e-3, 1e-4]), np.array([4.0, -900, -200]), 500.0
+    step = solve_box(stiffness * np.eye(3), slopes, -0.99 * chances, np.ones(3), 0.5, chances)
+    middle = (slopes + stiffness * chances) / (2 * stiffness)
+    assert chances + step == pytest.approx(middle + np.sqrt(middle**2 + 0.5 / stiffness), rel=1e-3)
 
 
 def test_higher_orders_fit_no_worse_and_bic_finds_the_true_one():

@@ -78,7 +78,7 @@ def estimate(
     tolerance = TOLERANCE * max(1, len(x) / 50)
     if options.variance == "gene":
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
-    stages = [(data, COARSE, pseudo_count, tolerance / 2), (data, FINE, pseudo_count, tolerance)]
+    stages = [(data, COARSE, pseudo_count, 2 * tolerance), (data, FINE, pseudo_count, tolerance)]
     if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
         sample = data.take(np.arange(0, len(data), skip))
         stages.insert(0, (sample, COARSE, PSEUDO_COUNT, max(WARM_UP_TOLERANCE, 8 * tolerance)))
@@ -90,10 +90,11 @@ def estimate(
         for genes, accuracy, count, wanted in stages:
             engine = Engine(genes, chain, accuracy, pool)
             ascent = optimiser.maximise(engine, x, count, wanted, most_passes - passes)
-            x, passes = ascent.point.x, passes + ascent.passes
+            x, passes = ascent.next_x, passes + ascent.passes
             if genes is not data:
                 optimiser.secants.clear()
 
+    x = ascent.point.x
     at_smallest = space.split(x)[1][..., 0] <= space.lower[..., 0] + 0.01
     convergence = Convergence(ascent.converged, passes, ascent.remaining_gain)
     return Estimate(space.parameters(x), ascent.point.log_likelihood, convergence, at_smallest)

@@ -1,7 +1,8 @@
 """Maximises the true likelihood by a quasi-Newton method on the expectation step's scores.
 
 The curvature is the outer product of the genes' scores, corrected by recent secants. Transitions
-move as probabilities, not logits, since their estimates often sit on zero.
+move as probabilities, not logits, since their estimates often sit on zero. Near zero the
+pseudo-counts' log prior is far from quadratic, so it enters each step exactly.
 """
 
 from collections import deque
@@ -15,6 +16,7 @@ from hstflow.model.changes import Changes, size_jacobian
 from hstflow.model.classes import Classes, noise_membership
 from hstflow.model.lattice.engine import Engine
 from hstflow.model.parameters import Parameters
+from hstflow.model.quadratic import solve_box
 from hstflow.progress import Progress
 
 SMALLEST_TRANSITION = 1e-10
@@ -73,8 +75,9 @@ class Point:
     x: Floats
     log_likelihood: float
     objective: float  # plus the pseudo-counts' log prior
-    gradient: Floats
+    gradient: Floats  # this and the curvature are the likelihood's alone
     curvature: Floats
+    pseudo_count: float
 
 
 @dataclass(frozen=True)
@@ -84,33 +87,7 @@ class Ascent:
     passes: int
     remaining_gain: float  # what a further step is predicted to add
     converged: bool
-
-
-def solve_box(curvature: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Maximise g'd - d'Hd/2 within bounds, by a primal-dual interior point method.
-
-    Active set methods crawl when H is near singular, as it is with few genes and many times.
-    """
-    unit = 1 / np.sqrt(np.diag(curvature))
-    matrix = curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit))
-    gradient, lower, upper = gradient * unit, lower / unit, upper / unit
-    margin, sides = np.minimum((upper - lower) / 4, 0.3), np.array([[1.0], [-1.0]])
-    step = np.clip(0, lower + margin, upper - margin)
-    slack = np.array([step - lower, upper - step])
-    force, length = max(np.abs(gradient).mean(), 0.1) * margin / slack, 0.5
-    for _ in range(100):
-        slope, gap = gradient - matrix @ step, float((slack * force).sum())
-        if max(gap, np.abs(slope + force[0] - force[1]).max()) < 1e-5 * (1 + abs(step @ gradient)):
-            break
-        push = max((1 - length) ** 2, 0.02) * gap / slack.size / slack
-        stiffness = np.diag((force / slack).sum(axis=0))
-        move = np.linalg.solve(matrix + stiffness, slope + push[0] - push[1])
-        more_slack = sides * move
-        more_force = push - force - force / slack * more_slack
-        length = 1 / max(1, (-more_slack / slack).max() / 0.99, (-more_force / force).max() / 0.99)
-        step, slack = step + length * move, slack + length * more_slack
-        force = force + length * more_force
-    return np.clip(step, lower, upper) * unit
+    next_x: Floats  # where that step leads
 
 
 class Optimiser:
@@ -132,16 +109,16 @@ class Optimiser:
         trace, passes, damping, failures = [point.objective], 1, 0.0, 0
         recent: deque[float] = deque(maxlen=PATIENCE)
         while True:
-            undamped, gain = self._propose(point, 0.0)
+            undamped, remaining = self._propose(point, 0.0)
             recent.append(point.objective)
             # The lattice's own error can promise a little gain that no step delivers.
             stalled = len(recent) == PATIENCE and recent[-1] - recent[0] < tolerance
-            close = abs(gain) < (STALLED_SLACK if stalled else 1) * tolerance
+            close = abs(remaining) < (STALLED_SLACK if stalled else 1) * tolerance
             self.progress.status = f"log likelihood {point.log_likelihood:,.2f}, pass {passes}"
-            if close or passes >= most_passes or failures >= 8:
-                return Ascent(point, trace, passes, gain, converged=close)
-            step, gain = self._propose(point, damping) if damping else (undamped, gain)
+            step, gain = self._propose(point, damping) if damping else (undamped, remaining)
             x = self.space.join(*self.space.split(point.x + step))
+            if close or passes >= most_passes or failures >= 8:
+                return Ascent(point, trace, passes, remaining, close, x)
             trial = evaluate(engine, self.space, x, pseudo_count)
             passes += 1
             rise = trial.objective - point.objective
@@ -169,14 +146,18 @@ class Optimiser:
                 fall = weight * fall + (1 - weight) * pushed
                 curvature += np.outer(fall, fall) / (moved @ fall)
                 curvature -= np.outer(pushed, pushed) / modelled
-        curvature[np.diag_indices_from(curvature)] *= 1 + damping
+        is_chance = np.arange(len(point.x)) < 3 * self.space.rows
+        counts, origin = point.pseudo_count * is_chance, np.where(is_chance, point.x, np.inf)
         lower, upper = self.space.trusted_range(point.x)
-        curvature[np.diag_indices_from(curvature)] += 1e-4 / (upper - lower) ** 2
+        diagonal = np.diag(curvature) + counts / origin**2 + 1e-4 / (upper - lower) ** 2
+        curvature += np.diag(damping * diagonal + 1e-4 / (upper - lower) ** 2)
         # Scaling a row of transitions changes nothing; this stiffness holds its sum at one.
         for row in range(0, 3 * self.space.rows, 3):
-            curvature[row : row + 3, row : row + 3] += np.diag(curvature)[row : row + 3].min() * 100
-        step = solve_box(curvature, point.gradient, lower - point.x, upper - point.x)
-        return step, float(step @ (point.gradient - curvature @ step / 2))
+            curvature[row : row + 3, row : row + 3] += diagonal[row : row + 3].min() * 100
+        gradient = point.gradient - 3 * counts  # nor does the prior gain from it
+        step = solve_box(curvature, gradient, lower - point.x, upper - point.x, counts, origin)
+        gain = step @ (gradient - curvature @ step / 2) + counts @ np.log1p(step / origin)
+        return step, float(gain)
 
 
 def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Point:
@@ -210,13 +191,5 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         log_likelihood += value
         gradient += summed
         curvature += products
-    objective = log_likelihood
-    if pseudo_count:
-        objective += pseudo_count * float(np.log(free).sum())
-        gradient[: free.size] += pseudo_count * (1 / free - 3).ravel()
-        for row, chances in enumerate(free):
-            scores = np.diag(1 / chances) - 1
-            curvature[3 * row : 3 * row + 3, 3 * row : 3 * row + 3] += (
-                pseudo_count * scores.T @ scores
-            )
-    return Point(x, log_likelihood, objective, gradient, curvature)
+    objective = log_likelihood + pseudo_count * float(np.log(free).sum())
+    return Point(x, log_likelihood, objective, gradient, curvature, pseudo_count)
