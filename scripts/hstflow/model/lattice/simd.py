@@ -120,3 +120,33 @@ def total(_: Any, x: Any) -> Any:
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return types.float64(x), emit
+
+
+@intrinsic
+def square_root(_: Any, x: Any) -> Any:
+    return vector(x), lambda _c, builder, _s, values: _call(builder, "sqrt", values)
+
+
+@intrinsic
+def running_totals(_: Any, x: Any, earlier: Any) -> Any:
+    """The cumulative sums of x, carried on from the last lane of `earlier`."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value, zeros = arguments[0], ir.Constant(_VECTOR, None)
+        for distance in (1, 2, 4):
+            lanes = ir.Constant(_INDICES, [LANES + i - distance for i in range(LANES)])
+            value = builder.fadd(value, builder.shuffle_vector(zeros, value, lanes))
+        return builder.fadd(value, _shuffle(builder, arguments[1], [LANES - 1] * LANES))
+
+    return vector(x, earlier), emit
+
+
+@intrinsic
+def count_below(_: Any, x: Any, limit: Any) -> Any:
+    """How many lanes of x are less than that lane of `limit`."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", *arguments), ir.IntType(LANES))
+        return builder.zext(builder.ctpop(bits), ir.IntType(64))
+
+    return types.int64(x, limit), emit

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.model.lattice.compiling import compiled, entry_point
+from hstflow.model.lattice.compiling import compiled, entry_point, inlined
 from hstflow.model.lattice.layout import (
     CELL,
     LARGE,
@@ -26,6 +26,16 @@ from hstflow.model.lattice.patterns import (
     NEGLIGIBLE_SHARE,
     improve_pattern,
     pattern_probability,
+)
+from hstflow.model.lattice.simd import (
+    LANES,
+    load,
+    maximum,
+    multiply,
+    running_totals,
+    splat,
+    square_root,
+    store,
 )
 from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
@@ -110,10 +120,31 @@ def _summarise_level(work: Workspace, search: Search, nodes: int, t: int) -> flo
             search.first_edge[node] = (
                 work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
             )
-            cumulative[0] = 0.0
-            for i in range(window[t, WIDTH]):
-                cumulative[i + 1] = cumulative[i] + share * work.occupancy[node, t, i]
+            cumulative[0], totals = 0.0, splat(0.0)
+            for i in range(0, window[t, WIDTH], LANES):
+                masses = multiply(splat(share), load(work.occupancy[node, t], i))
+                totals = running_totals(masses, totals)
+                store(cumulative, i + 1, totals)
     return mean
+
+
+@inlined
+def _add_cells(
+    cumulative: Floats, first: int, stop: int, overlap: Floats, prior: Floats, mass: float
+) -> None:
+    """Carry a distribution function on over these cells, which hold `mass` between them."""
+    whole_vectors, totals = first + (stop - first) // LANES * LANES, splat(0.0)
+    start, cumulative[first] = cumulative[first], 0.0
+    for m in range(first, whole_vectors, LANES):
+        edges = maximum(multiply(load(overlap, m), load(overlap, m + 1)), splat(0.0))
+        totals = running_totals(multiply(load(prior, m), square_root(edges)), totals)
+        store(cumulative, m + 1, totals)
+    for m in range(whole_vectors, stop):
+        likelihood = math.sqrt(max(overlap[m] * overlap[m + 1], 0.0))
+        cumulative[m + 1] = cumulative[m] + prior[m] * likelihood
+    scale = mass / cumulative[stop] if cumulative[stop] > 1e-280 else 0.0
+    for m in range(first, stop + 1):
+        cumulative[m] = start + scale * cumulative[m]
 
 
 @compiled
@@ -146,13 +177,7 @@ def _summarise_change(
             # Cells give the shape; the quadrature above gives the total.
             first, stop = (0, zero) if direction == DOWN else (zero, points - 1)
             cells = kernel_at(window, t, direction, CELL) + lowest + direction
-            summed = 0.0
-            for m in range(first, stop):
-                summed += pool[cells + m] * math.sqrt(max(overlap[m] * overlap[m + 1], 0.0))
-                cumulative[m + 1] = summed
-            scale = mass / summed if summed > 1e-280 else 0.0
-            for m in range(first, stop):
-                cumulative[m + 1] = cumulative[first] + scale * cumulative[m + 1]
+            _add_cells(cumulative, first, stop, overlap, pool[cells:], mass)
     states[UP], states[DOWN] = max(states[UP], 0.0), max(states[DOWN], 0.0)
     moved = max(states[UP] + states[DOWN], 1.0)
     states[UP], states[DOWN] = states[UP] / moved, states[DOWN] / moved
