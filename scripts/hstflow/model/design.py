@@ -7,6 +7,7 @@ means, and only the residual variance changes. With groups, each group's times c
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Bools, Floats, Ints
@@ -167,6 +168,13 @@ class Summary:
         return np.asarray(np.einsum("ga,ga->g", self.residuals, self.residuals))
 
 
+def equal_rows(rows: NDArray[np.uint8]) -> list[Ints]:
+    """The indices of each set of rows that are the same."""
+    order = np.lexsort(rows.T)
+    differs = (rows[order[1:]] != rows[order[:-1]]).any(axis=1)
+    return np.split(order, np.flatnonzero(differs) + 1) if len(rows) else []
+
+
 def summarise(
     values: Floats,
     design: Design,
@@ -192,15 +200,12 @@ def summarise(
         estimable=np.zeros(len(values), dtype=bool),
     )
     present = np.isfinite(values)
-    layouts: dict[bytes, list[int]] = {}
-    for gene, layout in enumerate(np.packbits(present, axis=1)):
-        layouts.setdefault(layout.tobytes(), []).append(gene)
-    for members in layouts.values():
+    for members in equal_rows(np.packbits(present, axis=1)):
         arrays = present[members[0]]
         fit = design.least_squares(arrays, array_variances)
         if fit is None:
             continue
-        cells = np.ix_(np.array(members), np.flatnonzero(arrays))
+        cells = np.ix_(members, np.flatnonzero(arrays))
         to_means = combinations @ fit.to_means
         out.means[members] = values[cells] @ to_means.T
         out.factors[members] = independent_variances(to_means * variances[arrays] @ to_means.T)

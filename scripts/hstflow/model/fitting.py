@@ -105,7 +105,9 @@ def fit_noise(
     by_time, by_array = np.full(design.times, pooled), np.ones(len(design.time))
     if options.variance == "time":
         by_time = time_variances(summary, design)
-    summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
+    is_whole_design = np.array_equal(course.combinations, np.eye(design.times))
+    if options.variance == "time" or not is_whole_design:
+        summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
 
     prior, shared = None, SharedNoise()
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)

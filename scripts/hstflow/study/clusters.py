@@ -15,9 +15,9 @@ MOST_CLUSTERS = 250
 
 
 def pattern_names(states: Ints) -> np.ndarray:
-    return np.array(
-        ["-".join(STATE_NAMES[s] for s in row) for row in states.tolist()], dtype=object
-    )
+    patterns, which = np.unique(states, axis=0, return_inverse=True)
+    names = ["-".join(STATE_NAMES[state] for state in pattern) for pattern in patterns]
+    return np.asarray(np.array(names, dtype=object)[which.ravel()])
 
 
 def shape_of(pattern: str) -> str:
