@@ -10,11 +10,13 @@ from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import read_sheet
+from hstflow.model.decoding import posterior
 from hstflow.model.options import PAPER, ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import read_matrix, study_from_matrix
 from hstflow.study.samples import design_of
+from hstflow.study.stored_fit import observations_of, parameters_of
 
 pytestmark = needs_data
 MARKERS = dict.fromkeys(["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"], "up-down-down") | dict.fromkeys(
@@ -54,6 +56,17 @@ def test_t_cell_counts_show_activation():
     ].dropna()
     assert len(activation) > 0
     assert activation.str.startswith("up").all()
+
+
+def test_a_dense_fit_takes_few_passes_and_states_its_likelihood_truly():
+    """Its rare transitions rest on the pseudo-counts, which a quadratic model keeps overshooting."""
+    fitted = fit_study(study("GSE89307_cd8"), ModelOptions(), 2)
+    assert fitted.uns["model"]["converged"]
+    assert fitted.uns["model"]["passes"] <= 22
+    fine = posterior(observations_of(fitted)[0], parameters_of(fitted), threads=2)
+    assert fitted.uns["model"]["log_likelihood"] == pytest.approx(
+        fine.log_likelihood.sum(), abs=0.1
+    )
 
 
 def test_the_fly_and_influenza_studies_are_read_with_their_subjects(tmp_path):

@@ -8,7 +8,7 @@ from hstflow.model.arrays import Bools, Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import size_bounds
 from hstflow.model.classes import Classes, noise_membership
-from hstflow.model.lattice.engine import COARSE, FINE, Engine, workers
+from hstflow.model.lattice.engine import COARSE, FINE, MEDIUM, Engine, workers
 from hstflow.model.optimise import Optimiser, Space
 from hstflow.model.options import DOWN, FLAT, UP, ModelOptions
 from hstflow.model.parameters import Observations, Parameters
@@ -78,7 +78,12 @@ def estimate(
     tolerance = TOLERANCE * max(1, len(x) / 50)
     if options.variance == "gene":
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
-    stages = [(data, COARSE, pseudo_count, 2 * tolerance), (data, FINE, pseudo_count, tolerance)]
+    smooth = options.guard and options.changes == "normal" and options.variance == "gene"
+    # Each stage hands on its last proposed step untried, so an early one can stop sooner.
+    stages = [
+        (data, COARSE, pseudo_count, 2 * tolerance),
+        (data, MEDIUM if smooth else FINE, pseudo_count, tolerance),
+    ]
     if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
         sample = data.take(np.arange(0, len(data), skip))
         stages.insert(0, (sample, COARSE, PSEUDO_COUNT, max(WARM_UP_TOLERANCE, 8 * tolerance)))

@@ -44,8 +44,11 @@ FINE = Accuracy(
     spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.01
 )
 COARSE = Accuracy(
-    ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=1.7, node_mass=2e-3, hopeless=12.0
+    ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=2.0, node_mass=5e-3, hopeless=12.0
 )
+# For sums over genes, where the spacing's errors cancel: within 0.05 of FINE's log likelihood on
+# real studies. It does not serve for narrow or spiked change densities.
+MEDIUM = Accuracy(ROUGH_SPACING, reach=5.2, edge_mass=1e-3, node_step=1.25, node_mass=1e-5)
 
 MOST_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640

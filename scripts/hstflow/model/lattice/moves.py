@@ -62,6 +62,18 @@ def dot(x: Floats, y: Floats, y_start: int, width: int) -> float:
 
 
 @inlined
+def three_dots(x: Floats, y: Floats, start: int, stride: int, first: int, stop: int) -> Any:
+    """Of x[first:stop] with each of three rows of y."""
+    one = two = three = splat(0.0)
+    for i in range(first, stop, LANES):
+        values = load(x, i)
+        one = multiply_add(values, load(y, start + i), one)
+        two = multiply_add(values, load(y, start + stride + i), two)
+        three = multiply_add(values, load(y, start + 2 * stride + i), three)
+    return total(one), total(two), total(three)
+
+
+@inlined
 def clear(out: Floats, width: int) -> None:
     for i in range(0, width, LANES):
         store(out, i, splat(0.0))
@@ -127,7 +139,7 @@ def push(
     return float(total(running))
 
 
-@compiled
+@inlined
 def pull(
     out: Floats, ahead: Floats, step: Step, state: int, pool: Floats, zero: int, stay: float
 ) -> None:
@@ -146,7 +158,7 @@ def pull(
         store(out, i, moved)
 
 
-@compiled
+@inlined
 def add_overlap(out: Floats, x: Floats, ahead: Floats, step: Step, state: int) -> None:
     """Add to out[m] the likelihood of a change of (shift - before + m) spacings."""
     before, after, shift = step

@@ -17,7 +17,9 @@ from hstflow.model.lattice.layout import (
     Workspace,
 )
 from hstflow.model.lattice.mixture import solve_gene
-from hstflow.model.lattice.moves import dot, kernel_at, step_at
+from hstflow.model.lattice.moves import kernel_at, step_at, three_dots
+from hstflow.model.lattice.simd import LANES
+from hstflow.model.options import UP
 
 
 @entry_point
@@ -52,12 +54,13 @@ def score_genes(
             for t in range(len(window) - 1):
                 before, after, shift = step_at(window, t)
                 pool = work.private if window[t, PRIVATE] else kernels.pool
+                points = before + after
+                no_change = min(max(before - shift, 0), points - 1) // LANES * LANES
                 for direction in range(2):
-                    overlap, points = work.overlap[node, t, direction], before + after
+                    side = (no_change, points) if direction == UP else (0, no_change + LANES)
+                    overlap, stride = work.overlap[node, t, direction], window[t, STRIDE]
                     start = kernel_at(window, t, direction, WEIGHT) + shift - before
-                    mass = dot(overlap, pool, start, points)
-                    first = dot(overlap, pool, start + FIRST * window[t, STRIDE], points)
-                    second = dot(overlap, pool, start + SECOND * window[t, STRIDE], points)
+                    mass, first, second = three_dots(overlap, pool, start, stride, side[0], side[1])
                     if model.gamma:
                         second -= mass * math.log(model.width)
                     else:
