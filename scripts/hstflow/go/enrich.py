@@ -3,8 +3,9 @@
 import anndata
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse
 
+from hstflow.go.significance import benjamini_hochberg, hypergeometric_tail
 from hstflow.model.arrays import Bools, Floats
 from hstflow.study.clusters import MOST_CLUSTERS
 
@@ -38,9 +39,7 @@ def _test_set(
 ) -> pd.DataFrame:
     own = member[inside].tocsc()
     hits, sizes = np.diff(own.indptr), terms["term_size"].to_numpy()
-    pairs, which = np.unique(hits * (len(inside) + 1) + sizes, return_inverse=True)
-    found, size = np.divmod(pairs, len(inside) + 1)
-    pvalue = np.minimum(stats.hypergeom.sf(found - 1, len(inside), size, inside.sum()), 1)[which]
+    pvalue = hypergeometric_tail(hits, sizes, int(inside.sum()), len(inside))
     order = np.lexsort((sizes, pvalue))[: np.count_nonzero(pvalue <= LARGEST_PVALUE)]
     table = terms.assign(
         cluster_hits=hits,
@@ -48,7 +47,7 @@ def _test_set(
         background_size=len(inside),
         fold_enrichment=hits / inside.sum() / (sizes / len(inside)),
         pvalue=pvalue,
-        qvalue=stats.false_discovery_control(pvalue),
+        qvalue=benjamini_hochberg(pvalue),
     ).iloc[order]
     best = own[:, order[:TERMS_DESCRIBED]].toarray()
     ids, named = list(table["term"]), names[inside]
