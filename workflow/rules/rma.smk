@@ -15,7 +15,7 @@ rule check:
     priority: 4
     conda:
         environment(PLAN.rma_environment)
-    threads: 1
+    threads: 2
     resources:
         mem_mb=array_memory(1500, {"affy": (500, 0), "oligo": (300, 0)}),
         runtime=60,
@@ -44,7 +44,7 @@ rule rma:
     priority: 4
     conda:
         environment(PLAN.rma_environment)
-    threads: 1
+    threads: RMA_THREADS
     resources:
         mem_mb=array_memory(1000, {"affy": (200, 15), "oligo": (500, 48)}),
         runtime=120,

@@ -8,6 +8,8 @@ prepare <- function(in_conda) {
   # .libPaths() itself would put the site libraries last again.
   assign(".lib.loc", unique(c(ordered, .Library)), envir = environment(.libPaths))
   Sys.setlocale("LC_COLLATE", "C")
+  # preprocessCore adds up its threads' sums as they finish. Two give one answer in either order.
+  Sys.setenv(R_THREADS = "2")
   invisible(NULL)
 }
 
@@ -34,6 +36,8 @@ need <- function(package) {
     }
   )
 }
+
+preload <- function(package) requireNamespace(package, quietly = TRUE)
 
 data_file <- function(package, file) {
   need_installed(package)

@@ -7,7 +7,10 @@ Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6
 import os
 import sys
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +38,16 @@ def _interface() -> Any:
     if r.rpy2_folder.is_dir():
         sys.path.insert(0, str(r.rpy2_folder))
     os.environ.update(r.variables)
-    os.environ.setdefault("R_DEFAULT_PACKAGES", "methods,utils,stats")
+    packages = os.environ.get("R_DEFAULT_PACKAGES", "methods,utils,stats")
     if r.in_conda:
         os.environ.pop("R_LIBS", None)
     library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
-        from rpy2 import rinterface
+        os.environ["R_DEFAULT_PACKAGES"] = "NULL"  # importing rpy2 starts an R of its own
+        try:
+            from rpy2 import rinterface
+        finally:
+            os.environ["R_DEFAULT_PACKAGES"] = packages
 
         # 3.5 has a quicker start, which 3.6 dropped.
         getattr(rinterface, "initr_simple", rinterface.initr)()
@@ -132,6 +139,14 @@ def call(file: str, function: str, /, **arguments: Any) -> Any:
             message if "refused" in outcome else f"R failed in {function}: {message}"
         )
     return outcome["value"]
+
+
+def start_while_importing(module: str) -> None:
+    """Start R and load Biobase, which leaves Python free to import a slow module meanwhile."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(import_module, module)
+        with suppress(HstflowError):  # the step's own call will say what is wrong
+            call("session.R", "preload", package="Biobase")
 
 
 def is_installed(package: str) -> bool:

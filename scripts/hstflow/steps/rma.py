@@ -7,6 +7,8 @@ file names, sample names or times, and is safe to share through Snakemake's cach
 import hashlib
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import anndata
@@ -29,12 +31,30 @@ CELLS_COMPARED = 2_000
 TEXT_ROUNDING = 0.051
 
 
-def _same_arrays(cells: dict[str, np.ndarray]) -> list[str]:
+@dataclass(frozen=True)
+class _Glimpse:
+    """The little that is kept of an array while the others are read."""
+
+    digest: str
+    raw: np.ndarray  # log2 intensities of the probes that QC shows
+    cells: np.ndarray  # enough to tell it from another array
+
+
+def _glimpse(path: str, probes: np.ndarray) -> _Glimpse:
+    values = read_intensities(path)[1]
+    return _Glimpse(
+        digest=hashlib.sha256(values.data).hexdigest(),
+        raw=np.log2(np.maximum(values[probes], 1)),
+        cells=values[:: max(len(values) // CELLS_COMPARED, 1)].copy(),
+    )
+
+
+def _same_arrays(seen: dict[str, _Glimpse]) -> list[str]:
     """By intensities, since one array can be saved in several formats."""
-    paths, problems = list(cells), []
+    paths, problems = list(seen), []
     for i, path in enumerate(paths):
         for earlier in paths[:i]:
-            a, b = cells[earlier], cells[path]
+            a, b = seen[earlier].cells, seen[path].cells
             if a.shape == b.shape and np.abs(a - b).max() <= TEXT_ROUNDING:
                 problems.append(f"{earlier} and {path} are the same array. List each array once.")
                 break
@@ -51,7 +71,9 @@ def _prepare_layout(setting: str, chip: str, target: PathLike) -> tuple[Cdf, lis
     return cdf, [""] * len(cdf.probe_sets)  # a 3' chip's few controls are analysed like the rest
 
 
-def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> anndata.AnnData:
+def check_arrays(
+    files: Sequence[str], cdf: str | None, layout: PathLike, threads: int = 1
+) -> anndata.AnnData:
     """Refuse every bad file at once. Returns arrays by a sample of raw log2 probe intensities."""
     headers, problems = {}, []
     for path in files:
@@ -72,21 +94,19 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
         except HstflowError as error:
             problems.append(str(error))
 
-    digests, raw, compared = [], [], {}
-    with Progress("Checking CEL files") as progress:
-        for count, path in enumerate(headers):
+    seen: dict[str, _Glimpse] = {}
+    with Progress("Checking CEL files") as progress, ThreadPoolExecutor(threads) as pool:
+        readings = {path: pool.submit(_glimpse, path, probes) for path in headers}
+        for count, (path, reading) in enumerate(readings.items()):
             progress.status = f"{count} of {len(headers)}"
             try:
-                values = read_intensities(path)[1]
+                seen[path] = reading.result()
             except HstflowError as error:
                 problems.append(str(error))
-                continue
-            digests.append(hashlib.sha256(values.data).hexdigest())
-            raw.append(np.log2(np.maximum(values[probes], 1)))
-            compared[path] = values[:: max(len(values) // CELLS_COMPARED, 1)].copy()
-    refuse_if_any("CEL files", problems + _same_arrays(compared))
+    refuse_if_any("CEL files", problems + _same_arrays(seen))
 
     assert prepared is not None
+    digests = [seen[path].digest for path in files]
     table = pd.DataFrame({"file": list(files), "chip": [headers[f].chip for f in files]}, digests)
     summariser = "oligo" if chips.is_design(str(cdf)) else "affy"
     facts = {
@@ -97,7 +117,7 @@ def check_arrays(files: Sequence[str], cdf: str | None, layout: PathLike) -> ann
         "probe_sets": prepared.probe_sets,
         "roles": roles,
     }
-    return anndata.AnnData(np.array(raw), obs=table, uns=facts)
+    return anndata.AnnData(np.array([seen[path].raw for path in files]), obs=table, uns=facts)
 
 
 def _recipe(cdf_digest: str, summariser: str) -> str:
