@@ -29,7 +29,8 @@ def _forget_modules_outside(folders: list[str]) -> None:
 
 
 # Importing makes a great many objects that last, and Python would search them all many times.
-gc.set_threshold(200_000)
+# hstflow.driver.stage turns the collector on again.
+gc.disable()
 
 # Both variables are set by hstflow.driver.run.share_library.
 if os.environ.get("HSTFLOW_CONDA"):

@@ -12,6 +12,7 @@ rule model_figures:
         f"results/logs/{ARM}model_figures.log",
     benchmark:
         f"results/benchmarks/{ARM}model_figures.tsv"
+    priority: 1  # long jobs go first, so that the cores finish together
     localrule: True
     conda:
         "../../envs/python.yaml"

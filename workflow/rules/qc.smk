@@ -12,6 +12,7 @@ rule qc:
         "results/logs/qc.log",
     benchmark:
         "results/benchmarks/qc.tsv"
+    priority: 1
     localrule: True
     conda:
         "../../envs/python.yaml"

@@ -54,6 +54,9 @@ def _plain_message(error: BaseException) -> str | None:
 
 @contextmanager
 def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> Iterator[None]:
+    gc.freeze()  # what the imports made is here to stay
+    gc.set_threshold(200_000)
+    gc.enable()
     logging.raiseExceptions = False
     logger.setLevel(logging.INFO)
     logger.propagate = False
