@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from hstflow.model.fitting import fit_model
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, simulate
+from hstflow.model.warming import compile_model
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.study.samples import design_of
@@ -36,6 +38,7 @@ from studies import public_study
 
 ROOT = Path(__file__).resolve().parents[1]
 CDF = "mouse4302mmentrezgcdf"
+ROUNDS = 3
 BENCHMARKS = "results/benchmarks/*.tsv"
 YARDSTICK = f"""load("{CDF}.rda")
 x <- affy::just.rma(filenames = read.delim("samples_4x3.tsv")$file, cdfname = "{CDF}")"""
@@ -60,8 +63,30 @@ def job(folder: Path, rule: str) -> tuple[float, float]:
     return float(row["s"]), float(row["max_rss"])
 
 
-def show(what: str, taken: float, yardstick: float) -> None:
-    print(f"{what}: {taken:.1f} s, {taken / yardstick:.2f} yardsticks", flush=True)
+def yardstick(data: Path) -> float:
+    command = ["Rscript", "-e", YARDSTICK]
+    return seconds(partial(subprocess.run, command, cwd=data, check=True, capture_output=True))
+
+
+def show(what: str, taken: float, unit: float) -> None:
+    print(f"{what}: {taken:.1f} s, {taken / unit:.2f} yardsticks", flush=True)
+
+
+def show_medians(data: Path, measure: Callable[[], dict[str, float]]) -> None:
+    """A shared machine's speed drifts, so each round is set against the yardsticks beside it."""
+    units, rounds = [yardstick(data)], []
+    for _ in range(ROUNDS):
+        rounds.append(measure())
+        units.append(yardstick(data))
+    taken = pd.DataFrame(rounds)
+    ratios = taken.div([np.mean(pair) for pair in pairwise(units)], axis=0)
+    print(f"Yardstick: {np.median(units):.1f} s")
+    for what, ratio in ratios.items():
+        print(
+            f"{what}: {taken[what].median():.1f} s, {ratio.median():.2f} yardsticks "
+            f"({ratio.min():.2f} to {ratio.max():.2f})",
+            flush=True,
+        )
 
 
 def thread_ratio(folder: Path) -> str:
@@ -71,30 +96,44 @@ def thread_ratio(folder: Path) -> str:
     return f"{two:.1f} s against {one:.1f} s, {two / one:.2f}"
 
 
-def real_study(data: Path, folder: Path, yardstick: float) -> None:
+def real_study(data: Path, folder: Path) -> None:
     names = {"samples": "samples_4x3.tsv", "cdf": f"{CDF}.rda", "annotation": "annotation.tsv.gz"}
     config: dict[str, Any] = {key: str(data / name) for key, name in names.items()}
     snakemake(folder, config, "decode")  # compiles, if nothing has yet
-    show("Whole run", snakemake(folder, config, "--forceall"), yardstick)
-    show("Fit job, default model", job(folder, "fit")[0], yardstick)
-    stricter = config | {"decode": {"fdr": 0.01}}
-    show("Rerun after a change to decode.fdr", snakemake(folder, stricter), yardstick)
+    stricter, paper = {"decode": {"fdr": 0.01}}, read_yaml(ROOT / "config/paper.yaml")
+
+    def measure() -> dict[str, float]:
+        taken = {"Whole run": snakemake(folder, config, "--forceall")}
+        taken["Fit job, default model"] = job(folder, "fit")[0]
+        taken["Rerun after a change to decode.fdr"] = snakemake(folder, config | stricter)
+        return taken
+
+    show_medians(data, measure)
     times = {path.stem: round(job(folder, path.stem)[0], 1) for path in folder.glob(BENCHMARKS)}
     print(f"Seconds by job: {times}")
-    snakemake(folder, config | read_yaml(ROOT / "config/paper.yaml"), "fit")
-    show("Fit job, the paper's model", job(folder, "fit")[0], yardstick)
+    snakemake(folder, config | paper, "fit")
+    show("Fit job, the paper's model", job(folder, "fit")[0], yardstick(data))
     print(f"Two threads against one: {thread_ratio(folder)}")
 
 
-def dense_study(data: Path, folder: Path, yardstick: float) -> None:
+def dense_study(data: Path, folder: Path) -> None:
     study = public_study(data.parent / "matrices/GSE197067_tcell_counts")
-    for name, wide in (("default model", True), ("without wide classes", False)):
-        started = time.perf_counter()
-        decode_study(fit_study(study, ModelOptions(wide_changes=wide), 2), threads=2)
-        show(f"T cell counts, fit and decoding, {name}", time.perf_counter() - started, yardstick)
+    compile_model()
+
+    def fit_and_decode(wide: bool) -> float:
+        options = ModelOptions(wide_changes=wide)
+        return seconds(lambda: decode_study(fit_study(study, options, 2), threads=2))
+
+    def measure() -> dict[str, float]:
+        return {
+            "T cell counts, fit and decoding": fit_and_decode(wide=True),
+            "The same without wide classes": fit_and_decode(wide=False),
+        }
+
+    show_medians(data, measure)
 
 
-def two_groups(data: Path, folder: Path, yardstick: float) -> None:
+def two_groups(data: Path, folder: Path) -> None:
     source = data.parent / "groups/fission"
     names = {
         "matrix": "expression.tsv.gz",
@@ -121,33 +160,25 @@ def write_long_study(path: Path, genes: int) -> None:
     anndata.AnnData(data.values.T, samples).write_h5ad(path)
 
 
-def long_series(data: Path, folder: Path, yardstick: float) -> None:
+def long_series(data: Path, folder: Path) -> None:
     fits = {}
     for genes in (5000, 50_000, 55_000):
         write_long_study(folder / f"{genes}.h5ad", genes)
         snakemake(folder, {"matrix": f"{genes}.h5ad"}, "all" if genes == 55_000 else "fit")
-        fits[genes] = job(folder, "fit")
-        show(
-            f"Fit job, {genes:,} genes at 24 times ({fits[genes][1]:.0f} MB)",
-            fits[genes][0],
-            yardstick,
-        )
+        taken, memory = fits[genes] = job(folder, "fit")
+        show(f"Fit job, {genes:,} genes at 24 times ({memory:.0f} MB)", taken, yardstick(data))
     slower, larger = np.divide(fits[50_000], fits[5000])
     print(f"Ten times the genes: {slower:.1f} times the time, {larger:.1f} times the memory")
     peaks = {path.stem: round(job(folder, path.stem)[1]) for path in folder.glob(BENCHMARKS)}
-    print(
-        f"55,000 genes at 24 times, MB by job: {peaks}; decode "
-        f"took {job(folder, 'decode')[0]:.0f} s"
-    )
+    print(f"55,000 genes at 24 times, MB by job: {peaks}")
+    show("Its posterior job", job(folder, "posterior")[0], yardstick(data))
     print(f"Its report: {(folder / 'results/report.html').stat().st_size / 1e6:.0f} MB")
 
 
-def many_arrays(data: Path, folder: Path, yardstick: float) -> None:
+def many_arrays(data: Path, folder: Path) -> None:
     """The 20 real arrays, and copies with simulated noise added."""
-    real, rng = (
-        [read_intensities(path) for path in sorted(data.glob("cel/*"))],
-        np.random.default_rng(0),
-    )
+    real = [read_intensities(path) for path in sorted(data.glob("cel/*"))]
+    rng = np.random.default_rng(0)
     for i in range(200):
         header, values = real[i % len(real)]
         noisy = np.minimum(values * 2 ** rng.normal(0, 0.1, len(values)), 65535)
@@ -158,7 +189,7 @@ def many_arrays(data: Path, folder: Path, yardstick: float) -> None:
         (folder / "samples.csv").write_text(f"sample,time,file\n{rows}")
         snakemake(folder, {"samples": "samples.csv", "cdf": str(data / f"{CDF}.rda")}, "rma")
         taken[count], memory = job(folder, "rma")
-        show(f"RMA of {count} arrays ({memory:.0f} MB)", taken[count], yardstick)
+        show(f"RMA of {count} arrays ({memory:.0f} MB)", taken[count], yardstick(data))
     print(f"200 arrays against 20: {taken[200] / taken[20]:.1f} times the time")
 
 
@@ -166,11 +197,6 @@ def main() -> None:
     if not sys.argv[1:]:
         sys.exit(__doc__)
     data = Path(sys.argv[1], "GSE28389").resolve()
-    plain_r = partial(
-        subprocess.run, ["Rscript", "-e", YARDSTICK], cwd=data, check=True, capture_output=True
-    )
-    yardstick = float(np.median([seconds(plain_r) for _ in range(3)]))
-    print(f"Yardstick: {yardstick:.1f} s")
     parts = {
         "study": real_study,
         "dense": dense_study,
@@ -180,7 +206,7 @@ def main() -> None:
     }
     for name in sys.argv[2:] or parts:
         with tempfile.TemporaryDirectory() as folder:
-            parts[name](data, Path(folder), yardstick)
+            parts[name](data, Path(folder))
 
 
 if __name__ == "__main__":
