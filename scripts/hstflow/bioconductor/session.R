@@ -51,6 +51,13 @@ joined <- function(strings) {
   iconv(text, "UTF-8", "UTF-8", sub = "?")
 }
 
+# Splitting by bytes takes linear time, whatever the text holds.
+parted <- function(text) {
+  strings <- strsplit(text, "\x1f", fixed = TRUE, useBytes = TRUE)[[1]]
+  Encoding(strings) <- "UTF-8"
+  strings
+}
+
 guarded <- function(f, arguments) {
   tryCatch(
     list(value = suppressWarnings(suppressMessages(do.call(f, as.list(arguments))))),

@@ -20,6 +20,7 @@ from hstflow.bioconductor.installation import find_r, provide_rpy2
 from hstflow.errors import HstflowError, RSetupError
 from hstflow.inputs.arrays.chips import conda_name
 
+SEPARATOR = "\x1f"  # one string crosses to or from R far quicker than many
 _THREADING_MEND = (
     "This R's preprocessCore was built with threads that clash with its OpenBLAS "
     "(pthread_create error 22). Your files are not the cause. Rebuild it without threads, in the R "
@@ -71,6 +72,13 @@ def _source(rinterface: Any, file: str) -> Any:
     return environment
 
 
+def _strings_to_r(strings: list[str]) -> Any:
+    r, text = _interface(), SEPARATOR.join([*strings, ""])
+    if text.count(SEPARATOR) != len(strings):  # one of them holds it
+        return r.StrSexpVector(strings)
+    return _source(r, "session.R")["parted"](r.StrSexpVector([text]))
+
+
 def _to_r(value: Any) -> Any:
     r = _interface()
     if value is None:
@@ -82,7 +90,7 @@ def _to_r(value: Any) -> Any:
         return r.StrSexpVector([os.fspath(value)])
     array = np.asarray(value, dtype=object if isinstance(value, list) else None)
     if array.dtype.kind in "OU":
-        return r.StrSexpVector([str(item) for item in array.ravel()])
+        return _strings_to_r([str(item) for item in array.ravel()])
     if array.dtype.kind == "b":
         return r.BoolSexpVector(array.ravel().tolist())
     vector = r.FloatSexpVector.from_memoryview(array.astype(float).ravel(order="F").data)
@@ -100,9 +108,8 @@ def _from_r(value: Any) -> Any:
         names = list(value.names) if len(value) else []
         return {name: _from_r(item) for name, item in zip(names, value, strict=True)}
     if value.typeof == r.RTYPES.STRSXP:
-        # One string crosses far quicker than many.
         joined = _source(r, "session.R")["joined"](value)[0]
-        return str(joined).split("\x1f") if len(value) else []
+        return str(joined).split(SEPARATOR) if len(value) else []
     numbers = r.baseenv["as.double"](value)
     array = np.array(numbers.memoryview()) if len(numbers) else np.zeros(0)
     return (
