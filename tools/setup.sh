@@ -56,3 +56,6 @@ if ! cmp -s requirements.txt .venv/installed.txt; then
   .venv/bin/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
   cp requirements.txt .venv/installed.txt
 fi
+
+# Jobs write nothing beside the code, so each would compile the library's source again.
+.venv/bin/python -m compileall -q scripts/hstflow >/dev/null || true
