@@ -11,7 +11,7 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    start_while_importing("anndata")
+    start_while_importing("anndata", ["Biobase"])  # affy and oligo both need it
     from hstflow.steps.rma import run_rma
     from hstflow.study.store import load, save
 

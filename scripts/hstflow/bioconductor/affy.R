@@ -43,7 +43,7 @@ from_affymetrix <- function(path) {
 
 # Saves the probe sets in one plain form, and describes them.
 prepare_cdf <- function(kind, source, target) {
-  need("affy")
+  for (package in c("affy", "affyio", "preprocessCore")) need_installed(package) # RMA loads them
   cdf <- switch(kind,
     package = from_package(source), saved = from_saved(source), affymetrix = from_affymetrix(source)
   )

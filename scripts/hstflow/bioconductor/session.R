@@ -37,7 +37,7 @@ need <- function(package) {
   )
 }
 
-preload <- function(package) requireNamespace(package, quietly = TRUE)
+preload <- function(packages) for (package in packages) requireNamespace(package, quietly = TRUE)
 
 data_file <- function(package, file) {
   need_installed(package)
