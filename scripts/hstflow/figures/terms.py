@@ -50,6 +50,6 @@ def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
         top += len(terms) + 1.4
     axis.set_yticks(ticks, names)
     axis.tick_params(axis="y", length=0)
-    axis.margins(x=0.22)
+    axis.margins(x=0.35)  # room for the longest bar's label
     axis.set(ylim=(top - 0.6, -0.8), xlabel="Enrichment, \u2212log10(q)")
     return figure
