@@ -3,7 +3,8 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, ParamSpec
 import anndata
 import matplotlib
 import numpy as np
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -84,8 +86,20 @@ def _lay_out_once(figure: Figure) -> None:
     figure.set_layout_engine(None)
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each letter itself, and trimming these tables is half of embedding a font."""
+    dropped = getattr(subset.Options, "_drop_tables_default", [])
+    usual = list(dropped)
+    dropped.extend(["GDEF", "GPOS", "GSUB", "MATH"])
+    try:
+        yield
+    finally:
+        dropped[:] = usual
+
+
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int) -> None:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with matplotlib.rc_context(_SETTINGS), _without_layout_tables(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _lay_out_once(figure)
         for path in paths:

@@ -48,9 +48,9 @@ def read_platform_table(path: PathLike) -> dict[str, Entry]:
     known = {*ID_COLUMNS, *SYMBOL_COLUMNS, *GENE_COLUMNS}
 
     def score(names: list[str]) -> float:
-        return sum(key(n) in known or bool(_GO_COLUMN.match(key(n))) for n in names) * (
-            len(names) > 1
-        )
+        if len(names) < 2:
+            return 0
+        return sum(key(name) in known or bool(_GO_COLUMN.match(key(name))) for name in names)
 
     table = read_table(path, MOST_TABLE_BYTES, score)
     keys = [key(name) for name in table.header]
