@@ -41,7 +41,7 @@ from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
 FINE = Accuracy(
-    spacing=0.34, reach=6.0, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.01
+    spacing=0.34, reach=5.5, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.03
 )
 COARSE = Accuracy(
     ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=2.0, node_mass=5e-3, hopeless=12.0

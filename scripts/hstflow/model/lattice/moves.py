@@ -39,6 +39,14 @@ def kernel_at(window: Ints, t: int, direction: int, row: Any) -> int:
 
 
 @inlined
+def changes_in(step: Step, direction: int) -> tuple[int, int]:
+    """The whole vectors of an overlap that hold the changes in this direction."""
+    before, after, shift = step
+    no_change = min(max(before - shift, 0), before + after - 1) // LANES * LANES
+    return (no_change, before + after) if direction == UP else (0, no_change + LANES)
+
+
+@inlined
 def _slide(x: Floats, low: int, high: int, row: Floats, base: int, sign: int) -> Any:
     """The sum over n of x[n] * row[base + sign * n :][:8], in four independent chains."""
     first = second = third = fourth = splat(0.0)

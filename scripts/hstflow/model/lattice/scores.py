@@ -17,9 +17,7 @@ from hstflow.model.lattice.layout import (
     Workspace,
 )
 from hstflow.model.lattice.mixture import solve_gene
-from hstflow.model.lattice.moves import kernel_at, step_at, three_dots
-from hstflow.model.lattice.simd import LANES
-from hstflow.model.options import UP
+from hstflow.model.lattice.moves import changes_in, kernel_at, step_at, three_dots
 
 
 @entry_point
@@ -42,7 +40,7 @@ def score_genes(
     means, factors, scale, df, priors = data
     for g in range(len(means)):
         gene = (means[g], factors[g], scale[g], df[g], priors[g])
-        nodes, log_likelihood[g], _ = solve_gene(models, kernels, accuracy, work, gene)
+        nodes, log_likelihood[g], _exact = solve_gene(models, kernels, accuracy, work, gene)
         for node in range(nodes):
             share, window, model = work.share[node], work.window[node], models[work.kind[node]]
             class_probabilities[g, work.kind[node]] += share
@@ -52,15 +50,13 @@ def score_genes(
                 for state in range(3):
                     transition_scores[g, row, state] += share * work.score[node, row, state]
             for t in range(len(window) - 1):
-                before, after, shift = step_at(window, t)
+                before, _, shift = step = step_at(window, t)
                 pool = work.private if window[t, PRIVATE] else kernels.pool
-                points = before + after
-                no_change = min(max(before - shift, 0), points - 1) // LANES * LANES
                 for direction in range(2):
-                    side = (no_change, points) if direction == UP else (0, no_change + LANES)
+                    low, high = changes_in(step, direction)
                     overlap, stride = work.overlap[node, t, direction], window[t, STRIDE]
                     start = kernel_at(window, t, direction, WEIGHT) + shift - before
-                    mass, first, second = three_dots(overlap, pool, start, stride, side[0], side[1])
+                    mass, first, second = three_dots(overlap, pool, start, stride, low, high)
                     if model.gamma:
                         second -= mass * math.log(model.width)
                     else:

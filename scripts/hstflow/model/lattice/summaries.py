@@ -20,7 +20,7 @@ from hstflow.model.lattice.layout import (
     Workspace,
 )
 from hstflow.model.lattice.mixture import solve_gene
-from hstflow.model.lattice.moves import dot, kernel_at, step_at
+from hstflow.model.lattice.moves import changes_in, dot, kernel_at, step_at
 from hstflow.model.lattice.patterns import (
     ANY,
     NEGLIGIBLE_SHARE,
@@ -32,6 +32,7 @@ from hstflow.model.lattice.simd import (
     load,
     maximum,
     multiply,
+    multiply_add,
     running_totals,
     splat,
     square_root,
@@ -41,6 +42,7 @@ from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
 
 TAIL = 0.025
+SLIGHT_DOUBT = 0.004  # about one draw in span_probability
 LEAST_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
 
 
@@ -143,13 +145,21 @@ def _add_cells(
         likelihood = math.sqrt(max(overlap[m] * overlap[m + 1], 0.0))
         cumulative[m + 1] = cumulative[m] + prior[m] * likelihood
     scale = mass / cumulative[stop] if cumulative[stop] > 1e-280 else 0.0
-    for m in range(first, stop + 1):
+    for m in range(first, whole_vectors, LANES):
+        store(cumulative, m, multiply_add(splat(scale), load(cumulative, m), splat(start)))
+    for m in range(whole_vectors, stop + 1):
         cumulative[m] = start + scale * cumulative[m]
 
 
 @compiled
 def _summarise_change(
-    shared: Floats, work: Workspace, search: Search, nodes: int, t: int, states: Floats
+    shared: Floats,
+    work: Workspace,
+    search: Search,
+    nodes: int,
+    t: int,
+    has_min_change: bool,
+    states: Floats,
 ) -> float:
     """Fill the state probabilities and the histograms of the change. Returns P(exactly zero)."""
     atom = 1.0
@@ -167,8 +177,13 @@ def _summarise_change(
         cumulative[0] = 0.0
         for direction in range(DOWN, UP - 1, -1):
             overlap = work.overlap[node, t, direction]
-            large = dot(overlap, pool, kernel_at(window, t, direction, LARGE) + lowest, points)
-            mass = dot(overlap, pool, kernel_at(window, t, direction, WEIGHT) + lowest, points)
+            low, high = changes_in(step_at(window, t), direction)
+            side, start = overlap[low:], lowest + low
+            mass = large = dot(
+                side, pool, kernel_at(window, t, direction, WEIGHT) + start, high - low
+            )
+            if has_min_change:
+                large = dot(side, pool, kernel_at(window, t, direction, LARGE) + start, high - low)
             states[direction] += share * large
             mass = share * max(mass, 0.0)
             atom -= mass
@@ -210,6 +225,7 @@ def summarise_genes(
 ) -> None:
     """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise."""
     means, factors, scale, df, priors = data
+    has_min_change = models[0].min_change > 0
     for g in range(len(means)):
         gene = (means[g], factors[g], scale[g], df[g], priors[g])
         nodes, out.log_likelihood[g], out.lattice_exact[g] = solve_gene(
@@ -220,10 +236,18 @@ def summarise_genes(
         for t in range(len(pattern) + 1):
             out.course[g, t] = _summarise_level(work, search, nodes, t)
             _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0)
+        surely_large = False  # in one step alone, so that no draws are needed
         for t in range(len(pattern)):
-            atom = _summarise_change(kernels.pool, work, search, nodes, t, states[t])
+            atom = _summarise_change(
+                kernels.pool, work, search, nodes, t, has_min_change, states[t]
+            )
             _fill_interval(out.change_interval[g, t], work, search, nodes, atom)
             pattern[t] = FLAT
+            if t > 0 or not models[0].offset:
+                small = _mass_below(work, search, nodes, large) - _mass_below(
+                    work, search, nodes, -large
+                )
+                surely_large |= small + atom < SLIGHT_DOUBT
         probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
         out.p_no_difference[g] = min(max(probability, 0.0), 1.0)
         if models[0].offset:
@@ -244,4 +268,6 @@ def summarise_genes(
             )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
         if large > 0 and nodes > 0:
-            out.p_large[g] = span_probability(models, kernels.pool, work, nodes, large)
+            out.p_large[g] = 1.0
+            if not surely_large:
+                out.p_large[g] = span_probability(models, kernels.pool, work, nodes, large)
