@@ -8,7 +8,7 @@ With min_change, a pattern's flat also covers the chain's ups and downs that are
 """
 
 from hstflow.model.arrays import Floats, Ints
-from hstflow.model.lattice.compiling import compiled
+from hstflow.model.lattice.compiling import compiled, inlined
 from hstflow.model.lattice.layout import (
     LARGE,
     NOUGHT,
@@ -39,7 +39,7 @@ ANY = 3  # in a pattern, in place of a state that is left open
 PARENT, STATE, LENGTH = range(3)
 
 
-@compiled
+@inlined
 def _advance(
     model: Model,
     shared: Floats,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hstflow.model.arrays import Floats
-from hstflow.model.lattice.compiling import compiled
+from hstflow.model.lattice.compiling import compiled, inlined
 from hstflow.model.lattice.layout import (
     PRIVATE,
     ROUGH_REACH,
@@ -21,17 +21,27 @@ from hstflow.model.lattice.layout import (
 from hstflow.model.lattice.moves import (
     add_overlap,
     clear,
-    dot,
     kernel_at,
     mix,
     padded_product,
     pull,
     push,
     step_at,
+    three_dots,
 )
-from hstflow.model.lattice.simd import LANES, add, load, multiply, multiply_add, splat, store, total
+from hstflow.model.lattice.simd import (
+    LANES,
+    add,
+    broadcast,
+    load,
+    multiply,
+    multiply_add,
+    splat,
+    store,
+    total,
+)
 from hstflow.model.lattice.windows import place_windows
-from hstflow.model.options import FLAT
+from hstflow.model.options import DOWN, FLAT, UP
 
 MOST_MOVES = 80
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float64)
@@ -43,7 +53,8 @@ def forward_pass(model: Model, shared: Floats, work: Workspace, node: int) -> fl
     window, emission, forward = work.window[node], work.emission[node], work.forward
     for i in range(0, window[0, WIDTH], LANES):
         store(forward[0], i, load(emission[0], i))
-    log_likelihood = 0.0
+    # Logarithms are dear, so the sums are multiplied for as long as they stay in range.
+    log_likelihood, product = 0.0, 1.0
     for t in range(len(window) - 1):
         step, pool = step_at(window, t), work.private if window[t, PRIVATE] else shared
         row, next_row, targets = model.first_row[t], model.first_row[t + 1], model.histories[t + 1]
@@ -57,23 +68,48 @@ def forward_pass(model: Model, shared: Floats, work: Workspace, node: int) -> fl
             summed += push(out, mixed, emission[t + 1], step, state, pool, zero, stay)
         if not 1e-280 < summed < math.inf:
             return -math.inf
-        log_likelihood += math.log(summed)
+        product *= summed
+        if not 1e-20 < product < 1e20:
+            log_likelihood, product = log_likelihood + math.log(product), 1.0
         scale = splat(1 / summed)
         for j in range(0, step[1], LANES):
             store(emission[t + 1], j, multiply(load(emission[t + 1], j), scale))
             for target in range(next_row, next_row + targets):
                 store(forward[target], j, multiply(load(forward[target], j), scale))
-    return log_likelihood
+    return log_likelihood + math.log(product)
+
+
+@inlined
+def _combine_states(
+    model: Model, work: Workspace, node: int, t: int, row: int, target: int
+) -> None:
+    """One history's backward message, from those pulled back through each state, and its uses."""
+    occupancy, width = work.occupancy[node, t], work.window[node, t, WIDTH]
+    forward, backward, pulled = work.forward[row], work.backward[row], work.pulled[target]
+    chances, stride = model.transitions[row], work.pulled.shape[1]
+    for i in range(0, width, LANES):
+        message = splat(0.0)
+        for state in range(3):
+            through = load(pulled, state * stride + i)
+            message = multiply_add(broadcast(chances, state), through, message)
+        store(backward, i, message)
+        store(occupancy, i, multiply_add(load(forward, i), message, load(occupancy, i)))
+    if not model.decoding:
+        score = work.score[node, row]
+        score[UP], score[DOWN], score[FLAT] = three_dots(forward, pulled, 0, stride, 0, width)
 
 
 @compiled
 def _backward(model: Model, shared: Floats, work: Workspace, node: int) -> None:
-    """Fill this node's overlaps and transition scores."""
+    """Fill this node's overlaps, transition scores and posterior of the mean level."""
     window, backward, ahead = work.window[node], work.backward, work.ahead[0, LANES:]
     last = len(window) - 1
-    for row in range(model.first_row[last], model.first_row[last + 1]):
-        for j in range(0, window[last, WIDTH], LANES):
+    for j in range(0, window[last, WIDTH], LANES):
+        mass = splat(0.0)
+        for row in range(model.first_row[last], model.first_row[last + 1]):
             store(backward[row], j, splat(1.0))
+            mass = add(mass, load(work.forward[row], j))
+        store(work.occupancy[node, last], j, mass)
     for t in range(last - 1, -1, -1):
         step, pool = step_at(window, t), work.private if window[t, PRIVATE] else shared
         next_row, targets = model.first_row[t + 1], model.histories[t + 1]
@@ -88,32 +124,23 @@ def _backward(model: Model, shared: Floats, work: Workspace, node: int) -> None:
             if state != FLAT:
                 mixed = work.mixed[next_row + target, LANES:]
                 add_overlap(overlap[state], mixed, ahead, step, state)
+        clear(work.occupancy[node, t], step[0])
         target = 0
         for row in range(model.first_row[t], next_row):
-            out = backward[row]
-            clear(out, step[0])
-            for state in range(3):
-                pulled, chance = work.pulled[target + state], splat(model.transitions[row, state])
-                work.score[node, row, state] = dot(work.forward[row], pulled, 0, step[0])
-                for i in range(0, step[0], LANES):
-                    store(out, i, multiply_add(chance, load(pulled, i), load(out, i)))
+            _combine_states(model, work, node, t, row, target)
             target = target + 3 if target + 3 < targets else 0
 
 
-@compiled
-def _locate(model: Model, work: Workspace, node: int, reach: float) -> float:
-    """Fill this node's posterior of the mean level. Returns how badly the windows fit it."""
+@inlined
+def _locate(work: Workspace, node: int, reach: float) -> float:
+    """Fill this node's posterior mean levels. Returns how badly the windows fit the posterior."""
     window, spacing = work.window[node], work.spacing[node]
     misfit = 0.0
     for t in range(len(window)):
         width, occupancy = window[t, WIDTH], work.occupancy[node, t]
         moment = splat(0.0)
         for i in range(0, width, LANES):
-            mass = splat(0.0)
-            for row in range(model.first_row[t], model.first_row[t + 1]):
-                mass = multiply_add(load(work.forward[row], i), load(work.backward[row], i), mass)
-            store(occupancy, i, mass)
-            moment = multiply_add(mass, add(load(_LANE_NUMBERS, 0), splat(i)), moment)
+            moment = multiply_add(load(occupancy, i), add(load(_LANE_NUMBERS, 0), splat(i)), moment)
         mean = work.origin[node] + (window[t, START] + total(moment)) * spacing
         if not math.isfinite(mean):
             return math.inf
@@ -160,7 +187,7 @@ def solve_node(
         misfit = math.inf
         if math.isfinite(log_likelihood):
             _backward(model, kernels.pool, work, node)
-            misfit = _locate(model, work, node, reach)
+            misfit = _locate(work, node, reach)
         solved = misfit < 4
         if solved and (giving_up or move >= MOST_MOVES):
             return min(log_likelihood, heat * log_likelihood), False

@@ -63,7 +63,7 @@ class Posterior(NamedTuple):
     lattice_exact: Bools
 
 
-@compiled
+@inlined
 def _mass_below(work: Workspace, search: Search, nodes: int, x: float) -> float:
     mass = 0.0
     for node in range(nodes):
