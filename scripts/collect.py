@@ -25,7 +25,8 @@ def main(job: Any) -> None:
     result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
     with_annotation(result, load(job.input.annotation))
     quality = load_table(job.input.quality)
-    result.uns["quality"], result.obs["outlier"] = quality, quality["outlier"].to_numpy()
+    result.uns["quality"] = quality
+    result.obs["outlier"] = quality["outlier"].to_numpy()
     unknown_markers = find_markers(result, job.params.markers)[1]
     add_messages(result, warnings=quality_warnings(quality, unit_of(result)), threat=Threat.SAMPLE)
     add_messages(result, warnings=unknown_markers, threat=Threat.ANNOTATION)

@@ -13,7 +13,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    study, options = load(job.input.study), ModelOptions(**job.params.model)
+    study = load(job.input.study)
+    options = ModelOptions(**job.params.model)
     save(fit_for_comparison(study, options, job.wildcards.order, job.threads), job.output.fit)
 
 

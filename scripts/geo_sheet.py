@@ -14,7 +14,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    selection, own = Selection(**job.params.selection), job.input.own or None
+    selection = Selection(**job.params.selection)
+    own = job.input.own or None
     sheet = geo_sheet(job.input.matrix, job.input.draft, own, selection, job.params.cel.format)
     write_json(job.output.sheet, asdict(sheet))
 

@@ -12,7 +12,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    fitted, settings = load(job.input.fit), job.params
+    fitted = load(job.input.fit)
+    settings = job.params
     result = with_posterior(fitted, settings.criterion, settings.large_fold, job.threads)
     save(result, job.output.posterior)
 

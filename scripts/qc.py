@@ -19,7 +19,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    study, before = load(job.input.study), None
+    study = load(job.input.study)
+    before = None
     if job.input.arrays:
         arrays = load(job.input.arrays)
         before = overview(np.asarray(arrays[digests_of(arrays, list(study.obs["file"]))].X).T)
@@ -27,7 +28,8 @@ def main(job: Any) -> None:
     table = quality_table(study, after, before)
     write_table(table, job.output.table)
     save_table(table, job.output.quality)
-    flagged, name = table["outlier"].to_numpy(), "after RMA" if before else "as analysed"
+    flagged = table["outlier"].to_numpy()
+    name = "after RMA" if before else "as analysed"
     save_figure(plot_quality(study, after, flagged, name), job.output.after, job.params.dpi)
     if before:
         save_figure(

@@ -17,7 +17,8 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    result, settings = load(job.input.result), job.params
+    result = load(job.input.result)
+    settings = job.params
     record = provenance(
         result, settings.config, job.input.sources, job.input.software, settings.snakemake
     )

@@ -73,7 +73,8 @@ def _study_again(data: anndata.AnnData) -> anndata.AnnData:
 def _regrouped(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
     """The same, with other groups. Its values are already normalised, and stay as they are."""
     records = sample_records(list(data.obs_names), dict(data.obs.items()))
-    sheet, study = make_sheet(records, "samples", selection), _study_again(data)
+    sheet = make_sheet(records, "samples", selection)
+    study = _study_again(data)
     study.obs[sheet.group_column] = pd.DataFrame(sheet.rows).set_index("sample")[sheet.group_column]
     study.uns["groups"] = {"column": sheet.group_column, "shared": sheet.shared}
     return study
@@ -164,7 +165,8 @@ def course(result: anndata.AnnData, name: str, reference: str | None = None) -> 
 
     `name` may also be that of the course's folder, such as treated_vs_control.
     """
-    arms, wanted = arms_of(result), (str(name), "" if reference is None else str(reference))
+    arms = arms_of(result)
+    wanted = (str(name), "" if reference is None else str(reference))
     found = [arm for arm in arms if (arm.group, arm.reference) == wanted]
     found += [arm for arm in arms if (arm.name, "") == wanted]
     if not found:

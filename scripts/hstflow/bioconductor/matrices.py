@@ -43,7 +43,8 @@ def read_rds(path: PathLike) -> Matrix:
 def normalise_counts(counts: Floats, time: Ints, source: object) -> tuple[Floats, Bools]:
     """edgeR's TMM log2 counts per million, and the genes that pass its filter."""
     complete = np.isfinite(counts).all(axis=1)
-    values, kept = np.full(counts.shape, np.nan), np.zeros(len(counts), dtype=bool)
+    values = np.full(counts.shape, np.nan)
+    kept = np.zeros(len(counts), dtype=bool)
     try:
         found = call("matrices.R", "normalise_counts", counts=counts[complete], time=time)
     except HstflowError as error:

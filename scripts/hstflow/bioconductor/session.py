@@ -73,7 +73,8 @@ def _source(rinterface: Any, file: str) -> Any:
 
 
 def _strings_to_r(strings: list[str]) -> Any:
-    r, text = _interface(), SEPARATOR.join([*strings, ""])
+    r = _interface()
+    text = SEPARATOR.join([*strings, ""])
     if text.count(SEPARATOR) != len(strings):  # one of them holds it
         return r.StrSexpVector(strings)
     return _source(r, "session.R")["parted"](r.StrSexpVector([text]))

@@ -18,7 +18,8 @@ _RESOURCE = re.compile(r'"([\w.]+\.(?:R|j2|css|js))"')
 def _used_by(path: Path, scripts: Path) -> frozenset[Path]:
     if path.suffix != ".py":
         return frozenset()
-    source, used = path.read_text(encoding="utf-8"), set()
+    source = path.read_text(encoding="utf-8")
+    used = set()
     for statement in _IMPORT.findall(source):
         node = ast.parse(statement).body[0]
         assert isinstance(node, ast.ImportFrom) and node.module
@@ -30,7 +31,8 @@ def _used_by(path: Path, scripts: Path) -> frozenset[Path]:
 
 
 def files_used(script: Path) -> list[Path]:
-    found, waiting = set(), [script]
+    found = set()
+    waiting = [script]
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)

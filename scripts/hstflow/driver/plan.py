@@ -48,7 +48,8 @@ class Plan:
     """`route` is example, arrays, geo or matrix. `sheet` is None until a job has drafted it."""
 
     def __init__(self, given: Config, root: Path) -> None:
-        self.root, self.config = root, load_config(given, root)
+        self.root = root
+        self.config = load_config(given, root)
         config = self.config
         self.selection = {field.name: config[field.name] for field in fields(Selection)}
         # The contrasts are no part of reading the study, so a change to them reruns none of that.
@@ -97,7 +98,8 @@ class Plan:
         for row in sheet.rows:
             row["file"] = without_braces(row["file"])
         if counted:
-            self.route, self.count_files = "matrix", sheet.column("file")
+            self.route = "matrix"
+            self.count_files = sheet.column("file")
         return sheet
 
     def example_sheet(self, selection: dict[str, Any]) -> Sheet:

@@ -46,7 +46,8 @@ class LogHandler(LogHandlerBase):
 
     def emit(self, record: logging.LogRecord) -> None:
         facts: dict[str, Any] = vars(record)
-        event, terminal = facts.get("event"), self.terminal
+        event = facts.get("event")
+        terminal = self.terminal
         if event == LogEvent.RUN_INFO:
             terminal.expected = facts.get("stats", {})
         elif event == LogEvent.JOB_INFO:

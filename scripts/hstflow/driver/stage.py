@@ -71,7 +71,8 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
                 write_json(software_file, {rule: software()})
         gc.freeze()  # the job is about to end, and need not search its objects first
     except Exception as error:
-        message, logged = _plain_message(error), False
+        message = _plain_message(error)
+        logged = False
         with suppress(OSError):
             with open(log, "a", encoding="utf-8", errors="replace") as out:
                 out.write(f"{ERROR_MARK}{message}\n" if message else traceback.format_exc())

@@ -54,7 +54,8 @@ def _gene_panels(genes: int) -> tuple[Figure, list[Axes]]:
 
 
 def _gene_title(result: anndata.AnnData, row: int) -> str:
-    label, name = labels_of(result)[row], str(result.var_names[row])
+    label = labels_of(result)[row]
+    name = str(result.var_names[row])
     return short(name) if label == name else f"{short(label)} ({short(name)})"
 
 
@@ -66,7 +67,8 @@ def _course_with_band(result: anndata.AnnData, row: int) -> list[Floats]:
 def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
     """The largest clusters: members' posterior mean courses from zero, under their median."""
     require_decoded(result)
-    clusters, times = result.uns["clusters"], times_of(result)
+    clusters = result.uns["clusters"]
+    times = times_of(result)
     if clusters.empty:
         return message("No gene changes at this false discovery rate, so there are no clusters.")
     shown = clusters.head(most).to_dict("records")
@@ -98,7 +100,8 @@ def plot_gene_rows(result: anndata.AnnData, rows: Sequence[int]) -> Figure:
     require_decoded(result)
     if not rows:
         return message("None of the markers matches an id or symbol of this study.")
-    times, time = times_of(result), design_of(result).time
+    times = times_of(result)
+    time = design_of(result).time
     figure, axes = _gene_panels(len(rows))
     for axis, row in zip(axes, rows, strict=False):
         gene = result.var.iloc[row]

@@ -20,13 +20,15 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
     """Each gene's noise against its intensity, with the range that the model expects."""
     require_one_course(fitted)
     if "intensity" in fitted.var:
-        intensity, df = fitted.var["intensity"].to_numpy(), fitted.uns["model"]["residual_df"]
+        intensity = fitted.var["intensity"].to_numpy()
+        df = fitted.uns["model"]["residual_df"]
     else:  # format 1
         intensity = np.asarray(fitted.varm["sample_mean"]).mean(axis=1)
         df = design_of(fitted).complete_fit().df
     variance = fitted.var["sample_variance"].to_numpy()
     intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
-    grid, prior = np.linspace(intensity.min(), intensity.max(), 200), prior_of(fitted)
+    grid = np.linspace(intensity.min(), intensity.max(), 200)
+    prior = prior_of(fitted)
     scale = (
         prior.scale(grid) if prior else np.full(len(grid), fitted.uns["model"]["variance"].mean())
     )
@@ -64,14 +66,16 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
 @styled
 def plot_differences(fitted: anndata.AnnData) -> Figure:
     """Observed differences of sample means against those simulated from the fit."""
-    parameters, rng = parameters_of(fitted), np.random.default_rng(0)
+    parameters = parameters_of(fitted)
+    rng = np.random.default_rng(0)
     data, _ = observations_of(fitted)
     like = data.take(rng.integers(len(data), size=SIMULATED_GENES))
     df = np.minimum(like.df, 1e9)
     noise = np.sqrt((like.scale * df / rng.chisquare(df))[:, None] * like.factors)
     course = parameters.sample(SIMULATED_GENES, rng, like.relative_variance)[1]
     predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
-    observed, titles = np.diff(data.means, axis=1), interval_titles(fitted)
+    observed = np.diff(data.means, axis=1)
+    titles = interval_titles(fitted)
     edges = np.linspace(-1, 1, 62) * np.quantile(np.abs(observed), 0.999)
     figure, axes = interval_panels(len(titles))
     for t, axis in enumerate(axes):
@@ -97,7 +101,8 @@ def plot_flat(fitted: anndata.AnnData) -> Figure:
     parameters = parameters_of(fitted)
     shares = 100 * parameters.state_shares
     figure = new_figure(2.4, 5.0)
-    axis, middles = figure.subplots(), np.arange(len(shares)) + 0.5
+    axis = figure.subplots()
+    middles = np.arange(len(shares)) + 0.5
     for state, colour in enumerate(STATE_COLOURS):
         bars = axis.bar(
             middles, shares[:, state], 0.85, shares[:, :state].sum(axis=1), color=colour

@@ -48,7 +48,8 @@ def state_legend(figure: Figure) -> None:
 @styled
 def plot_changes(fitted: anndata.AnnData) -> Figure:
     """The fitted distributions of changes in each interval (the paper's Figure 2)."""
-    parameters, titles = parameters_of(fitted), interval_titles(fitted)
+    parameters = parameters_of(fitted)
+    titles = interval_titles(fitted)
     mean, sd = parameters.size_moments
     many = len(titles) > MOST_LARGE_PANELS
     expected = parameters.state_shares[:, :FLAT] * fitted.uns["model"]["genes"]

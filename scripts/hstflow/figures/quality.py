@@ -45,7 +45,8 @@ def _draw_components(
     axis: Axes, study: anndata.AnnData, components: Floats, palette: Floats
 ) -> list[Line2D]:
     """Colour shows the time. Shape shows the group, or the time again. Returns the legend."""
-    times, cell = times_of(study), design_of(study).time
+    times = times_of(study)
+    cell = design_of(study).time
     groups = list(dict.fromkeys(group for group, _ in cells_of(study) if group))
 
     def look(group: str, time: str) -> dict[str, Any]:
@@ -61,8 +62,10 @@ def _draw_components(
 
 @styled
 def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: str) -> Figure:
-    times, time = times_of(study), study.obs["time"].cat.codes.to_numpy()
-    palette, names = time_colours(len(times)), _telling_parts(list(study.obs_names))
+    times = times_of(study)
+    time = study.obs["time"].cat.codes.to_numpy()
+    palette = time_colours(len(times))
+    names = _telling_parts(list(study.obs_names))
     figure = new_figure(5.8)
     (levels, relative), (components, correlation) = figure.subplots(2, 2, height_ratios=(1, 1.3))
     _boxes(levels, seen.intensity, palette[time])

@@ -26,7 +26,10 @@ def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
         return message(f"No term is enriched in any cluster at q \u2264 {TERM_FDR}.")
     rows = sum(len(terms) + 1.4 for _, terms in shown)
     figure = new_figure(ROW_HEIGHT * rows + 0.8)
-    axis, top, ticks, names = figure.subplots(), 0.0, [], []
+    axis = figure.subplots()
+    top = 0.0
+    ticks = []
+    names = []
     for cluster, terms in shown:
         places = top + 1 + np.arange(len(terms))
         bars = axis.barh(

@@ -104,7 +104,8 @@ def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> st
 
 
 def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
-    ids, chip = list(study.var["original_id"]), str(study.uns["source"].get("chip", ""))
+    ids = list(study.var["original_id"])
+    chip = str(study.uns["source"].get("chip", ""))
     symbols = dict(zip(ids, study.var["symbol"], strict=True))
     source, known = _choose_source(sources.annotation, chip, symbols)
     entries = [replace(known.get(name) or Entry()) for name in ids]

@@ -38,7 +38,8 @@ def _test_set(
     member: sparse.csr_matrix, inside: Bools, terms: pd.DataFrame, names: np.ndarray
 ) -> pd.DataFrame:
     own = member[inside].tocsc()
-    hits, sizes = np.diff(own.indptr), terms["term_size"].to_numpy()
+    hits = np.diff(own.indptr)
+    sizes = terms["term_size"].to_numpy()
     pvalue = hypergeometric_tail(hits, sizes, int(inside.sum()), len(inside))
     order = np.lexsort((sizes, pvalue))[: np.count_nonzero(pvalue <= LARGEST_PVALUE)]
     table = terms.assign(
@@ -50,7 +51,8 @@ def _test_set(
         qvalue=benjamini_hochberg(pvalue),
     ).iloc[order]
     best = own[:, order[:TERMS_DESCRIBED]].toarray()
-    ids, named = list(table["term"]), names[inside]
+    ids = list(table["term"])
+    named = names[inside]
     rest = [""] * (len(order) - best.shape[1])
     return table.assign(
         similar_to=[ids[t] if t >= 0 else "" for t in _fold_similar(best.astype(float))] + rest,
@@ -88,7 +90,8 @@ class Enrichment:
         is_set = annotation.var["branch"] == "set"
         for family in (np.flatnonzero(~is_set), np.flatnonzero(is_set)):
             member = by_gene[:, family]
-            background, sizes = member.getnnz(axis=1) > 0, member.getnnz(axis=0)
+            background = member.getnnz(axis=1) > 0
+            sizes = member.getnnz(axis=0)
             tested = (sizes >= min_genes) & (sizes <= max_genes)
             terms = annotation.var.iloc[family[tested]].astype(str).assign(term_size=sizes[tested])
             self._families.append((member[background][:, tested], background, terms))

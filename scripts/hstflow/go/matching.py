@@ -74,7 +74,8 @@ def _match(look_up: LookUp, symbols: dict[str, str]) -> dict[str, Entry]:
 def find_entries(source: str, symbols: dict[str, str]) -> dict[str, Entry]:
     """`symbols` has each distinct id, with the symbol that the study gives it, if any."""
     if chips.is_package(source):
-        found, keys = _match(partial(packages.look_up, source), symbols), []
+        found = _match(partial(packages.look_up, source), symbols)
+        keys = []
     else:
         table = read_platform_table(source)
         found = _match(_in_table(table), symbols)

@@ -8,7 +8,8 @@ from hstflow.model.arrays import Floats, Ints
 def hypergeometric_tail(hits: Ints, sizes: Ints, drawn: int, background: int) -> Floats:
     """The chance of at least `hits` genes of a term of that size, among those `drawn`."""
     distinct, row = np.unique(sizes, return_inverse=True)
-    size, count = distinct[:, None], np.arange(min(drawn, distinct.max()) + 1)
+    size = distinct[:, None]
+    count = np.arange(min(drawn, distinct.max()) + 1)
     others = background - size - drawn + count  # genes neither in the term nor drawn
     possible = (count <= size) & (others >= 0)
     # Each count's probability follows from the one before, with no factorial to lose digits in.

@@ -182,7 +182,8 @@ def draft_from_table(path: Path) -> str:
     if samples.is_geo_table(path):
         return draft_from_records(path, samples.read_samples(path).records)
     found = layout.open_table(path, ())
-    names, header = layout.value_columns(found), layout.aligned_header(found, ())
+    names = layout.value_columns(found)
+    header = layout.aligned_header(found, ())
     first = layout.id_column(found, header, ())
     names = [name for name in names if first is None or name != header[first]]
     if len(names) < layout.FEWEST_SAMPLES:  # a long table

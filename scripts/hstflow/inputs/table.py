@@ -83,7 +83,8 @@ def _header(cells: list[str]) -> list[str]:
 
 
 def _workbook_table(path: PathLike, limit: int, score: Score) -> Table:
-    found, names = [], xlsx.sheet_names(path)
+    found = []
+    names = xlsx.sheet_names(path)
     for name in names[:MOST_WORKBOOK_SHEETS]:
         rows = _filled(xlsx.rows(path, limit, name))
         if top := list(islice(rows, LINES_SEARCHED)):

@@ -119,7 +119,8 @@ def _line_end(path: PathLike) -> str | None:
 
 
 def _raw_lines(path: PathLike) -> Iterator[str]:
-    encoding, line_end = _encoding(path), _line_end(path)
+    encoding = _encoding(path)
+    line_end = _line_end(path)
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, errors, line_end) as text:
         while line := text.readline(MOST_LINE_CHARACTERS):

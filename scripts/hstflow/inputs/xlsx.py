@@ -71,7 +71,8 @@ def _visible_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _cell_text(cell: Element, strings: list[str], dates: set[str]) -> str:
-    kind, value = cell.get("t", "n"), cell.findtext("{*}v") or ""
+    kind = cell.get("t", "n")
+    value = cell.findtext("{*}v") or ""
     if kind == "inlineStr":
         return "".join(map(_text, cell))
     if not value:

@@ -42,10 +42,12 @@ def fold_filter_kmeans(means: Floats, seed: int = 0) -> Ints:
     """
     ratios = means[:, 1:] - means[:, :1]
     kept = np.abs(ratios).max(axis=1) >= np.log2(FOLD_FILTER)
-    clusters, points = np.zeros(len(means), dtype=np.int64), ratios[kept]
+    clusters = np.zeros(len(means), dtype=np.int64)
+    points = ratios[kept]
     if len(points) == 0:
         return clusters
-    count, rng = min(KMEANS_CLUSTERS, len(np.unique(points, axis=0))), np.random.default_rng(seed)
+    count = min(KMEANS_CLUSTERS, len(np.unique(points, axis=0)))
+    rng = np.random.default_rng(seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")
         runs = [kmeans2(points, count, iter=50, minit="++", seed=rng) for _ in range(KMEANS_STARTS)]

@@ -45,7 +45,8 @@ class Changes:
 
         A normal's shape runs from 0 (exponential) through 1 (half-normal) to a narrow peak.
         """
-        mean, shape = np.exp(size[..., 0]), size[..., 1]
+        mean = np.exp(size[..., 0])
+        shape = size[..., 1]
         if family == "gamma":
             return cls.gamma(shape, shape / mean)
         ratio = shape - 1 / np.sqrt(shape)
@@ -62,11 +63,13 @@ class Changes:
         """The log normaliser, and the means of the two statistics that the coefficients scale."""
         a, second = np.moveaxis(self.coefficients, -1, 0)
         if self.family == "gamma":
-            shape, log_rate = second + 1, np.log(-a)
+            shape = second + 1
+            log_rate = np.log(-a)
             log_total = special.gammaln(shape) - shape * log_rate
             return log_total, shape / -a, special.digamma(shape) - log_rate
         # Quadrature, because the closed form cancels catastrophically near the exponential limit.
-        sd, mode = np.sqrt(0.5 / second), np.maximum(a / (2 * second), 0)
+        sd = np.sqrt(0.5 / second)
+        mode = np.maximum(a / (2 * second), 0)
         low = np.maximum(mode - 9 * sd, 0)
         half = (mode + np.minimum(9 * sd, 40 / np.maximum(-a, 1e-12)) - low) / 2
         size = low[..., None] + half[..., None] * (_NODES + 1)
@@ -108,7 +111,8 @@ class Changes:
         a, b, c, _ = self.exponents[interval, direction]
         if self.family == "gamma":
             return rng.gamma(c + 1, -1 / a, count)
-        mean, sd = a / (2 * b), np.sqrt(0.5 / b)
+        mean = a / (2 * b)
+        sd = np.sqrt(0.5 / b)
         log_tail = np.log1p(-rng.random(count)) + special.log_ndtr(mean / sd)
         return np.maximum(mean - sd * special.ndtri_exp(log_tail), 1e-12)
 
@@ -121,7 +125,8 @@ def size_bounds(family: str, error: Floats, guard: bool) -> tuple[Floats, Floats
     if family == "gamma":
         lower[..., 1], upper[..., 1] = 1.0 if guard else 0.3, 16.0 if guard else 100.0
     else:
-        lower[..., 1], upper[..., 1] = 1e-4, 4.0 if guard else 10.0
+        lower[..., 1] = 1e-4
+        upper[..., 1] = 4.0 if guard else 10.0
     return lower, upper
 
 

@@ -46,7 +46,8 @@ class Estimate:
 def starting_position(data: Observations, space: Space) -> Floats:
     """From calling each difference on its own."""
     chain = space.chain
-    differences, errors = np.diff(data.means, axis=1), data.difference_errors
+    differences = np.diff(data.means, axis=1)
+    errors = data.difference_errors
     states = np.where(np.abs(differences) < 2.5 * errors, FLAT, np.where(differences > 0, UP, DOWN))
     counts = np.tile([1.0, 1.0, 3.0], (chain.free_rows, 1))
     history = np.zeros(len(data), dtype=np.int64)

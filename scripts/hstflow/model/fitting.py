@@ -101,15 +101,18 @@ def fit_noise(
             "measured. Check that the replicates are separate samples and not copies."
         )
     course = course or Course.through(range(design.times), design)
-    pooled, intensity = pooled_variance(summary), summary.means.mean(axis=1)
-    by_time, by_array = np.full(design.times, pooled), np.ones(len(design.time))
+    pooled = pooled_variance(summary)
+    intensity = summary.means.mean(axis=1)
+    by_time = np.full(design.times, pooled)
+    by_array = np.ones(len(design.time))
     if options.variance == "time":
         by_time = time_variances(summary, design)
     is_whole_design = np.array_equal(course.combinations, np.eye(design.times))
     if options.variance == "time" or not is_whole_design:
         summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
 
-    prior, shared = None, SharedNoise()
+    prior = None
+    shared = SharedNoise()
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
     if options.variance == "gene":
         prior, scale, df = _gene_variances(summary, intensity)
@@ -158,7 +161,8 @@ def fit_model(
     values = np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan), dtype=np.float64)
     with threadpool_limits(1):
         summary = summarise(values, design)
-        reason, row = _reasons(values, summary.estimable), np.full(len(values), -1)
+        reason = _reasons(values, summary.estimable)
+        row = np.full(len(values), -1)
         seen: dict[bytes, int] = {}
         for gene in np.flatnonzero(reason == ANALYSED).tolist():
             row[gene] = seen.setdefault(values[gene].tobytes(), len(seen))

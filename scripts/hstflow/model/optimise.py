@@ -147,7 +147,8 @@ class Optimiser:
                 curvature += np.outer(fall, fall) / (moved @ fall)
                 curvature -= np.outer(pushed, pushed) / modelled
         is_chance = np.arange(len(point.x)) < 3 * self.space.rows
-        counts, origin = point.pseudo_count * is_chance, np.where(is_chance, point.x, np.inf)
+        counts = point.pseudo_count * is_chance
+        origin = np.where(is_chance, point.x, np.inf)
         lower, upper = self.space.trusted_range(point.x)
         diagonal = np.diag(curvature) + counts / origin**2 + 1e-4 / (upper - lower) ** 2
         curvature += np.diag(damping * diagonal + 1e-4 / (upper - lower) ** 2)
@@ -162,9 +163,11 @@ class Optimiser:
 
 def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Point:
     """One pass over the genes."""
-    parameters, (free, sizes) = space.parameters(x), space.split(x)
+    parameters = space.parameters(x)
+    free, sizes = space.split(x)
     chain, transitions = parameters.chain, parameters.transitions
-    expected, jacobian = parameters.changes.expected_statistics, size_jacobian(space.family, sizes)
+    expected = parameters.changes.expected_statistics
+    jacobian = size_jacobian(space.family, sizes)
     tying = np.eye(chain.free_rows)[chain.free_row] if chain.free_rows < chain.rows else None
 
     def reduce(
@@ -186,7 +189,9 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
         return float(values.sum()), scores.sum(axis=0), scores.T @ scores
 
-    log_likelihood, gradient, curvature = 0.0, np.zeros(len(x)), np.zeros((len(x), len(x)))
+    log_likelihood = 0.0
+    gradient = np.zeros(len(x))
+    curvature = np.zeros((len(x), len(x)))
     for value, summed, products in engine.scores(parameters, reduce):
         log_likelihood += value
         gradient += summed

@@ -21,10 +21,12 @@ def solve_box(
     unit = 1 / np.sqrt(np.diag(curvature) + counts / origin**2)
     matrix = curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit))
     gradient, lower, upper, origin = gradient * unit, lower / unit, upper / unit, origin / unit
-    margin, sides = np.minimum((upper - lower) / 4, 0.3), np.array([[1.0], [-1.0]])
+    margin = np.minimum((upper - lower) / 4, 0.3)
+    sides = np.array([[1.0], [-1.0]])
     step = np.clip(0, lower + margin, upper - margin)
     slack = np.array([step - lower, upper - step])
-    force, length = max(np.abs(gradient).mean(), 0.1) * margin / slack, 0.5
+    force = max(np.abs(gradient).mean(), 0.1) * margin / slack
+    length = 0.5
     for _ in range(100):
         slope = gradient - matrix @ step + counts / (origin + step)
         gap = float((slack * force).sum())

@@ -100,7 +100,8 @@ def _share_of_chance(slopes: Floats, factors: Floats, directions: Directions) ->
     Under chance, a direction's sum of squares over the steps is that of an F statistic. If chance
     is only a share of the imbalance, it is larger by the inverse of that share.
     """
-    df, steps = len(directions.eigenvalues), slopes.shape[1]
+    df = len(directions.eigenvalues)
+    steps = slopes.shape[1]
     differencing = np.diff(np.eye(len(factors)), axis=0)
     covariance = differencing * factors @ differencing.T
     # A gene's scores hold its own noise too, which flattens the slopes.
@@ -127,7 +128,8 @@ def remove_shared_noise(
         return summary, SharedNoise()
     means, factors = summary.means[:, first:], summary.factors[:, first:]
     scores = summary.residuals @ directions.vectors
-    units, sd = np.sqrt(factors[:, 1:] + factors[:, :-1]), np.sqrt(scale)[:, None]
+    units = np.sqrt(factors[:, 1:] + factors[:, :-1])
+    sd = np.sqrt(scale)[:, None]
     slopes = np.linalg.lstsq(scores / sd, np.diff(means, axis=1) / units / sd, rcond=None)[0]
     posterior = _share_of_chance(np.asarray(slopes, float), np.median(factors, axis=0), directions)
     chance = float(posterior @ _SHARES)

@@ -103,7 +103,8 @@ def fit_variance_prior(
         return value, by_scale, by_scale + prior_df / 2 * (gap[which] - spread)
 
     def loss(x: Floats) -> tuple[float, Floats]:
-        ratio, share = variances * np.exp(-basis @ x[:-2]), special.expit(x[-1])
+        ratio = variances * np.exp(-basis @ x[:-2])
+        share = special.expit(x[-1])
         usual, heavy = component(ratio, np.exp(x[-2])), component(ratio, OUTLIER_DF)
         total = np.logaddexp(usual[0] + np.log1p(-share), heavy[0] + np.log(share))
         outlying = np.exp(heavy[0] + np.log(share) - total)

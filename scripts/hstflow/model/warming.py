@@ -9,7 +9,8 @@ from hstflow.model.parameters import Observations, Parameters
 
 
 def compile_model() -> None:
-    chain, ones = Chain(2, 1), np.ones((1, 2))
+    chain = Chain(2, 1)
+    ones = np.ones((1, 2))
     parameters = Parameters(chain, np.full((1, 3), 1 / 3), Changes.normal(ones, ones))
     one_gene = Observations(ones, ones, np.ones(1), np.full(1, np.inf))
     with workers(1) as pool:

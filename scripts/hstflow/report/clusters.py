@@ -20,7 +20,8 @@ OTHER, NOT_CALLED = "other", "not called"
 
 
 def _terms(result: anndata.AnnData, cluster: str) -> list[dict[Any, Any]]:
-    terms, go = leading_terms(result, cluster, TOP_TERMS).to_dict("records"), result.uns["go"]
+    terms = leading_terms(result, cluster, TOP_TERMS).to_dict("records")
+    go = result.uns["go"]
     folded = go[(go["pattern"] == cluster) & (go["similar_to"] != "")]
     for term in terms:
         term["similar"] = list(folded.loc[folded["similar_to"] == term["term"], "name"])
@@ -57,7 +58,8 @@ def cluster_cards(
     study: anndata.AnnData, groups: dict[str, anndata.AnnData], result: anndata.AnnData, most: int
 ) -> list[dict[str, Any]]:
     """`groups` has each group's own result, and is empty in a study without groups."""
-    labels, cards = labels_of(result), []
+    labels = labels_of(result)
+    cards = []
     for row in result.uns["clusters"].head(most).to_dict("records"):
         name = row["pattern"]
         members = ranked_members(result.var, name)

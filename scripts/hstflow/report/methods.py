@@ -98,7 +98,8 @@ def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str
 
 
 def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
-    options, design = options_of(result), design_of(study)
+    options = options_of(result)
+    design = design_of(study)
     by_gene = options.variance == "gene"
     shared_noise = result.uns["model"]["shared_noise"]["factors"] > 0
     optional = {

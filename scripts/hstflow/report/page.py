@@ -35,7 +35,8 @@ def _course(
     result: anndata.AnnData,
     figures: Sequence[Path],
 ) -> dict[str, Any]:
-    arm, crossed = arm_of(result), None
+    arm = arm_of(result)
+    crossed = None
     if arm and arm.reference:
         crossed = crossed_patterns(groups[arm.group], groups[arm.reference], result)
     most = MOST_CLUSTERS_OF_AN_ARM if arm else MOST_CLUSTERS
@@ -69,7 +70,8 @@ def render(
     arms = [(arm_of(result), result) for result in results]
     groups = {arm.group: result for arm, result in arms if arm and not arm.reference}
     paragraph, references = methods(study, results[0], provenance)
-    markers, labels = find_markers(study, provenance["config"]["markers"])[0], labels_of(study)
+    markers = find_markers(study, provenance["config"]["markers"])[0]
+    labels = labels_of(study)
     samples = study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy())
     return environment.get_template("report.html.j2").render(
         parts="parts.j2",

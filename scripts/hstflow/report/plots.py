@@ -70,7 +70,8 @@ def _lay_out(times: Sequence[str], lines: Sequence[Line]) -> dict[str, Any]:
 def cluster_plot(result: anndata.AnnData, cluster: str) -> dict[str, Any]:
     """The median course, and the band that holds 80% of the members."""
     courses, states = cluster_courses(result, cluster)
-    times, levels = times_of(result), np.quantile(courses, QUANTILES, axis=0)
+    times = times_of(result)
+    levels = np.quantile(courses, QUANTILES, axis=0)
     line = Line(np.arange(len(times)), levels, [STATE_COLOURS[s] for s in states], "#444444")
     return _lay_out(times, [line])
 
@@ -82,7 +83,9 @@ def groups_plot(
 
     The groups of `result` also get their bands, and a point for each sample's median.
     """
-    arm, times, colours = arm_of(result), times_of(study), group_colours(study)
+    arm = arm_of(result)
+    times = times_of(study)
+    colours = group_colours(study)
     assert arm is not None
     start = np.asarray(groups[arm.reference or arm.group].varm["mean"])[rows, :1]
     lines = []

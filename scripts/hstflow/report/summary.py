@@ -21,7 +21,8 @@ def _analysed(result: anndata.AnnData) -> int:
 
 
 def _headline(result: anndata.AnnData) -> str:
-    arm, fdr = arm_of(result), result.uns["decode"]["fdr"]
+    arm = arm_of(result)
+    fdr = result.uns["decode"]["fdr"]
     if arm and arm.reference:
         change = f"respond differently in {arm.group} than in {arm.reference}"
     else:

@@ -31,7 +31,8 @@ BACKGROUND = 70.0
 
 def _plant(ids: list[str], states: Ints, course: Floats, rng: np.random.Generator) -> np.ndarray:
     """Overwrite most of each planted term's genes with its pattern. Returns each gene's term."""
-    entries, ontology = look_up("org.Hs.eg.db", ids), read_go_db()
+    entries = look_up("org.Hs.eg.db", ids)
+    ontology = read_go_db()
     lineages = {
         term: ontology.lineage(term) for term in set().union(*(e.terms for e in entries.values()))
     }
@@ -61,7 +62,8 @@ def write_example(
     rng = np.random.default_rng(SEED)
     with written_whole(cdf) as scratch:
         layout = call("affy.R", "example_cdf", target=scratch)
-    ids, (columns, rows) = layout["ids"], map(int, layout["size"])
+    ids = layout["ids"]
+    columns, rows = map(int, layout["size"])
     cells = layout["cells"].astype(np.int64) - 1
     gene_of = np.repeat(np.arange(len(ids)), layout["probes"].astype(np.int64))
 

@@ -28,7 +28,8 @@ def series_scores(called: Ints, truth: Ints, qvalue: Floats | None = None) -> di
     scores = {"SMR": float((called != truth).any(axis=1).mean())}
     if qvalue is None:
         return scores
-    listed, real = qvalue <= LIST_FDR, (truth != FLAT).any(axis=1)
+    listed = qvalue <= LIST_FDR
+    real = (truth != FLAT).any(axis=1)
     return scores | {
         "list_genes": float(listed.sum()),
         "list_FDR": _share(~real, listed, empty=0.0),

@@ -49,7 +49,9 @@ def paper_scenario() -> Scenario:
 
 def fitted_scenario(fitted: anndata.AnnData) -> Scenario:
     """Independent arrays and independent genes, with the fit's changes, levels and variances."""
-    prior, by_time, options = prior_of(fitted), fitted.uns["model"]["variance"], options_of(fitted)
+    prior = prior_of(fitted)
+    by_time = fitted.uns["model"]["variance"]
+    options = options_of(fitted)
     intensities = observations_of(fitted)[0].means.mean(axis=1)
 
     def draw_noise(genes: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -37,9 +37,11 @@ def with_posterior(
     """A copy of the fit, with every gene's pattern, probabilities and course."""
     if not 1 < large_fold < math.inf:
         raise HstflowError(f"decode.large_fold is {large_fold}. Use a fold change above 1.")
-    parameters, min_change = parameters_of(fitted), options_of(fitted).min_change
+    parameters = parameters_of(fitted)
+    min_change = options_of(fitted).min_change
     data, row = observations_of(fitted)
-    large, difference = math.log2(large_fold), is_contrast(fitted)
+    large = math.log2(large_fold)
+    difference = is_contrast(fitted)
     found = posterior(data, parameters, criterion, min_change, threads, large, difference)
 
     result = fitted.copy()

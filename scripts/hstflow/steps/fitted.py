@@ -55,7 +55,8 @@ def _intervals_near_noise(study: anndata.AnnData, fit: Fit) -> str | None:
 
 
 def _notes(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
-    counts, notes = study.var["status"].value_counts(), []
+    counts = study.var["status"].value_counts()
+    notes = []
     if skipped := [f"{n:,} ({reason})" for reason, n in counts.items() if reason != "analysed"]:
         notes.append(f"Genes not analysed, which stay in the tables: {', '.join(skipped)}.")
     if repeats := counts["analysed"] - len(fit.noise.data):
@@ -122,7 +123,8 @@ def _weight_notes(study: anndata.AnnData, weights: Floats) -> list[str]:
 
 
 def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
-    data, filtered = fit.noise.data, fitted.var["filtered"].to_numpy(str)
+    data = fit.noise.data
+    filtered = fitted.var["filtered"].to_numpy(str)
     status = np.where(filtered == "", np.array(REASONS)[fit.reason], filtered)
     fitted.var["status"] = status.astype(object)
     fitted.var["fit_row"] = fit.row
@@ -151,7 +153,8 @@ def fit_study(
             "config, and keep one group with select."
         )
     kept = (study.var["filtered"] == "").to_numpy()
-    values, design = np.where(kept[:, None], np.asarray(study.X).T, np.nan), design_of(study)
+    values = np.where(kept[:, None], np.asarray(study.X).T, np.nan)
+    design = design_of(study)
     fit = fit_model(values, design, options, threads, course_of(study, arm) if arm else None)
     fitted = study_of_arm(study, arm) if arm else study.copy()
     _keep_genes(fitted, fit)

@@ -13,7 +13,8 @@ from hstflow.study.samples import intervals_of
 
 def _fdr_table(result: anndata.AnnData) -> pd.DataFrame:
     """Appendix B, over the genes in clusters."""
-    listed, states = (result.var["cluster"] != "").to_numpy(), np.asarray(result.varm["state"])
+    listed = (result.var["cluster"] != "").to_numpy()
+    states = np.asarray(result.varm["state"])
     rows: list[tuple[str, int, float, float, float]] = []
     for t, interval in enumerate(intervals_of(result)):
         up, down = (listed & (states[:, t] == direction) for direction in (UP, DOWN))

@@ -86,9 +86,11 @@ def quality_table(
     study: anndata.AnnData, after: Overview, before: Overview | None = None
 ) -> pd.DataFrame:
     """With groups, each group's times count separately."""
-    time, times = design_of(study).time, cell_labels(study)
+    time = design_of(study).time
+    times = cell_labels(study)
     values = _without_known_effects(_complete_rows(analysed_values(study)), study)
-    same, distance = time[:, None] == time, sample_distances(values)
+    same = time[:, None] == time
+    distance = sample_distances(values)
     own = _nearest(distance, same)
     ratio = own / np.nanmedian(own)
     disagrees = _disagrees(ratio, _nearest(distance, ~same), time)

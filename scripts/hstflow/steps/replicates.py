@@ -32,7 +32,8 @@ def merge_technical(values: Floats, sheet: Sheet, summed: bool) -> tuple[Floats,
     names = sorted(members, key=lambda name: (cells[members[name][0]], name))
     rows, columns = [], []
     for name in names:
-        own, part = [sheet.rows[place] for place in members[name]], values[:, members[name]]
+        own = [sheet.rows[place] for place in members[name]]
+        part = values[:, members[name]]
         row = {column: ", ".join(dict.fromkeys(r[column] for r in own)) for column in own[0]}
         rows.append(row | {"sample": name} | ({"file": own[0]["file"]} if "file" in row else {}))
         if summed:
@@ -74,7 +75,8 @@ def _effect(
             break
     else:
         return None
-    total, explained = (residuals**2).sum(axis=1), ((residuals @ basis) ** 2).sum(axis=1)
+    total = (residuals**2).sum(axis=1)
+    explained = ((residuals @ basis) ** 2).sum(axis=1)
     f = (explained / used) / np.maximum((total - explained) / (df - used), 1e-12)
     pvalues = np.sort(special.fdtrc(used, df - used, f))
     passing = np.flatnonzero(pvalues <= 0.05 * np.arange(1, len(f) + 1) / len(f))
@@ -114,7 +116,8 @@ def _column_messages(
 
 def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
     """Sets of samples that are far closer to each other than replicates usually are."""
-    distance, same = sample_distances(values), cells[:, None] == cells
+    distance = sample_distances(values)
+    same = cells[:, None] == cells
     distance[~same] = np.nan
     usual = np.nanmedian(distance)
     close = distance < FAR_CLOSER * usual

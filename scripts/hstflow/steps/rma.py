@@ -51,7 +51,8 @@ def _glimpse(path: str, probes: np.ndarray) -> _Glimpse:
 
 def _same_arrays(seen: dict[str, _Glimpse]) -> list[str]:
     """By intensities, since one array can be saved in several formats."""
-    paths, problems = list(seen), []
+    paths = list(seen)
+    problems = []
     for i, path in enumerate(paths):
         for earlier in paths[:i]:
             a, b = seen[earlier].cells, seen[path].cells
@@ -83,7 +84,8 @@ def check_arrays(
             problems.append(str(error))
     clashes = chips.chip_problems(headers, cdf_given=cdf is not None)
     problems += clashes
-    prepared, probes = None, np.zeros(0, dtype=np.int64)
+    prepared = None
+    probes = np.zeros(0, dtype=np.int64)
     if headers and not clashes:
         named = max(headers.values(), key=lambda header: header.chip)
         cdf = cdf or chips.layout_package(named.chip)
@@ -129,7 +131,8 @@ def _recipe(cdf_digest: str, summariser: str) -> str:
 
 def run_rma(arrays: anndata.AnnData, layout: PathLike) -> anndata.AnnData:
     """Arrays (by checksum) by probe sets, log2."""
-    table, chip = arrays.obs.sort_index(), str(arrays.uns["chip"]) or "unnamed"
+    table = arrays.obs.sort_index()
+    chip = str(arrays.uns["chip"]) or "unnamed"
     with tempfile.TemporaryDirectory() as scratch, Progress("RMA", f"{len(table)} arrays"):
         staged = [Path(scratch, f"array{i}.CEL") for i in range(len(table))]
         for link, path, named in zip(staged, table["file"], table["chip"], strict=True):

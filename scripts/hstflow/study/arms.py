@@ -33,14 +33,16 @@ def times_by_group(study: anndata.AnnData) -> dict[str, list[str]]:
 
 def _cells(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
     """The group's cells and then any reference's, at the times that both have."""
-    cells, times = _group_cells(study), times_by_group(study)
+    cells = _group_cells(study)
+    times = times_by_group(study)
     groups = [arm.group, arm.reference] if arm.reference else [arm.group]
     kept = common_times(times[groups[0]], times[groups[-1]])
     return [[cell for cell in cells[group] if cell[1] in kept] for group in groups]
 
 
 def course_of(study: anndata.AnnData, arm: Arm) -> Course:
-    design, every = design_of(study), cells_of(study)
+    design = design_of(study)
+    every = cells_of(study)
     courses = [Course.through(list(map(every.index, own)), design) for own in _cells(study, arm)]
     return courses[0].less(courses[1]) if arm.reference else courses[0]
 
@@ -147,7 +149,8 @@ def genes_of_arm(whole: anndata.AnnData, arm: Arm) -> pd.DataFrame:
 
 
 def result_of_arm(whole: anndata.AnnData, arm: Arm) -> anndata.AnnData:
-    part, key = study_of_arm(whole, arm), _key(arm)
+    part = study_of_arm(whole, arm)
+    key = _key(arm)
     part.var = pd.concat([part.var, genes_of_arm(whole, arm)], axis=1)
     for name in whole.varm:
         if name.startswith(f"{key}:"):

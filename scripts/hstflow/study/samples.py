@@ -36,7 +36,9 @@ def date_warnings(names: Iterable[str], where: str) -> list[str]:
 
 def unique_names(names: Sequence[str]) -> list[str]:
     """The first keeps its name; repeats gain _2, _3 and so on."""
-    taken, seen, result = set(names), Counter[str](), []
+    taken = set(names)
+    seen = Counter[str]()
+    result = []
     for name in names:
         seen[name] += 1
         new = name

@@ -47,7 +47,8 @@ def steps_of(fitted: anndata.AnnData) -> list[str]:
 
 
 def parameters_of(fitted: anndata.AnnData) -> Parameters:
-    options, times = options_of(fitted), len(levels_of(fitted))
+    options = options_of(fitted)
+    times = len(levels_of(fitted))
     order = options.markov_order(times, has_offset(fitted))
     chain = Chain(times, order, options.transitions == "shared")
     model = fitted.uns["model"]
@@ -70,14 +71,16 @@ def spread_to_genes(values: np.ndarray, row: Ints, fill: object = np.nan) -> np.
 def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     """The distinct analysed genes, and each gene's row among them (-1 if it has none)."""
     stored = fitted.var["fit_row"].to_numpy()
-    analysed, row = np.flatnonzero(stored >= 0), np.full(len(stored), -1)
+    analysed = np.flatnonzero(stored >= 0)
+    row = np.full(len(stored), -1)
     _, first, row[analysed] = np.unique(stored[analysed], return_index=True, return_inverse=True)
     means, factors = (np.asarray(fitted.varm[name]) for name in ("sample_mean", "variance_factor"))
     scale, df = (fitted.var[name].to_numpy() for name in ("variance", "variance_df"))
     if has_offset(fitted):
         means = np.column_stack([np.zeros(len(means)), means])
         factors = np.column_stack([fitted.var["offset_factor"], factors])
-    prior, usual = prior_of(fitted), None
+    prior = prior_of(fitted)
+    usual = None
     if prior and "intensity" in fitted.var:  # format 1 has no use for it
         usual = prior.scale(fitted.var["intensity"].to_numpy())
     return Observations(means, factors, scale, df, has_offset(fitted), usual).take(

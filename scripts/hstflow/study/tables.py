@@ -76,7 +76,8 @@ def write_gene_tables(
 ) -> None:
     header, lines = format_table(gene_table(result), GENE_DIGITS)
     write_lines(genes, header, lines)
-    labels, sets = labels_of(result), []
+    labels = labels_of(result)
+    sets = []
     with written_whole(folder) as scratch:
         scratch.mkdir()
         for cluster in result.uns["clusters"]["pattern"][:MOST_CLUSTERS]:

@@ -27,7 +27,8 @@ def _nesting(study: anndata.AnnData) -> str:
 
 
 def _design(study: anndata.AnnData) -> str:
-    design, samples = design_of(study), f"{study.n_obs} {unit_of(study)}s"
+    design = design_of(study)
+    samples = f"{study.n_obs} {unit_of(study)}s"
     if has_groups(study):
         column = study.uns["groups"]["column"]
         parts = [f"{samples} in {len(times_by_group(study))} groups by {column!r}"]

@@ -38,7 +38,8 @@ class Ontology:
 
 
 def _stanzas(path: PathLike) -> Iterator[tuple[str, dict[str, list[str]]]]:
-    kind, tags = "header", dict[str, list[str]]()
+    kind = "header"
+    tags = dict[str, list[str]]()
     for line in map(str.strip, text.lines(path)):
         if line.startswith("["):
             yield kind, tags

@@ -90,7 +90,8 @@ def _xda_header(content: bytes) -> CelHeader:
 def _command_console_header(content: bytes) -> CelHeader:
     cursor = _Cursor(content)
     cursor.seek(6)
-    first_group, kind = cursor.integer(), cursor.blob()
+    first_group = cursor.integer()
+    kind = cursor.blob()
     if b"multi-intensity" in kind:
         raise NotACelError("a multi-channel CEL file, which affy cannot read. Use matrix.")
     if kind != b"affymetrix-calvin-intensity":
@@ -144,7 +145,9 @@ def _command_console_end(content: bytes) -> int:
     cursor = _Cursor(content)
     cursor.seek(6)
     cursor.seek(cursor.integer() + 4)
-    position, count, end = cursor.integer(), cursor.integer(), 0
+    position = cursor.integer()
+    count = cursor.integer()
+    end = 0
     for _ in range(min(count, 16)):
         cursor.seek(position)
         start, position = cursor.integer(), cursor.integer()

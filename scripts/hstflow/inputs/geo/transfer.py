@@ -34,7 +34,8 @@ def _transfer(url: str, part: Path, progress: Progress) -> None:
     have = part.stat().st_size if part.exists() else 0
     request = urllib.request.Request(url, headers={"Range": f"bytes={have}-"} if have else {})
     with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
-        resumed, promised = response.status == 206, response.headers.get("Content-Length", "")
+        resumed = response.status == 206
+        promised = response.headers.get("Content-Length", "")
         with part.open("ab" if resumed else "wb") as out:
             start = out.tell()
             while chunk := response.read(2**18):

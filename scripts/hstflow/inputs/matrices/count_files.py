@@ -82,7 +82,8 @@ def read_count_file(path: PathLike) -> CountFile:
         raise HstflowError(f"{path}: this is no table of genes and counts. Give the sample's own.")
     has_header = not is_number(rows[0][1][-1])
     places, title = _count_columns(path, rows[0][1], has_header)
-    ids, columns = [], [list[float]() for _ in places]
+    ids = []
+    columns = [list[float]() for _ in places]
     for number, cells in rows[1:] if has_header else rows:
         try:
             for column, place in zip(columns, places, strict=True):
@@ -97,7 +98,8 @@ def read_count_file(path: PathLike) -> CountFile:
 
 def read_sheet_of_files(path: PathLike, selection: Selection) -> tuple[Sheet, bool]:
     """A sheet with a file for each sample, and whether those are count files and not CEL files."""
-    records, folder = read_records(path), Path(path).parent
+    records = read_records(path)
+    folder = Path(path).parent
     if "file" not in columns_of(records):
         records = _with_file_column(records, folder)
     for row in records.values():

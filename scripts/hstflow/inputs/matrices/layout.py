@@ -200,7 +200,9 @@ def sheet_for(
 
     `names` are the matrix's samples, if it is no table and has been read already.
     """
-    records, errors, sheet = read_records(samples), [], None
+    records = read_records(samples)
+    errors = []
+    sheet = None
     if names is None:
         try:
             names = sample_names(matrix, _candidate_names(records, selection))[0]

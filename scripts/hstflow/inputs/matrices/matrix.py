@@ -53,7 +53,8 @@ def _parse_rows(
             f"{path}: in values such as 1,234 the comma could be a decimal mark or separate "
             "thousands. Save the table with decimal points and no separators."
         )
-    problems, last = [], max(columns)
+    problems = []
+    last = max(columns)
     for number, cells in found.rows:
         too_short = len(cells) <= last and found.table.delimiter  # a workbook omits empty cells
         if too_short or any(cell.strip() for cell in cells[len(header) :]):
@@ -94,7 +95,8 @@ def _read_wide(path: PathLike, found: OpenTable, samples: Sequence[str]) -> Matr
     named = [name for name in found.table.header if name]
     spelled = [named[place] for place in find_samples(path, named, samples)[0]]
     header = layout.aligned_header(found, spelled)
-    id_at, symbol_at = layout.id_column(found, header, spelled), _symbol_column(header, spelled)
+    id_at = layout.id_column(found, header, spelled)
+    symbol_at = _symbol_column(header, spelled)
     if id_at is None:
         raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
     unused = [name for name in layout.value_columns(found) if name not in (*spelled, header[id_at])]

@@ -54,7 +54,8 @@ class Evidence:
     def __init__(
         self, values: Floats, time: Ints, ids: Sequence[str], titles: Sequence[str]
     ) -> None:
-        self.values, self.time = values[np.isfinite(values).all(axis=1)], time
+        self.values = values[np.isfinite(values).all(axis=1)]
+        self.time = time
         self.finite = values[np.isfinite(values)]
         self.least, self.top = float(self.finite.min()), float(np.quantile(self.finite, 0.999))
         self.negative = float((self.finite < 0).mean())

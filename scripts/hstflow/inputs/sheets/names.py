@@ -99,7 +99,8 @@ def find_samples(
 ) -> tuple[list[int], list[str]]:
     """Each wanted sample's column, and notes on rewritten names and on columns left out."""
     places = best_match(wanted, columns)
-    found, claimed = _one_to_one(places), {place for some in places.values() for place in some}
+    found = _one_to_one(places)
+    claimed = {place for some in places.values() for place in some}
     spare = [column for place, column in enumerate(columns) if place not in claimed]
     absent = [name for name in wanted if name not in places]
     problems = []
@@ -138,7 +139,8 @@ def find_samples(
 
 def matching_column(records: Records, columns: Sequence[str], source: object) -> str | None:
     """The sheet's column whose values are the matrix's samples. `sample` wins unless it fails."""
-    rows, matches = list(records.values()), {}
+    rows = list(records.values())
+    matches = {}
     for name in columns_of(records):
         values = [row[name] for row in rows]
         found = _one_to_one(best_match(values, columns)) if name != "time" else {}

@@ -105,7 +105,8 @@ def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
 
 def _told_apart(names: list[str]) -> list[str]:
     """An SDRF repeats names such as Unit[time unit], once after each column that needs one."""
-    seen, result = Counter[str](), []
+    seen = Counter[str]()
+    result = []
     for name in names:
         seen[name] += 1
         result.append(f"{name} {seen[name]}" if name and seen[name] > 1 else name)

@@ -32,7 +32,8 @@ class Selection:
 
 
 def choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dict[str, Record]:
-    columns, kept = columns_of(rows), dict(rows)
+    columns = columns_of(rows)
+    kept = dict(rows)
     for name, wanted in selection.select.items():
         column = find_column(str(name), columns)
         if column is None:

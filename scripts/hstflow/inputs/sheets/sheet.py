@@ -100,7 +100,8 @@ def _add_units(rows: dict[str, Record], units: str | None) -> list[str]:
 
 
 def _cell_problems(rows: Records, required: Sequence[str], ordered: Sequence[str]) -> list[str]:
-    problems, places = [], dict[str, str]()
+    problems = []
+    places = dict[str, str]()
     for place, row in rows.items():
         problems += [f"{place} has no {name}. Fill it in." for name in required if not row[name]]
         if is_no_time(row["time"]) and row["time"] not in ordered and "order" not in required:
@@ -125,7 +126,8 @@ def locate(folder: Path, written: str) -> str:
 
 
 def _locate_files(rows: dict[str, Record], folder: Path, must_exist: bool) -> list[str]:
-    problems, places = [], dict[str, str]()
+    problems = []
+    places = dict[str, str]()
     for place, row in rows.items():
         if not (written := row["file"]):
             continue
