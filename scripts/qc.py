@@ -32,9 +32,8 @@ def main(job: Any) -> None:
     name = "after RMA" if before else "as analysed"
     save_figure(plot_quality(study, after, flagged, name), job.output.after, job.params.dpi)
     if before:
-        save_figure(
-            plot_quality(study, before, flagged, "before RMA"), job.output.before, job.params.dpi
-        )
+        figure = plot_quality(study, before, flagged, "before RMA")
+        save_figure(figure, job.output.before, job.params.dpi)
 
 
 if __name__ == "__main__":

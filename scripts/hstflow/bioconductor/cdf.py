@@ -88,14 +88,11 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
                     f"{setting}: not a usable CDF ({error}). Give a text or binary CDF file, a CDF "
                     "package's .rda or tarball, or the name of an installed CDF package."
                 ) from None
-    content = (
-        "\n".join(found["names"]).encode() + found["probes"].tobytes() + found["cells"].tobytes()
-    )
+    names = "\n".join(found["names"]).encode()
+    digest = hashlib.sha256(names + found["probes"].tobytes() + found["cells"].tobytes())
     size = None if found["size"] is None else tuple(int(side) for side in found["size"])
     cells = found["cells"][np.isfinite(found["cells"])].astype(np.int64) - 1
-    return Cdf(
-        name or found["name"][0], found["names"], size, cells, hashlib.sha256(content).hexdigest()
-    )
+    return Cdf(name or found["name"][0], found["names"], size, cells, digest.hexdigest())
 
 
 def check_fits(cdf: Cdf, setting: str, header: CelHeader) -> None:

@@ -113,11 +113,9 @@ def _from_r(value: Any) -> Any:
         return str(joined).split(SEPARATOR) if len(value) else []
     numbers = r.baseenv["as.double"](value)
     array = np.array(numbers.memoryview()) if len(numbers) else np.zeros(0)
-    return (
-        array.reshape(tuple(value.do_slot("dim")), order="F")
-        if "dim" in value.list_attrs()
-        else array
-    )
+    if "dim" in value.list_attrs():
+        return array.reshape(tuple(value.do_slot("dim")), order="F")
+    return array
 
 
 def call(file: str, function: str, /, **arguments: Any) -> Any:

@@ -20,9 +20,8 @@ FILE_KEYS = ("samples", "matrix", "cdf", "annotation", "go.ontology", "go.gaf", 
 
 
 def read_yaml(path: Path) -> Any:
-    return yaml.load(
-        path.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    )
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return yaml.load(path.read_text(encoding="utf-8"), loader)
 
 
 def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
@@ -44,9 +43,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     Where a list is wanted, one item is a list of one.
     """
     if isinstance(value, dict) and "properties" in schema:
-        return {
-            name: _typed(item, schema["properties"].get(name, {})) for name, item in value.items()
-        }
+        rules = schema["properties"]
+        return {name: _typed(item, rules.get(name, {})) for name, item in value.items()}
     if schema.get("type") == "array" and not isinstance(value, dict):
         items = value if isinstance(value, list) else [value]
         return [_typed(item, schema["items"]) for item in items]
@@ -54,7 +52,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         validator = jsonschema.Draft202012Validator(schema)
         if value in ("null", "false") or not validator.is_valid(value):
             with suppress(ValueError):
-                return parsed if validator.is_valid(parsed := json.loads(value.lower())) else value
+                parsed = json.loads(value.lower())
+                return parsed if validator.is_valid(parsed) else value
     return value
 
 
@@ -65,11 +64,10 @@ def schema_problems(content: Any, schema: Mapping[str, Any]) -> Iterator[str]:
         if error.validator == "additionalProperties" and isinstance(error.instance, dict):
             for name in error.instance.keys() - rule["properties"].keys():
                 close = difflib.get_close_matches(str(name), rule["properties"], 1)
-                mend = (
-                    f"Did you mean {prefix}{close[0]}?"
-                    if close
-                    else f"The keys are: {', '.join(rule['properties'])}."
-                )
+                if close:
+                    mend = f"Did you mean {prefix}{close[0]}?"
+                else:
+                    mend = f"The keys are: {', '.join(rule['properties'])}."
                 yield f"{prefix}{name} is not a setting. {mend}"
         else:
             yield f"{prefix[:-1]}: {error.message}. {rule.get('description', '')}".strip()
@@ -81,9 +79,8 @@ def named_files(config: Config) -> dict[str, str]:
     for dotted in FILE_KEYS:
         section, _, name = dotted.rpartition(".")
         value = (config[section] if section else config)[name]
-        if isinstance(value, str) and not (
-            name in ("cdf", "annotation", "ontology") and is_package(value)
-        ):
+        may_be_package = name in ("cdf", "annotation", "ontology")
+        if isinstance(value, str) and not (may_be_package and is_package(value)):
             found[dotted] = value
     return found
 
@@ -129,9 +126,8 @@ def refuse_repeated_keys(paths: Iterable[Path]) -> None:
     """YAML keeps the last of two equal keys without a word."""
     for path in paths:
         with suppress(yaml.YAMLError, OSError, UnicodeError):  # JSON, which Snakemake also takes
-            refuse_if_any(
-                path, list(_repeated_keys(yaml.compose(path.read_text(encoding="utf-8"))))
-            )
+            document = yaml.compose(path.read_text(encoding="utf-8"))
+            refuse_if_any(path, list(_repeated_keys(document)))
 
 
 def load_config(given: Mapping[str, Any], root: Path) -> Config:

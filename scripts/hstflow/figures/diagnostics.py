@@ -29,34 +29,22 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
     intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
     grid = np.linspace(intensity.min(), intensity.max(), 200)
     prior = prior_of(fitted)
-    scale = (
-        prior.scale(grid) if prior else np.full(len(grid), fitted.uns["model"]["variance"].mean())
-    )
+    pooled = fitted.uns["model"]["variance"].mean()
+    scale = prior.scale(grid) if prior else np.full(len(grid), pooled)
     ratios = special.fdtri(df, prior.df if prior else 1e6, [0.025, 0.5, 0.975])
     low, middle, high = np.sqrt(np.outer(ratios, scale))
 
     figure = new_figure(3.0, 5.0)
     axis = figure.subplots()
-    axis.plot(
-        intensity,
-        sd,
-        ".",
-        color="#9a9a9a",
-        markersize=1.5,
-        alpha=0.4,
-        markeredgewidth=0,
-        rasterized=True,
-    )
+    axis.plot(intensity, sd, ".", color="#9a9a9a", ms=1.5, mew=0, alpha=0.4, rasterized=True)
     name = f"prior, {prior.df:.3g} degrees of freedom" if prior else "one variance for all genes"
     axis.plot(grid, middle, color=INK, label=f"Expected median ({name})")
     axis.plot(grid, low, "--", color=INK, linewidth=0.8, label="Expected 95% range")
     axis.plot(grid, high, "--", color=INK, linewidth=0.8)
-    axis.set(
-        yscale="log", xlabel="Mean expression (log2)", ylabel="Standard deviation among replicates"
-    )
-    axis.set_ylim(
-        min(np.quantile(sd, 0.002), np.median(low)) / 1.5, max(sd.max(), high.max()) * 2.5
-    )
+    axis.set(xlabel="Mean expression (log2)", ylabel="Standard deviation among replicates")
+    bottom = min(np.quantile(sd, 0.002), np.median(low)) / 1.5
+    top = max(sd.max(), high.max()) * 2.5  # leaves room for the legend
+    axis.set(yscale="log", ylim=(bottom, top))
     axis.yaxis.set_major_formatter("{x:g}")
     axis.yaxis.set_minor_formatter("")
     axis.legend(loc="upper right")
@@ -80,9 +68,8 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
     figure, axes = interval_panels(len(titles))
     for t, axis in enumerate(axes):
         counts = np.histogram(predicted[:, t], edges)[0] * len(data) / SIMULATED_GENES
-        axis.stairs(
-            np.histogram(observed[:, t], edges)[0], edges, fill=True, color=FAINT, label="observed"
-        )
+        seen = np.histogram(observed[:, t], edges)[0]
+        axis.stairs(seen, edges, fill=True, color=FAINT, label="observed")
         axis.plot((edges[1:] + edges[:-1]) / 2, counts, color=INK, linewidth=0.9, label="predicted")
         axis.set_title(titles[t])
         axis.tick_params(labelbottom=True)
@@ -104,9 +91,8 @@ def plot_flat(fitted: anndata.AnnData) -> Figure:
     axis = figure.subplots()
     middles = np.arange(len(shares)) + 0.5
     for state, colour in enumerate(STATE_COLOURS):
-        bars = axis.bar(
-            middles, shares[:, state], 0.85, shares[:, :state].sum(axis=1), color=colour
-        )
+        below = shares[:, :state].sum(axis=1)
+        bars = axis.bar(middles, shares[:, state], 0.85, below, color=colour)
         if len(shares) <= 12:
             labels = [f"{share:.0f}%" if share > 7 else "" for share in shares[:, state]]
             axis.bar_label(bars, labels, label_type="center", color="white", size=6.5)

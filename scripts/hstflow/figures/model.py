@@ -63,14 +63,10 @@ def plot_changes(fitted: anndata.AnnData) -> Figure:
                 density = parameters.size_density(t, direction, size)
                 axis.plot(sign * size, density, dashes, color=colour)
                 axis.fill_between(sign * size, density, color=colour, alpha=0.12, linewidth=0)
-            corner = {
-                "x": 0.5 + 0.48 * sign,
-                "y": 0.98,
-                "ha": "right" if sign > 0 else "left",
-                "va": "top",
-            }
+            x, side = (0.98, "right") if sign > 0 else (0.02, "left")
             count = f"{expected[t, direction]:,.0f}" + ("" if many else " genes\nexpected")
-            axis.text(s=count, color=colour, size=6.5, transform=axis.transAxes, **corner)  # type: ignore[arg-type]
+            label = axis.text(x, 0.98, count, color=colour, size=6.5, ha=side, va="top")
+            label.set_transform(axis.transAxes)
         axis.set_title(titles[t])
         axis.tick_params(labelbottom=True)
     axes[0].set(xlim=(-reach, reach), ylim=(0, None))
@@ -87,10 +83,10 @@ def _step_shares(parameters: Parameters) -> Floats:
     """The share of all genes taking each step: intervals, previous state, next state."""
     chain = parameters.chain
     joint = chain.history_probabilities(parameters.transitions)[:, None] * parameters.transitions
-    later = [
-        joint[chain.rows_of(t)].reshape(-1, 3, 3).sum(axis=0) for t in range(1, chain.times - 1)
-    ]
-    return np.array([np.tile(joint[0], (3, 1)), *later])
+    shares = [np.tile(joint[0], (3, 1))]
+    for t in range(1, chain.times - 1):
+        shares.append(joint[chain.rows_of(t)].reshape(-1, 3, 3).sum(axis=0))
+    return np.array(shares)
 
 
 def _bar_label(chance: float) -> str:
@@ -104,9 +100,8 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
     """The chance of each state given the one before; higher orders are averaged to this."""
     joint = _step_shares(parameters_of(fitted))
     reached = joint.sum(axis=2, keepdims=True)
-    chances = np.where(
-        reached * fitted.uns["model"]["genes"] >= 1, joint / np.maximum(reached, 1e-300), 0
-    )
+    by_any_gene = reached * fitted.uns["model"]["genes"] >= 1
+    chances = np.where(by_any_gene, joint / np.maximum(reached, 1e-300), 0)
     if len(chances) > MOST_LABELLED_INTERVALS:
         figure, axes = panels(3, 1, 1.2, sharex=True)
         figure.set_figwidth(PAGE_WIDTH)
@@ -124,9 +119,8 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
         for t, (axis, title) in enumerate(zip(axes, interval_titles(fitted), strict=True)):
             rows, places = (chances[t], np.arange(3)) if t else (chances[0, :1], np.ones(1))
             for state, colour in enumerate(STATE_COLOURS):
-                bars = axis.barh(
-                    places, rows[:, state], 0.75, rows[:, :state].sum(axis=1), color=colour
-                )
+                left = rows[:, :state].sum(axis=1)
+                bars = axis.barh(places, rows[:, state], 0.75, left, color=colour)
                 labels = [_bar_label(chance) for chance in rows[:, state]]
                 axis.bar_label(bars, labels, label_type="center", color="white", size=6)
             axis.set_yticks(places, [f"after {name}" for name in STATE_NAMES] if t else ["start"])

@@ -37,6 +37,12 @@ def _boxes(axis: Axes, quantiles: Floats, colours: Floats) -> None:
     axis.use_sticky_edges = False
 
 
+def _ring(axis: Axes, point: Floats, name: str) -> None:
+    x, y = point
+    axis.plot(x, y, "o", markersize=10, fillstyle="none", color=INK, mew=0.7)
+    axis.annotate(name, (x, y), (0, 7), textcoords="offset points", size=6, ha="center")
+
+
 def _thinned(labels: list[str]) -> list[str]:
     return labels[:: math.ceil(len(labels) / MOST_IN_LEGEND)]
 
@@ -78,17 +84,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
 
     handles = _draw_components(components, study, seen.components, palette)
     for array in np.flatnonzero(flagged):
-        components.plot(
-            *seen.components[array], "o", markersize=10, fillstyle="none", color=INK, mew=0.7
-        )
-        components.annotate(
-            names[array],
-            seen.components[array],
-            (0, 7),
-            textcoords="offset points",
-            size=6,
-            ha="center",
-        )
+        _ring(components, seen.components[array], names[array])
     components.margins(0.12)
     first, second = (f"Component {k + 1} ({seen.explained[k]:.0%})" for k in range(2))
     components.set(title="Principal components", xlabel=first, ylabel=second)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hstflow.figures.courses import draw_course
-from hstflow.figures.style import INK, label_times, new_figure, pattern_title, styled
+from hstflow.figures.style import FAINT, INK, label_times, new_figure, pattern_title, styled
 from hstflow.model.options import FLAT, STATE_NAMES
 from hstflow.model.scenario import Simulated
 from hstflow.simulation.table4 import TABLE_MEASURES
@@ -22,9 +22,8 @@ METHODS = {
 
 def _three_genes(data: Simulated) -> list[int]:
     """A clear example of each of the commonest patterns of change."""
-    patterns, which, counts = np.unique(
-        data.states, axis=0, return_inverse=True, return_counts=True
-    )
+    patterns, which = np.unique(data.states, axis=0, return_inverse=True)
+    counts = np.bincount(which.ravel())
     steps = np.where(data.states == FLAT, np.inf, np.abs(np.diff(data.course, axis=1))).min(axis=1)
     common = [p for p in np.argsort(-counts, kind="stable") if (patterns[p] != FLAT).any()][:3]
     members = [np.flatnonzero(which.ravel() == p) for p in common]
@@ -33,19 +32,12 @@ def _three_genes(data: Simulated) -> list[int]:
 
 def _draw_graph(axis: Axes) -> None:
     arrow = {"arrowstyle": "-|>", "color": INK, "shrinkA": 11, "shrinkB": 11, "linewidth": 0.7}
-    for height, (symbol, level) in enumerate(
-        (("x", "Observations"), ("\u03bc", "Means"), ("s", "States"))
-    ):
+    levels = {"x": "Observations", "\u03bc": "Means", "s": "States"}
+    for height, (symbol, level) in enumerate(levels.items()):
         axis.text(-0.5, height, level, ha="right", va="center")
-        for t in range(4):
-            node = {
-                "boxstyle": "circle,pad=0.45",
-                "fc": "white" if height else "#d9d9d9",
-                "lw": 0.7,
-            }
-            axis.text(
-                t, height, symbol + chr(0x2081 + t), ha="center", va="center", bbox=node, size=8.5
-            )
+        node = {"boxstyle": "circle,pad=0.45", "fc": "white" if height else FAINT, "lw": 0.7}
+        for t, subscript in enumerate("\u2081\u2082\u2083\u2084"):
+            axis.text(t, height, symbol + subscript, ha="center", va="center", bbox=node, size=8.5)
             if height > 0:
                 axis.annotate("", (t, height - 1), (t, height), arrowprops=arrow)
             if height > 0 and t < 3:
@@ -62,17 +54,10 @@ def plot_figure1(data: Simulated) -> Figure:
     for gene in _three_genes(data):
         lift = floor - data.values[gene].min()
         draw_course(genes, data.course[gene] + lift, data.states[gene], 1.6)
-        genes.plot(
-            data.design.time, data.values[gene] + lift, "*", color=INK, markersize=3.5, mew=0
-        )
+        genes.plot(data.design.time, data.values[gene] + lift, "*", color=INK, ms=3.5, mew=0)
         name = pattern_title("-".join(STATE_NAMES[state] for state in data.states[gene]))
-        genes.annotate(
-            name,
-            (times - 1, data.course[gene, -1] + lift),
-            (7, 0),
-            textcoords="offset points",
-            va="center",
-        )
+        end = (times - 1, data.course[gene, -1] + lift)
+        genes.annotate(name, end, (7, 0), textcoords="offset points", va="center")
         floor += np.ptp(data.values[gene]) + 0.4
     label_times(genes, [str(t + 1) for t in range(times)], 40)
     genes.set(xlabel="Time", ylabel="Expression (log2)", title="Three simulated genes")
@@ -80,44 +65,36 @@ def plot_figure1(data: Simulated) -> Figure:
     return figure
 
 
+def _draw_measure(axis: Axes, rows: pd.DataFrame, measure: str) -> None:
+    for k, (method, (_, colour, marker)) in enumerate(METHODS.items()):
+        found = rows[rows["method"] == method]
+        places = np.arange(len(found)) + 0.18 * (k - 1.5)
+        axis.errorbar(places, found["mean"], found["sd"], fmt=marker, color=colour, ms=3, lw=0.8)
+        axis.plot(places, found["paper_mean"], "x", color=colour, markersize=3.5, mew=0.7)
+    label_times(axis, list(found["interval"]), 16)
+    axis.set(title=measure[0].upper() + measure[1:], xlim=(-0.55, len(found) - 0.45))
+
+
 @styled
 def plot_figure4(summary: pd.DataFrame) -> Figure:
     """Means and standard deviations over data sets; a row for each baseline and design."""
     table = summary[summary["measure"].isin(TABLE_MEASURES)]
-    cases = (
-        table.loc[table["baseline"] != "none", ["replicates", "baseline"]]
-        .drop_duplicates()
-        .to_numpy()
-    )
+    of_the_model = table[table["baseline"] != "none"]
+    cases = of_the_model[["replicates", "baseline"]].drop_duplicates().to_numpy()
     figure = new_figure(1.75 * len(cases) + 0.7)
-    grid = figure.subplots(
-        len(cases), len(TABLE_MEASURES), squeeze=False, sharey="col", width_ratios=(3, 3, 3, 3, 1.6)
-    )
+    shape = (len(cases), len(TABLE_MEASURES))
+    grid = figure.subplots(*shape, squeeze=False, sharey="col", width_ratios=(3, 3, 3, 3, 1.6))
     for row, (replicates, baseline) in zip(grid, cases, strict=True):
-        case = table[
-            (table["replicates"] == replicates) & table["baseline"].isin([baseline, "none"])
-        ]
+        case = table[table["replicates"] == replicates]
+        case = case[case["baseline"].isin([baseline, "none"])]
         for axis, measure in zip(row, TABLE_MEASURES, strict=True):
-            for k, (method, (_, colour, marker)) in enumerate(METHODS.items()):
-                found = case[(case["measure"] == measure) & (case["method"] == method)]
-                places = np.arange(len(found)) + 0.18 * (k - 1.5)
-                axis.errorbar(
-                    places, found["mean"], found["sd"], fmt=marker, color=colour, ms=3, lw=0.8
-                )
-                axis.plot(places, found["paper_mean"], "x", color=colour, markersize=3.5, mew=0.7)
-            label_times(axis, list(found["interval"]), 16)
-            axis.set(title=measure[0].upper() + measure[1:], xlim=(-0.55, len(found) - 0.45))
-        row[0].set_ylabel(
-            f"{replicates} replicates,\n{'exact' if baseline == 'flat' else baseline} baseline"
-        )
-    handles = [
-        Line2D([], [], ls="", marker=m, ms=4, color=c, label=name)
-        for name, c, m in METHODS.values()
-    ]
+            _draw_measure(axis, case[case["measure"] == measure], measure)
+        kind = "exact" if baseline == "flat" else baseline
+        row[0].set_ylabel(f"{replicates} replicates,\n{kind} baseline")
+    keys = list(METHODS.values())
     if table["paper_mean"].notna().any():
-        handles.append(
-            Line2D([], [], ls="", marker="x", ms=4, color="#555555", label="printed in the paper")
-        )
+        keys.append(("printed in the paper", "#555555", "x"))
+    handles = [Line2D([], [], ls="", marker=m, ms=4, color=c, label=name) for name, c, m in keys]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
     figure.supxlabel("Interval (simulated data; mean and standard deviation over data sets)")
     return figure

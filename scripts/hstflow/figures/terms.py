@@ -32,21 +32,16 @@ def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
     names = []
     for cluster, terms in shown:
         places = top + 1 + np.arange(len(terms))
-        bars = axis.barh(
-            places, -np.log10(terms["qvalue"].clip(lower=1e-300)), 0.72, color="#4d4d4d"
-        )
+        lengths = -np.log10(terms["qvalue"].clip(lower=1e-300))
+        bars = axis.barh(places, lengths, 0.72, color="#4d4d4d")
         counts = [
             f"{a} of its {b} genes"
             for a, b in zip(terms["cluster_hits"], terms["term_size"], strict=True)
         ]
         axis.bar_label(bars, counts, padding=3, size=6)
+        title = pattern_title(cluster, 12)
         axis.text(
-            0.008,
-            top,
-            pattern_title(cluster, 12),
-            weight="bold",
-            va="center",
-            transform=axis.get_yaxis_transform(),
+            0.008, top, title, weight="bold", va="center", transform=axis.get_yaxis_transform()
         )
         ticks += list(places)
         names += [short(name, 62) for name in terms["name"]]

@@ -66,9 +66,8 @@ def _incidence(rows: Sequence[Iterable[str]]) -> tuple[sparse.csr_matrix, list[s
     indices = [[place[item] for item in row] for row in rows]
     flat = np.array([index for row in indices for index in row], dtype=np.int64)
     starts = np.cumsum([0, *map(len, indices)])
-    return sparse.csr_matrix(
-        (np.ones(len(flat), bool), flat, starts), (len(rows), len(columns))
-    ), columns
+    matrix = sparse.csr_matrix((np.ones(len(flat), bool), flat, starts), (len(rows), len(columns)))
+    return matrix, columns
 
 
 def _propagated(
@@ -92,11 +91,10 @@ def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> st
     if source:
         return f"GO was not tested: {Path(source).name} has no GO terms. Set go.gaf to a GAF file."
     package = chips.annotation_package(chip) if setting is None else None
-    install = (
-        f"install {package} ({chips.conda_name(package)}) if the CDF is the standard one, or "
-        if package
-        else ""
-    )
+    install = ""
+    if package:
+        in_conda = chips.conda_name(package)
+        install = f"install {package} ({in_conda}) if the CDF is the standard one, or "
     return (
         f"GO was not tested, for want of annotation. To add it, {install}set annotation to an "
         "org.*.db package, a GEO platform file or a table of id, symbol, entrez and go."
@@ -109,9 +107,8 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
     symbols = dict(zip(ids, study.var["symbol"], strict=True))
     source, known = _choose_source(sources.annotation, chip, symbols)
     entries = [replace(known.get(name) or Entry()) for name in ids]
-    warnings = date_warnings(
-        {symbol for entry in entries for symbol in entry.symbols}, "annotation"
-    )
+    found_symbols = {symbol for entry in entries for symbol in entry.symbols}
+    warnings = date_warnings(found_symbols, "annotation")
     for entry, symbol in zip(entries, study.var["symbol"], strict=True):
         entry.symbols = entry.symbols or ({symbol} if symbol else set())
 
@@ -120,10 +117,10 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
         more = _by_any_name(sources.gaf, read_gaf(sources.gaf), ids, entries)
         direct = [own | added for own, added in zip(direct, more, strict=True)]
     ontology = Ontology({}, {}, "")
-    if any(direct):
-        ontology = (
-            packages.read_go_db() if sources.ontology == "GO.db" else read_obo(sources.ontology)
-        )
+    if any(direct) and sources.ontology == "GO.db":
+        ontology = packages.read_go_db()
+    elif any(direct):
+        ontology = read_obo(sources.ontology)
     membership, terms = _propagated(direct, ontology)
     if any(direct) and terms.empty:
         raise HstflowError(

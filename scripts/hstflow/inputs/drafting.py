@@ -21,6 +21,7 @@ from hstflow.inputs.table import key
 
 CONFIG, SHEET = "config.yaml", "samples.tsv"
 _CEL_ENDING = re.compile(r"\.cel(\.gz)?$", re.I)
+_BY_PRODUCT = re.compile(r"\.(summary|log|out)$|SJ\.out|isoforms")
 _REPLICATE = re.compile(r"(r|rep|replicate|b|batch|l|lane|s)?\d+", re.I)
 _HINTS = """
 # Uncomment what you need; docs/configuration.md has every key.
@@ -45,9 +46,8 @@ _MATRIX_HINTS = """\
 
 def refuse_to_overwrite() -> None:
     existing = [name for name in (CONFIG, SHEET) if Path(name).exists()]
-    refuse_if_any(
-        Path.cwd(), [f"{name} exists. Move it away, or use another folder." for name in existing]
-    )
+    problems = [f"{name} exists. Move it away, or use another folder." for name in existing]
+    refuse_if_any(Path.cwd(), problems)
 
 
 def _to_do(records: Records) -> list[str]:
@@ -98,6 +98,10 @@ def _like_times(column: Sequence[str]) -> bool:
     return len(labels) == len(set(column)) and comparable(labels)
 
 
+def _has_units(column: Sequence[str]) -> bool:
+    return all(label.unit or label.is_zero for label in map(parse, column) if label)
+
+
 def guess_columns(names: Sequence[str]) -> dict[str, list[str]]:
     """The one part of the names that reads as times, and any one that reads as arms."""
     for columns in _name_parts(names):
@@ -105,11 +109,7 @@ def guess_columns(names: Sequence[str]) -> dict[str, list[str]]:
         # Bare numbers are replicates, unless one of them is negative.
         timed = [column for column in timed if not all(map(_REPLICATE.fullmatch, column))]
         if len(timed) > 1:
-            timed = [
-                c
-                for c in timed
-                if all(label.unit or label.is_zero for label in map(parse, c) if label)
-            ]
+            timed = list(filter(_has_units, timed))
         if len(timed) == 1:
             found = {"time": list(timed[0])}
             arms = [c for c in columns if all(len(part) > 1 and part.isalpha() for part in c)]
@@ -154,9 +154,7 @@ def draft_from_folder(folder: Path) -> str:
     in_folders = {count_files.inside(str(path.parent)) for path in files}
     counted = sorted(filter(os.path.isfile, in_folders))
     if len(counted) < 2:
-        tables = (
-            p for p in files if not re.search(r"\.(summary|log|out)$|SJ\.out|isoforms", p.name)
-        )
+        tables = [path for path in files if not _BY_PRODUCT.search(path.name)]
         counted = [str(path) for path in tables if count_files.is_count_file(path)]
     if len(counted) < 2:
         raise HstflowError(

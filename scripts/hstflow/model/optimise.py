@@ -147,7 +147,7 @@ class Optimiser:
                 curvature += np.outer(fall, fall) / (moved @ fall)
                 curvature -= np.outer(pushed, pushed) / modelled
         is_chance = np.arange(len(point.x)) < 3 * self.space.rows
-        counts = point.pseudo_count * is_chance
+        counts = np.where(is_chance, point.pseudo_count, 0.0)
         origin = np.where(is_chance, point.x, np.inf)
         lower, upper = self.space.trusted_range(point.x)
         diagonal = np.diag(curvature) + counts / origin**2 + 1e-4 / (upper - lower) ** 2
@@ -182,10 +182,8 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
             by_share = by_prior[:, None] - (by_prior @ parameters.classes.by_noise.T)[:, :, None]
             by_row = np.concatenate([by_row, membership[:, :, None] * by_share], axis=1)
         by_coefficient = moments[..., 1:] - moments[..., :1] * expected
-        by_size = (
-            by_coefficient[..., :1] * jacobian[:, :, 0]
-            + by_coefficient[..., 1:] * jacobian[:, :, 1]
-        )
+        by_size = by_coefficient[..., :1] * jacobian[:, :, 0]
+        by_size += by_coefficient[..., 1:] * jacobian[:, :, 1]
         scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
         return float(values.sum()), scores.sum(axis=0), scores.T @ scores
 

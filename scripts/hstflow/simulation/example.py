@@ -33,9 +33,8 @@ def _plant(ids: list[str], states: Ints, course: Floats, rng: np.random.Generato
     """Overwrite most of each planted term's genes with its pattern. Returns each gene's term."""
     entries = look_up("org.Hs.eg.db", ids)
     ontology = read_go_db()
-    lineages = {
-        term: ontology.lineage(term) for term in set().union(*(e.terms for e in entries.values()))
-    }
+    used = {term for entry in entries.values() for term in entry.terms}
+    lineages = {term: ontology.lineage(term) for term in used}
     planted = np.full(len(ids), "", dtype=object)
     for term, pattern in PLANTED.items():
         below = {known for known, lineage in lineages.items() if term in lineage}
@@ -71,18 +70,16 @@ def write_example(
     controls = np.char.startswith(ids, "AFFX")
     states[controls], course[controls] = FLAT, 0
     planted = _plant(ids, states, course, rng)
-    levels = np.where(
-        planted == "", 4.5 + rng.gamma(4, 0.85, len(ids)), rng.normal(9, 0.8, len(ids))
-    )
+    usual_levels = 4.5 + rng.gamma(4, 0.85, len(ids))
+    levels = np.where(planted == "", usual_levels, rng.normal(9, 0.8, len(ids)))
     gene_sd = np.sqrt(0.035 * 6 / rng.chisquare(6, len(ids)))
     affinity = rng.normal(0, 0.9, len(gene_of))
     for path, time in zip(files, times, strict=True):
         expression = levels + course[:, time] + gene_sd * rng.standard_normal(len(ids))
         values = _cells(expression[gene_of] + affinity, cells, columns * rows, rng)
+        content = xda_bytes(values, columns, "Hu6800", "SIMULATED")
         with written_whole(path) as scratch:
-            scratch.write_bytes(
-                gzip.compress(xda_bytes(values, columns, "Hu6800", "SIMULATED"), 1, mtime=0)
-            )
+            scratch.write_bytes(gzip.compress(content, 1, mtime=0))
     table = pd.DataFrame({"id": ids, "pattern": pattern_names(states), "planted_term": planted})
     table[[f"change_{t}" for t in range(1, course.shape[1])]] = np.diff(course, axis=1)
     write_table(table, truth)

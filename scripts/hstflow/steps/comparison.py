@@ -87,9 +87,8 @@ def compare(
 
     analysed = (first.var["status"] == "analysed").to_numpy()
     kmeans = np.zeros(first.n_vars, dtype=np.int64)
-    kmeans[analysed] = fold_filter_kmeans(
-        summarise(np.asarray(first.X).T[analysed], design_of(first)).means
-    )
+    means = summarise(np.asarray(first.X).T[analysed], design_of(first)).means
+    kmeans[analysed] = fold_filter_kmeans(means)
     clusters = first.var["cluster"].to_numpy(str)
     crossed = pd.crosstab(clusters[analysed], kmeans[analysed])
     crossed = crossed.reindex([*first.uns["clusters"]["pattern"], ""], fill_value=0)

@@ -88,11 +88,12 @@ def _level_warnings(values: Floats, scale: str) -> list[str]:
     spread = level_range(values)
     if spread <= SAME_LEVEL or scale == "counts":
         return []
-    mend = "If these are counts, set scale: counts. Otherwise n" if scale == "linear" else "N"
+    mend = "Normalise it"
+    if scale == "linear":
+        mend = "If these are counts, set scale: counts. Otherwise normalise it"
     return [
         f"The samples differ in overall level by up to {2**spread:.2g}-fold, so the matrix may not "
-        f"be normalised, and flat genes may seem to change. {mend}ormalise it, unless the "
-        "difference is real."
+        f"be normalised, and flat genes may seem to change. {mend}, unless the difference is real."
     ]
 
 
@@ -127,9 +128,8 @@ def study_from_matrix(
         "scale": chosen.name,
         "values": f"{chosen.sentence}, {done}",
     }
-    study = make_study(
-        values, matrix.ids, sheet, facts, matrix.symbols or symbols_inside(matrix.ids)
-    )
+    symbols = matrix.symbols or symbols_inside(matrix.ids)
+    study = make_study(values, matrix.ids, sheet, facts, symbols)
     study.var["filtered"] = np.where(kept, "", "low or missing counts").astype(object)
     study.var.loc[totals, "filtered"] = "a summary row"
     warnings = [*chosen.warnings, *_level_warnings(values, chosen.name)]

@@ -49,9 +49,8 @@ def similar_genes(result: anndata.AnnData, found: list[tuple[str, int]]) -> pd.D
         distance = np.sqrt(((courses - courses[marker]) ** 2).mean(axis=1))
         distance[marker] = np.nan
         nearest = [g for g in np.argsort(distance, kind="stable")[:NEIGHBOURS] if distance[g] >= 0]
-        rows += [
-            (name, genes[marker, 0], k, *genes[g], distance[g]) for k, g in enumerate(nearest, 1)
-        ]
+        for rank, gene in enumerate(nearest, 1):
+            rows.append((name, genes[marker, 0], rank, *genes[gene], distance[gene]))
     return pd.DataFrame(
         rows,
         columns=["marker", "marker_id", "rank", "id", "symbol", "pattern", "qvalue", "distance"],

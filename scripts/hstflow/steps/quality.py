@@ -82,6 +82,10 @@ def _disagrees(ratio: Floats, from_others: Floats, time: Ints) -> Bools:
     return flagged
 
 
+def _medians_by_time(values: Floats, time: Ints) -> Floats:
+    return np.column_stack([np.median(values[:, time == t], axis=1) for t in np.unique(time)])
+
+
 def quality_table(
     study: anndata.AnnData, after: Overview, before: Overview | None = None
 ) -> pd.DataFrame:
@@ -95,13 +99,10 @@ def quality_table(
     ratio = own / np.nanmedian(own)
     disagrees = _disagrees(ratio, _nearest(distance, ~same), time)
 
-    medians = np.stack([np.median(values[:, time == t], axis=1) for t in range(len(times))], axis=1)
-    telling = sample_distances(
-        values[np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]]
-    )
-    to_time = np.stack(
-        [np.median(np.nan_to_num(telling[:, time == t]), axis=1) for t in range(len(times))], axis=1
-    )
+    medians = _medians_by_time(values, time)
+    most_changed = np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]
+    telling = sample_distances(values[most_changed])
+    to_time = _medians_by_time(np.nan_to_num(telling), time)
     to_own_time = _nearest(telling, same)
     to_time[np.arange(len(time)), time] = to_own_time
     nearest = np.argmin(np.nan_to_num(to_time, nan=np.inf), axis=1)

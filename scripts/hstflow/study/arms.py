@@ -87,8 +87,12 @@ def study_of_arm(study: anndata.AnnData, arm: Arm) -> anndata.AnnData:
     return part
 
 
+def _own_arm(part: anndata.AnnData) -> Arm:
+    return Arm(**part.uns["arm"])
+
+
 def arm_of(result: anndata.AnnData) -> Arm | None:
-    return Arm(**result.uns["arm"]) if "arm" in result.uns else None
+    return _own_arm(result) if "arm" in result.uns else None
 
 
 def is_contrast(result: anndata.AnnData) -> bool:
@@ -105,7 +109,7 @@ def _pass_on_messages(whole: anndata.AnnData, parts: Sequence[anndata.AnnData]) 
     drop_messages(whole, set(whole.uns.get("arm_messages", ())))  # those of an earlier joining
     titles: dict[tuple[str, int | None], list[str]] = defaultdict(list)
     for part in parts:
-        title = Arm(**part.uns["arm"]).title
+        title = _own_arm(part).title
         for note in part.uns["notes"]:
             titles[note, None].append(title)
         for warning in warnings_of(part).items():
@@ -127,7 +131,7 @@ def join_arms(study: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> annda
     whole = anndata.AnnData(np.array(study.X), study.obs.copy(), study.var.copy(), uns=uns)
     whole.obs["array_weight"] = np.nan
     for part in parts:
-        key = _key(Arm(**part.uns["arm"]))
+        key = _key(_own_arm(part))
         whole.varm[key] = part.var.drop(columns=list(GENE_COLUMNS), errors="ignore")
         for name, values in part.varm.items():
             whole.varm[f"{key}:{name}"] = values

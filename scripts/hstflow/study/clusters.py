@@ -41,9 +41,8 @@ def summarise_clusters(genes: pd.DataFrame) -> pd.DataFrame:
         expected_wrong_pattern=("wrong", "sum"),
     )
     table = table.reset_index(names="pattern").astype({"pattern": object})
-    return table.sort_values(
-        ["genes", "pattern"], ascending=[False, True], ignore_index=True
-    ).rename(index=str)
+    table = table.sort_values(["genes", "pattern"], ascending=[False, True], ignore_index=True)
+    return table.rename(index=str)
 
 
 def ranked_members(genes: pd.DataFrame, cluster: str) -> Ints:

@@ -61,6 +61,5 @@ def leading_terms(
     chosen = (terms["pattern"] == cluster) & (terms["qvalue"] <= TERM_FDR)
     if timing is not None:
         chosen &= terms["main_change"] == timing
-    return (
-        terms[chosen & (terms["similar_to"] == "")].sort_values("pvalue", kind="stable").head(most)
-    )
+    chosen &= terms["similar_to"] == ""
+    return terms[chosen].sort_values("pvalue", kind="stable").head(most)

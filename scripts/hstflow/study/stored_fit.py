@@ -17,6 +17,8 @@ from hstflow.model.variance import VariancePrior
 from hstflow.study.arms import require_one_course
 from hstflow.study.samples import intervals_of, times_of
 
+FIT_MEASURES = ("genes", "parameters", "log_likelihood", "aic", "bic")
+CONVERGENCE_MEASURES = ("converged", "passes", "remaining_gain")
 # What a fit in format 1 was made with, and does not say.
 FORMAT_1_OPTIONS: dict[str, Any] = {"wide_changes": False, "weights": False}
 
@@ -25,9 +27,8 @@ def options_of(fitted: anndata.AnnData) -> ModelOptions:
     require_one_course(fitted)
     if "model" not in fitted.uns:
         raise HstflowError("This AnnData holds no fit. Pass it to hstflow.fit first.")
-    stored = {
-        name: np.asarray(value).item() for name, value in fitted.uns["model"]["options"].items()
-    }
+    options = fitted.uns["model"]["options"]
+    stored = {name: np.asarray(value).item() for name, value in options.items()}
     stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
     return ModelOptions(**FORMAT_1_OPTIONS | stored)
 
@@ -83,9 +84,8 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     usual = None
     if prior and "intensity" in fitted.var:  # format 1 has no use for it
         usual = prior.scale(fitted.var["intensity"].to_numpy())
-    return Observations(means, factors, scale, df, has_offset(fitted), usual).take(
-        analysed[first]
-    ), row
+    every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual)
+    return every_gene.take(analysed[first]), row
 
 
 def transition_table(fitted: anndata.AnnData) -> pd.DataFrame:
@@ -116,23 +116,13 @@ def change_table(fitted: anndata.AnnData) -> pd.DataFrame:
         "sd_size": sd,
         "on_lower_bound": fitted.uns["model"]["at_smallest"],
     }
-    return pd.DataFrame(
-        {name: values.ravel() for name, values in columns.items()}, index
-    ).reset_index()
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+    return table.reset_index()
 
 
 def fit_summary(fitted: anndata.AnnData) -> dict[str, object]:
     model = fitted.uns["model"]
-    names = (
-        "genes",
-        "parameters",
-        "log_likelihood",
-        "aic",
-        "bic",
-        "converged",
-        "passes",
-        "remaining_gain",
-    )
-    return {"order": model["options"]["order"]} | {
-        name: np.asarray(model[name]).item() for name in names
-    }
+    summary = {"order": model["options"]["order"]}
+    for name in (*FIT_MEASURES, *CONVERGENCE_MEASURES):
+        summary[name] = np.asarray(model[name]).item()
+    return summary

@@ -23,15 +23,10 @@ def gene_notes(result: anndata.AnnData) -> list[str]:
         np.where(genes["status"] != "analysed", "not analysed: " + genes["status"].astype(str), ""),
         np.where(genes["search_complete"], "", "MJP search cut short"),
         np.where(genes["lattice_exact"], "", "approximate: far outside the model"),
-        np.where(
-            genes.get("mapping", pd.Series("", genes.index)) == "ambiguous",
-            "matches several genes",
-            "",
-        ),
     ]
-    return [
-        "; ".join(filter(None, row)) for row in zip(*(r.tolist() for r in remarks), strict=True)
-    ]
+    if "mapping" in genes:
+        remarks.append(np.where(genes["mapping"] == "ambiguous", "matches several genes", ""))
+    return ["; ".join(filter(None, row)) for row in np.column_stack(remarks).tolist()]
 
 
 def _by_time(result: anndata.AnnData, array: str, name: str) -> dict[str, np.ndarray]:

@@ -96,7 +96,9 @@ def _command_console_header(content: bytes) -> CelHeader:
         raise NotACelError("a multi-channel CEL file, which affy cannot read. Use matrix.")
     if kind != b"affymetrix-calvin-intensity":
         raise NotACelError(_CHP)
-    cursor.blob(), cursor.wide(), cursor.wide()
+    cursor.blob()  # the file's id
+    cursor.wide()  # its date
+    cursor.wide()  # its locale
     found = cursor.parameters()
     chip = found.get("affymetrix-array-type", b"").decode("utf-16-be", "replace").split("\0")[0]
     (columns,) = struct.unpack_from(">I", found.get("affymetrix-cel-cols", b""))
@@ -151,10 +153,12 @@ def _command_console_end(content: bytes) -> int:
     for _ in range(min(count, 16)):
         cursor.seek(position)
         start, position = cursor.integer(), cursor.integer()
-        cursor.wide(), cursor.parameters()
+        cursor.wide()  # the data set's name
+        cursor.parameters()
         row_bytes = 0
         for _ in range(cursor.integer()):
-            cursor.wide(), cursor.read(1)
+            cursor.wide()  # the column's name
+            cursor.read(1)  # its type
             row_bytes += cursor.integer()
         end = start + row_bytes * cursor.integer()
     return end

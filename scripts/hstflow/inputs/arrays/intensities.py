@@ -53,15 +53,13 @@ def read_intensities(path: PathLike) -> tuple[CelHeader, NDArray[np.float32]]:
 
 def xda_bytes(values: NDArray[np.floating], columns: int, chip: str, label: str = "array") -> bytes:
     rows = len(values) // columns
-    corners = zip(
-        ("UL", "UR", "LR", "LL"), ((0, 0), (columns, 0), (columns, rows), (0, rows)), strict=True
-    )
+    corners = {"UL": (0, 0), "UR": (columns, 0), "LR": (columns, rows), "LL": (0, rows)}
     fields = [f"Cols={columns}", f"Rows={rows}", f"TotalX={columns}", f"TotalY={rows}"]
-    fields += ["OffsetX=0", "OffsetY=0", *(f"GridCorner{name}={x} {y}" for name, (x, y) in corners)]
+    fields += ["OffsetX=0", "OffsetY=0"]
+    fields += [f"GridCorner{name}={x} {y}" for name, (x, y) in corners.items()]
     fields += ["Axis-invertX=0", "AxisInvertY=0", "swapXY=0"]
-    fields += [
-        f"DatHeader=[0..65535]  {label}:CLS={columns} RWS={rows} \x14  \x14 {chip}.1sq \x14 6"
-    ]
+    scan = f"{label}:CLS={columns} RWS={rows}"
+    fields += [f"DatHeader=[0..65535]  {scan} \x14  \x14 {chip}.1sq \x14 6"]
     fields += ["Algorithm=Percentile", "AlgorithmParameters=Percentile:75", ""]
     texts = ("\n".join(fields).encode("latin-1", "replace"), b"Percentile", b"Percentile:75")
     cells = np.zeros(len(values), _XDA_CELL)

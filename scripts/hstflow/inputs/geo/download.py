@@ -107,9 +107,8 @@ def _from_archive(archive_path: Path, sample: str, target: Path) -> Path:
         try:
             cel.read_whole(scratch)
         except HstflowError as error:
-            raise HstflowError(
-                str(error).replace(str(scratch), f"{archive_path}: {sample}")
-            ) from None
+            message = str(error).replace(str(scratch), f"{archive_path}: {sample}")
+            raise HstflowError(message) from None
     return target
 
 

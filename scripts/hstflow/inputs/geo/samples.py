@@ -16,6 +16,7 @@ from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 _TIME_LIKE = re.compile(r"time|stage|\b(age|days?|hours?|minutes?|weeks?|[hd]p[ifc])\b", re.I)
 _SUBJECT_LIKE = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
 _CEL_NAME = re.compile(r"[^/]+\.cel(\.gz)?$", re.I)
+_GEO_LINE = re.compile(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^dataset)')
 MOST_HEADER_LINES = 100_000
 
 
@@ -31,9 +32,7 @@ def is_geo_table(path: PathLike) -> bool:
     if xlsx.is_workbook(path):
         return False
     start = text.head(path, 4096).replace(b"\0", b"").lower()
-    return bool(
-        re.search(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^dataset)', start)
-    )
+    return bool(_GEO_LINE.search(start))
 
 
 def has_empty_table(path: PathLike) -> bool:
@@ -61,10 +60,10 @@ def _series_samples(
                     label, value = "characteristics", cell
                 channel = " ch2" if name.endswith("ch2") else ""
                 _add(records[gsm], label.strip().lower() + channel, value.strip())
-            elif name.startswith("!sample_supplementary_file") and (
-                found := _CEL_NAME.search(cell)
-            ):
-                cel_names[gsm] = found.group()
+            elif name.startswith("!sample_supplementary_file"):
+                found = _CEL_NAME.search(cell)
+                if found:
+                    cel_names[gsm] = found.group()
     return records, cel_names
 
 

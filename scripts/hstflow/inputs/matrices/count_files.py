@@ -61,9 +61,8 @@ def _count_columns(path: PathLike, first: list[str], has_header: bool) -> tuple[
     if first[0] == "N_unmapped" and len(first) == 4:
         return [1, 2, 3], "counts"
     if "strandedfirst" in keys:  # STAR's, as the Genomic Data Commons serves them
-        return [
-            keys.index(name) for name in ("unstranded", "strandedfirst", "strandedsecond")
-        ], "counts"
+        strands = ("unstranded", "strandedfirst", "strandedsecond")
+        return [keys.index(name) for name in strands], "counts"
     if found := [keys.index(name) for name in COUNT_COLUMNS if name in keys]:
         return found[:1], "counts"
     if keys[:6] == ["geneid", "chr", "start", "end", "strand", "length"] and len(keys) == 7:

@@ -32,7 +32,8 @@ ID_COLUMNS = (
     *SYMBOL_COLUMNS,
 )
 # Columns of numbers that describe a gene, and are no sample.
-GENE_FACTS = ("chr", "chromosome", "start", "end", "strand", "length", "entrez", "entrezid")
+POSITION_COLUMNS = ("chr", "chromosome", "start", "end", "strand", "length")
+GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid")
 ROW_NUMBERS = ("", "x", "v1", "index", "no", "nr", "row", "unnamed0")
 ROWS_INSPECTED = 300
 FEWEST_SAMPLES = 3
@@ -88,7 +89,9 @@ def open_table(path: PathLike, names: Collection[str], whole: bool = True) -> Op
         known = len(folded.intersection(map(str.casefold, cells)))
         words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
         # A lone name is no evidence, since each row of a long or transposed table has one.
-        return (known if known > 1 and len(cells) > 1 else 0) + 0.5 * words / (words + 1)
+        if known < 2 or len(cells) < 2:
+            known = 0
+        return known + 0.5 * words / (words + 1)  # words only break ties
 
     table = read_table(path, MOST_TABLE_BYTES, score, whole)
     rows = _data_rows(table)
@@ -115,7 +118,8 @@ def id_column(found: OpenTable, header: Sequence[str], samples: Collection[str])
     def tells_rows_apart(column: int) -> bool:
         cells = found.cells(column)
         counts = any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
-        if key(header[column]) in GENE_FACTS[:6] or (counts and key(header[column]) in ROW_NUMBERS):
+        name = key(header[column])
+        if name in POSITION_COLUMNS or (counts and name in ROW_NUMBERS):
             return False
         return len(set(cells)) > len(cells) / 2
 
@@ -186,9 +190,8 @@ def _candidate_names(records: Records, selection: Selection) -> list[list[str]]:
         values = list(dict.fromkeys(row[column] for row in records.values() if row[column]))
         is_named = column == "sample" or key(column) == key(selection.sample_column or "sample")
         distinct = len(values) >= len(records) / 4 and column != "time"
-        if is_named or (
-            distinct and (len(values) == len(records) or not all(map(is_number, values)))
-        ):
+        like_names = len(values) == len(records) or not all(map(is_number, values))
+        if is_named or (distinct and like_names):
             candidates.append(values)
     return candidates
 

@@ -27,9 +27,9 @@ def as_text(value: Any) -> str:
 def sample_records(samples: Sequence[str], columns: Mapping[Any, Any]) -> dict[str, Record]:
     """A table about samples as sheet rows. The samples' own names win over a `sample` column."""
     names = standard_names([str(name) for name in columns])
-    cells = {
-        n: [as_text(v) for v in values] for n, values in zip(names, columns.values(), strict=True)
-    }
+    cells = {}
+    for name, values in zip(names, columns.values(), strict=True):
+        cells[name] = [as_text(value) for value in values]
     return {
         f"row {i + 1}": {name: values[i] for name, values in cells.items()} | {"sample": sample}
         for i, sample in enumerate(samples)

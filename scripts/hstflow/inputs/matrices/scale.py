@@ -21,6 +21,8 @@ LARGEST_LOG2 = 40.0  # no log2 intensity comes near this, and linear data pass i
 LARGEST_LOG10 = 12.0
 USUAL_TOP_OF_LOG10 = 5.5  # log2 expression tops out at 12 or more
 OFFSET_QUANTILE = 0.1
+LEAST_DISPERSION_OF_COUNTS = 0.4  # variance over mean; Poisson's is 1, and few replicates show less
+LEAST_SLOPE_OF_LINEAR = 0.6  # of log error on log level: 1 for linear values, and 0 for logarithms
 # Normalised samples agree in level more closely than this, in log2.
 SAME_LEVEL = 0.35
 _SCALE_WORDS = {
@@ -48,6 +50,14 @@ def level_range(logs: Floats) -> float:
     return float(np.ptp(np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)))
 
 
+def _scale_named_in(titles: Sequence[str]) -> str | None:
+    for title in titles:
+        for name, words in _SCALE_WORDS.items():
+            if re.search(words, title, re.I):
+                return name
+    return None
+
+
 class Evidence:
     """What a matrix's values and names say of its scale."""
 
@@ -60,15 +70,7 @@ class Evidence:
         self.least, self.top = float(self.finite.min()), float(np.quantile(self.finite, 0.999))
         self.negative = float((self.finite < 0).mean())
         self.from_arrays = sum(map(bool, map(_PROBE_ID.fullmatch, ids))) > len(ids) / 2
-        self.named = next(
-            (
-                name
-                for title in titles
-                for name, words in _SCALE_WORDS.items()
-                if re.search(words, title, re.I)
-            ),
-            None,
-        )
+        self.named = _scale_named_in(titles)
 
     @property
     def span(self) -> str:
@@ -77,11 +79,9 @@ class Evidence:
     def share_of_multiples(self, step: float, offset: float = 0.0) -> float:
         """Among the positive values."""
         steps = (self.finite[self.finite > 0] - offset) / step
-        return (
-            float(np.isclose(steps, np.round(steps), rtol=0, atol=1e-6).mean())
-            if steps.size
-            else 0.0
-        )
+        if steps.size == 0:
+            return 0.0
+        return float(np.isclose(steps, np.round(steps), rtol=0, atol=1e-6).mean())
 
     @property
     def mostly_whole(self) -> bool:
@@ -109,7 +109,7 @@ class Evidence:
         if len(means) < 20:
             return False
         faint = means <= np.quantile(means, 0.2)
-        return bool(np.median((variances / means)[faint]) > 0.4)
+        return bool(np.median((variances / means)[faint]) > LEAST_DISPERSION_OF_COUNTS)
 
     @property
     def noise_grows_with_level(self) -> bool:
@@ -118,7 +118,8 @@ class Evidence:
         upper = (means >= np.median(means)) & (variances > 0) if len(means) else means > 0
         if upper.sum() < 50 or np.ptp(np.quantile(np.log2(means[upper]), [0.05, 0.95])) < 1:
             return False
-        return bool(np.polyfit(np.log(means[upper]), np.log(variances[upper]) / 2, 1)[0] > 0.6)
+        slope = np.polyfit(np.log(means[upper]), np.log(variances[upper]) / 2, 1)[0]
+        return bool(slope > LEAST_SLOPE_OF_LINEAR)
 
     @property
     def levels_differ(self) -> bool:

@@ -148,10 +148,7 @@ def plan_arms(times: Mapping[str, Sequence[str]], settings: Mapping[str, Any]) -
     refuse_if_any("The config", problems)
     names = _told_apart({group: _safe_name(group) for group in [reference, *others]})
     joined = {pair: f"{names[pair[0]]}_vs_{names[pair[1]]}" for pair in pairs}
-    return [
-        *(Arm(group, "", name) for group, name in names.items()),
-        *(
-            Arm(pair[0], pair[1], name)
-            for pair, name in _told_apart(joined, names.values()).items()
-        ),
-    ]
+    arms = [Arm(group, "", name) for group, name in names.items()]
+    for (group, other), name in _told_apart(joined, names.values()).items():
+        arms.append(Arm(group, other, name))
+    return arms

@@ -44,9 +44,8 @@ def _by_equality(
     places = defaultdict(list)
     for place, column in enumerate(columns):
         places[rewrite(column)].append(place)
-    return {
-        name: places[rewrite(name)] for name in names if rewrite(name) and places[rewrite(name)]
-    }
+    rewritten = {name: rewrite(name) for name in names}
+    return {name: places[new] for name, new in rewritten.items() if new and places[new]}
 
 
 def _by_framing(names: Sequence[str], columns: Sequence[str]) -> Places:
@@ -149,10 +148,10 @@ def matching_column(records: Records, columns: Sequence[str], source: object) ->
             return name
 
     def merit(name: str) -> tuple[int, int]:
-        found = [
-            (row[name], at) for row, at in zip(rows, matches[name], strict=True) if at is not None
-        ]
-        return len(set(found)), len({value for value, at in found if value == columns[at]})
+        """How many samples match, and how many of those are spelled the same."""
+        pairs = zip(rows, matches[name], strict=True)
+        found = {(row[name], at) for row, at in pairs if at is not None}
+        return len(found), len({value for value, at in found if value == columns[at]})
 
     best = max(matches, key=merit, default=None)
     if best is None or merit(best)[0] < 2:

@@ -15,6 +15,9 @@ Record = dict[str, str]
 Records = Mapping[str, Record]  # by each row's place in its file
 
 MOST_ROWS = 50 * MOST_SAMPLES
+# In choosing the header, all of a line's cells together count for less than half a known name.
+WIDE_ENOUGH = 9
+MERIT_OF_A_CELL = 0.05
 # ArrayExpress's SDRF wraps a name, as in Factor Value[time].
 _WRAPPERS = ("factorvalue", "characteristics", "parametervalue", "comment")
 _TIME = ("time", "timepoint", "times")
@@ -86,7 +89,7 @@ def describe_columns(records: Records) -> str:
 def _header_score(names: list[str]) -> float:
     """Known names decide. Failing those, a table's header has more cells than a title."""
     known = len(_TELLING_NAMES & set(map(key, names))) if len(names) > 1 else 0
-    return known + min(len(names), 9) / 20  # under a half, so it never outweighs a known name
+    return known + min(len(names), WIDE_ENOUGH) * MERIT_OF_A_CELL
 
 
 def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:

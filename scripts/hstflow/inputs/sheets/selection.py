@@ -67,9 +67,8 @@ def selection_notes(every: Records, kept: Records, selection: Selection) -> list
     notes = []
     for name in selection.select:
         column = str(find_column(str(name), columns_of(every)))
-        left_out = {row[column] for row in every.values()} - {
-            every[place][column] for place in kept
-        }
+        kept_values = {every[place][column] for place in kept}
+        left_out = {row[column] for row in every.values()} - kept_values
         if left_out:
             notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
     if selection.exclude:

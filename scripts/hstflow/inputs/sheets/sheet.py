@@ -195,10 +195,10 @@ def _design_problems(sheet: Sheet, complete: bool) -> list[str]:
     fixed = ["time", sheet.group_column, *OPTIONAL]
     if technical and (problems := design.technical_problems(rows, technical, fixed)):
         return problems
-    if sheet.group_column and (
-        problems := groups.group_problems(sheet.distinct_cells, sheet.times, sheet.shared)
-    ):
-        return problems
+    if sheet.group_column:
+        problems = groups.group_problems(sheet.distinct_cells, sheet.times, sheet.shared)
+        if problems:
+            return problems
     samples = [rows[places[0]] for places in design.biological_samples(rows, technical).values()]
     cells = list(map(sheet.cell, samples))
     size = design.size_problem(cells) if complete else None
@@ -220,9 +220,9 @@ def make_sheet(
     if selection.time_column:
         time = require_column("time_column", selection.time_column, every, source)
         every = {place: row | {"time": row[time]} for place, row in every.items()}
-    technical = selection.technical and require_column(
-        "technical", selection.technical, every, source
-    )
+    technical = None
+    if selection.technical:
+        technical = require_column("technical", selection.technical, every, source)
     required = ["sample", "time", "file"] if folder else ["sample", "time"]
     group_column = ""
     if selection.groups.get("column"):
@@ -251,10 +251,9 @@ def make_sheet(
         if row["time"]
     ]
     labels = [row["time"] for row in timed]
+    ranks = None if "order" in unused else [row["order"] for row in timed]
     try:
-        order = order_times(
-            labels, time_order, None if "order" in unused else [row["order"] for row in timed]
-        )
+        order = order_times(labels, time_order, ranks)
     except HstflowError as error:
         problems.append(str(error))
     else:
@@ -262,23 +261,22 @@ def make_sheet(
             row["time"] = order.times[place]
         shared = _shared_label(timed, group_column, selection, problems)
         sheet = Sheet(
-            timed,
-            order.times,
-            notes,
-            order.warnings,
-            technical or None,
-            False,
-            group_column,
-            shared,
+            rows=timed,
+            times=order.times,
+            notes=notes,
+            warnings=order.warnings,
+            technical=technical,
+            group_column=group_column,
+            shared=shared,
         )
         if not (group_column and problems):  # a blank group would mislead these checks
             problems += _design_problems(sheet, complete=len(timed) == len(rows))
     refuse_if_any(source, problems)
 
     merged = {(label, row["time"]) for label, row in zip(labels, timed, strict=True)}
-    notes += [
-        f"Time {a!r} was read as the same time as {b!r}." for a, b in sorted(merged) if a != b
-    ]
+    for label, kept in sorted(merged):
+        if label != kept:
+            notes.append(f"Time {label!r} was read as the same time as {kept!r}.")
     cells = sheet.distinct_cells
     timed.sort(key=lambda row: (cells.index(sheet.cell(row)), row["sample"]))
     return sheet

@@ -149,7 +149,6 @@ def order_times(
     times = [min(label for label in distinct if ranks[label] == value) for value in values]
     index = [values.index(ranks[label]) for label in labels]
     if time_order or orders is not None:
-        return TimeOrder(
-            times, index, _contradictions(times, "time_order" if time_order else "The order column")
-        )
+        setting = "time_order" if time_order else "The order column"
+        return TimeOrder(times, index, _contradictions(times, setting))
     return TimeOrder(times, index)
