@@ -57,6 +57,19 @@ def test_a_result_of_format_1_still_opens_and_decodes():
     assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
 
 
+def test_a_result_of_format_2_with_groups_still_opens_and_decodes():
+    stored = hstflow.load(ROOT / "tests/steps/simulated_format_2.h5ad")
+    assert stored.uns["format_version"] == 2
+    again = hstflow.decode(stored)
+    for name in ("a", "b", "b_vs_a"):
+        before, after = (hstflow.gene_table(hstflow.course(r, name)) for r in (stored, again))
+        assert (before["cluster"] != "").any()
+        assert before.pop("p_large").to_numpy() == pytest.approx(after["p_large"], abs=0.12)
+        pd.testing.assert_frame_equal(before, after[before.columns], atol=0.01)
+        chances = before.filter(regex="^p_").columns
+        pd.testing.assert_frame_equal(before[chances], after[chances], atol=1e-4)
+
+
 def test_a_file_from_a_later_release_is_refused(fitted, tmp_path):
     hstflow.save(fitted, tmp_path / "fit.h5ad")
     with h5py.File(tmp_path / "fit.h5ad", "r+") as file:
