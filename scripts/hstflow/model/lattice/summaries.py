@@ -42,6 +42,7 @@ from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
 
 TAIL = 0.025
+BEYOND_ANY_CHANGE = 1e6
 SLIGHT_DOUBT = 0.004  # about one draw in span_probability
 LEAST_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
 
@@ -75,6 +76,14 @@ def _mass_below(work: Workspace, search: Search, nodes: int, x: float) -> float:
         inside = min(position - cell, 1.0)
         mass += cumulative[cell] + inside * (cumulative[cell + 1] - cumulative[cell])
     return mass
+
+
+@compiled
+def _mass_beyond(work: Workspace, search: Search, nodes: int, size: float) -> float:
+    """In either direction."""
+    above = _mass_below(work, search, nodes, BEYOND_ANY_CHANGE)
+    above -= _mass_below(work, search, nodes, size)
+    return above + _mass_below(work, search, nodes, -size)
 
 
 @compiled
@@ -225,6 +234,7 @@ def summarise_genes(
 ) -> None:
     """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise."""
     means, factors, scale, df, priors = data
+    shared = kernels.pool
     has_min_change = models[0].min_change > 0
     for g in range(len(means)):
         gene = (means[g], factors[g], scale[g], df[g], priors[g])
@@ -238,21 +248,16 @@ def summarise_genes(
             _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0)
         surely_large = False  # in one step alone, so that no draws are needed
         for t in range(len(pattern)):
-            atom = _summarise_change(
-                kernels.pool, work, search, nodes, t, has_min_change, states[t]
-            )
+            atom = _summarise_change(shared, work, search, nodes, t, has_min_change, states[t])
             _fill_interval(out.change_interval[g, t], work, search, nodes, atom)
             pattern[t] = FLAT
             if t > 0 or not models[0].offset:
-                small = _mass_below(work, search, nodes, large) - _mass_below(
-                    work, search, nodes, -large
-                )
-                surely_large |= small + atom < SLIGHT_DOUBT
-        probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
+                surely_large |= _mass_beyond(work, search, nodes, large) > 1 - SLIGHT_DOUBT
+        probability = pattern_probability(models, shared, work, nodes, pattern)
         out.p_no_difference[g] = min(max(probability, 0.0), 1.0)
         if models[0].offset:
             pattern[0] = ANY
-            probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
+            probability = pattern_probability(models, shared, work, nodes, pattern)
         out.p_no_change[g] = min(max(probability, 0.0), 1.0)
         changed = False
         for t in range(1 if models[0].offset else 0, len(pattern)):
@@ -260,14 +265,14 @@ def summarise_genes(
                 if states[t, state] > states[t, pattern[t]]:
                     pattern[t], changed = state, True
         if changed:
-            probability = pattern_probability(models, kernels.pool, work, nodes, pattern)
+            probability = pattern_probability(models, shared, work, nodes, pattern)
         out.search_complete[g] = True
         if joint and nodes > 0 and probability < 0.5:
             probability, out.search_complete[g] = improve_pattern(
-                models, kernels.pool, work, search, nodes, pattern, probability
+                models, shared, work, search, nodes, pattern, probability
             )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
         if large > 0 and nodes > 0:
             out.p_large[g] = 1.0
             if not surely_large:
-                out.p_large[g] = span_probability(models, kernels.pool, work, nodes, large)
+                out.p_large[g] = span_probability(models, shared, work, nodes, large)
