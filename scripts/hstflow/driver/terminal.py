@@ -35,6 +35,14 @@ STEPS = {
     "expression_set": "write expression.rds",
     "summarized_experiment": "write hst.rds",
     "report": "write the report",
+    "geo_draft": "draft the sample sheet",
+    "geo_sheet": "choose the samples",
+    "geo_chip": "find the chip",
+    "group_times": "find the groups",
+    "compare_fit": "fit other orders",
+    "compare": "compare the models",
+    "simulation_batch": "simulate and analyse data sets",
+    "simulation": "summarise the simulation",
 }
 UNDERSTOOD = ("Times", "Values: ", "Design: ")
 MOST_WARNINGS = 10
