@@ -69,6 +69,17 @@ def test_a_dense_fit_takes_few_passes_and_states_its_likelihood_truly():
     )
 
 
+def test_a_contrast_with_few_differences_converges_on_the_true_likelihood():
+    folder = DATA / "groups/fission"
+    counts = read_tsv(folder / "expression.tsv.gz", index_col=0)
+    fitted = hstflow.fit(counts, read_tsv(folder / "samples.tsv"), groups={"column": "group"})
+    contrast = hstflow.course(fitted, "mut_vs_wt")
+    assert contrast.uns["model"]["converged"]
+    fine = posterior(observations_of(contrast)[0], parameters_of(contrast), threads=2)
+    stated = contrast.uns["model"]["log_likelihood"]
+    assert stated == pytest.approx(fine.log_likelihood.sum(), abs=0.2)
+
+
 def test_the_fly_and_influenza_studies_are_read_with_their_subjects(tmp_path):
     rscript(
         "data(fluExample, package = 'qusage'); saveRDS(eset.full, args[1])", tmp_path / "flu.rds"

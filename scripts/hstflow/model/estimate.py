@@ -80,6 +80,7 @@ def estimate(
     if options.variance == "gene":
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
     smooth = options.guard and options.changes == "normal" and options.variance == "gene"
+    smooth = smooth and data.factors[:, 0].all()  # an exact start has nothing to smooth it
     # Each stage hands on its last proposed step untried, so an early one can stop sooner.
     stages = [
         (data, COARSE, pseudo_count, 2 * tolerance),

@@ -47,7 +47,7 @@ COARSE = Accuracy(
     ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=2.0, node_mass=5e-3, hopeless=12.0
 )
 # For sums over genes, where the spacing's errors cancel: within 0.05 of FINE's log likelihood on
-# real studies. It does not serve for narrow or spiked change densities.
+# real studies. It does not serve for spiked change densities, or after an exact start.
 MEDIUM = Accuracy(ROUGH_SPACING, reach=5.2, edge_mass=1e-3, node_step=1.25, node_mass=1e-5)
 
 MOST_POINTS = 2048

@@ -114,8 +114,9 @@ def place_windows(
     if exact_start:
         smoothing = EXACT_START_DECODING if model.decoding else EXACT_START_SMOOTHING
     wanted = fineness * math.sqrt(min(smoothing / precision, 1.3 * smallest))
-    if model.decoding:  # a narrow kernel leans on interpolation, which needs closer points
-        wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
+    # A narrow kernel leans on interpolation, which needs closer points.
+    resolving = model.narrowest * (0.4 if model.decoding else 0.8)
+    wanted = max(min(wanted, resolving), 0.6 * wanted)
     affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
     level = math.floor(LEVELS_PER_DOUBLING * math.log2(max(wanted, affordable)) + 0.5)
     spacing = spacing_of(level)
