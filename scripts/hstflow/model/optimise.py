@@ -122,13 +122,13 @@ class Optimiser:
             trial = evaluate(engine, self.space, x, pseudo_count)
             passes += 1
             rise = trial.objective - point.objective
+            # A step that fails says as much of the curvature as one that succeeds.
+            self.secants.append((trial.x - point.x, point.gradient - trial.gradient))
             if rise > 0:
-                self.secants.append((trial.x - point.x, point.gradient - trial.gradient))
                 point, failures = trial, 0
                 trace.append(point.objective)
             else:
                 failures += 1
-                self.secants.clear()
             if not rise > gain / 4:
                 damping = max(5 * damping, 0.02)
             elif rise > gain / 2:
