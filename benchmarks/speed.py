@@ -89,11 +89,16 @@ def show_medians(data: Path, measure: Callable[[], dict[str, float]]) -> None:
         )
 
 
+def side_by_side(first: Callable[[], float], second: Callable[[], float]) -> str:
+    times = np.array([(first(), second()) for _ in range(ROUNDS)])
+    a, b = np.median(times, axis=0)
+    return f"{a:.1f} s against {b:.1f} s, {np.median(times[:, 0] / times[:, 1]):.2f}"
+
+
 def thread_ratio(folder: Path) -> str:
     study = load(folder / "results/expression.h5ad")
     fit = partial(fit_model, study.X.T, design_of(study), ModelOptions())
-    two, one = (min(seconds(partial(fit, threads)) for _ in range(2)) for threads in (2, 1))
-    return f"{two:.1f} s against {one:.1f} s, {two / one:.2f}"
+    return side_by_side(lambda: seconds(partial(fit, 2)), lambda: seconds(partial(fit, 1)))
 
 
 def real_study(data: Path, folder: Path) -> None:
@@ -141,11 +146,11 @@ def two_groups(data: Path, folder: Path) -> None:
         "samples": "samples.tsv",
     }
     config: dict[str, Any] = {key: str(source / name) for key, name in names.items()}
-    one = snakemake(folder, config | {"select": {"group": "wt"}})
-    two = snakemake(folder, config | {"groups": {"column": "group"}}, "--forceall")
-    print(
-        f"Fission yeast, two groups against one: {two:.0f} s against {one:.0f} s, {two / one:.2f}"
-    )
+    one_group = config | {"select": {"group": "wt"}}
+    snakemake(folder, one_group, "fit")  # compiles, if nothing has yet
+    one = partial(snakemake, folder, one_group, "--forceall")
+    two = partial(snakemake, folder, config | {"groups": {"column": "group"}}, "--forceall")
+    print(f"Fission yeast, two groups against one: {side_by_side(two, one)}")
 
 
 def write_long_study(path: Path, genes: int) -> None:
