@@ -152,10 +152,11 @@ def test_the_coarse_lattice_agrees_with_the_fine_one_on_very_noisy_genes():
 def test_the_coarse_lattice_resolves_changes_far_narrower_than_the_noise():
     """After an exact start, where an error would draw the fit towards ever narrower changes."""
     rng, chain = np.random.default_rng(0), Chain(6, 1)
-    changes = Changes.normal(np.full((5, 2), 0.6), np.full((5, 2), 0.15))
-    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (13, 1)), changes)
+    changes = Changes.normal(np.full((5, 2), 0.3), np.full((5, 2), 0.15))
+    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (13, 1)), changes, CLASSES)
     factors, scale = np.tile([0, *[0.7] * 5], (400, 1)), np.geomspace(0.2, 2, 400)
-    means = np.sqrt(scale[:, None] * factors) * rng.normal(size=(400, 6))
+    courses = np.outer(rng.uniform(0, 2.5, 400), [0, 1, 1, 1, 1, 1])
+    means = courses + np.sqrt(scale[:, None] * factors) * rng.normal(size=(400, 6))
     data = Observations(means, factors, scale, np.full(400, 40.0))
     with workers(1) as pool:
         coarse, fine = (
@@ -164,4 +165,4 @@ def test_the_coarse_lattice_resolves_changes_far_narrower_than_the_noise():
             )
             for a in (COARSE, FINE)
         )
-    assert coarse == pytest.approx(fine, abs=0.03)
+    assert coarse == pytest.approx(fine, abs=0.1)

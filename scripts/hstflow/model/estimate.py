@@ -81,11 +81,9 @@ def estimate(
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
     smooth = options.guard and options.changes == "normal" and options.variance == "gene"
     smooth = smooth and data.factors[:, 0].all()  # an exact start has nothing to smooth it
-    # Each stage hands on its last proposed step untried, so an early one can stop sooner.
-    stages = [
-        (data, COARSE, pseudo_count, 2 * tolerance),
-        (data, MEDIUM if smooth else FINE, pseudo_count, tolerance),
-    ]
+    # Each stage hands on its last proposed step untried, so it can stop early if the next is cheap.
+    handover, last = (2 * tolerance, MEDIUM) if smooth else (tolerance / 2, FINE)
+    stages = [(data, COARSE, pseudo_count, handover), (data, last, pseudo_count, tolerance)]
     if (skip := len(data) // max(WARM_UP_GENES, 20 * len(x))) > 1:
         sample = data.take(np.arange(0, len(data), skip))
         stages.insert(0, (sample, COARSE, PSEUDO_COUNT, max(WARM_UP_TOLERANCE, 8 * tolerance)))

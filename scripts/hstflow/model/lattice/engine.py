@@ -20,6 +20,7 @@ from hstflow.model.classes import CLASSES, WIDTHS
 from hstflow.model.lattice.kernels import fill_shared_kernels
 from hstflow.model.lattice.layout import (
     EXACT_START_DECODING,
+    FINE_SPACING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
     MOST_NODES,
@@ -41,7 +42,7 @@ from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
 FINE = Accuracy(
-    spacing=0.34, reach=5.5, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.03
+    FINE_SPACING, reach=5.5, edge_mass=1e-5, node_step=1.25, node_mass=1e-5, minor_mass=0.03
 )
 COARSE = Accuracy(
     ROUGH_SPACING, ROUGH_REACH, edge_mass=1e-2, node_step=2.0, node_mass=5e-3, hopeless=12.0

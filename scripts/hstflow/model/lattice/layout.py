@@ -18,6 +18,7 @@ NOUGHT = cast(int, np.int64(0))  # for the same reason, in place of a literal 0
 WIDTH, START, SHIFT, PRIVATE, ZERO, STRIDE = range(6)
 
 LEVELS_PER_DOUBLING = 4  # spacings are powers of 2^(1/4), so that genes can share kernels
+FINE_SPACING = 0.34
 ROUGH_SPACING, ROUGH_REACH = 0.6, 4.6
 # A spacing's unit is the error of the mean of all times, with its variance multiplied by these.
 # A course that starts from an exact value has nothing to smooth its first step, so it needs less,

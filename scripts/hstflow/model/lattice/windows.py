@@ -16,6 +16,7 @@ from hstflow.model.lattice.kernels import fill_kernel, log_density, spacing_of
 from hstflow.model.lattice.layout import (
     EXACT_START_DECODING,
     EXACT_START_SMOOTHING,
+    FINE_SPACING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
     PRIVATE,
@@ -115,8 +116,10 @@ def place_windows(
         smoothing = EXACT_START_DECODING if model.decoding else EXACT_START_SMOOTHING
     wanted = fineness * math.sqrt(min(smoothing / precision, 1.3 * smallest))
     # A narrow kernel leans on interpolation, which needs closer points.
-    resolving = model.narrowest * (0.4 if model.decoding else 0.8)
-    wanted = max(min(wanted, resolving), 0.6 * wanted)
+    if model.decoding:
+        wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
+    elif fineness > FINE_SPACING:
+        wanted = max(min(wanted, 0.8 * model.narrowest), wanted * FINE_SPACING / fineness)
     affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
     level = math.floor(LEVELS_PER_DOUBLING * math.log2(max(wanted, affordable)) + 0.5)
     spacing = spacing_of(level)
