@@ -119,7 +119,8 @@ def place_windows(
     if model.decoding:
         wanted = max(min(wanted, 0.4 * model.narrowest), 0.6 * wanted)
     elif fineness > FINE_SPACING:
-        wanted = max(min(wanted, 0.8 * model.narrowest), wanted * FINE_SPACING / fineness)
+        resolving = model.narrowest * (0.8 if exact_start else 1.5)
+        wanted = max(min(wanted, resolving), wanted * FINE_SPACING / fineness)
     affordable = 2.5 * reach * math.sqrt(largest) / work.emission.shape[2]
     level = math.floor(LEVELS_PER_DOUBLING * math.log2(max(wanted, affordable)) + 0.5)
     spacing = spacing_of(level)
