@@ -131,6 +131,12 @@ def test_the_compiled_recursion_equals_the_plain_one(times, df):
         assert found.log_likelihood[g] == pytest.approx(log_likelihood, abs=5e-4)
 
 
+def log_likelihoods(data, parameters, accuracy):
+    with workers(1) as pool:
+        engine = Engine(data, parameters.chain, accuracy, pool)
+        return np.concatenate(list(engine.scores(parameters, lambda *out: out[1])))
+
+
 def test_the_coarse_lattice_agrees_with_the_fine_one_on_very_noisy_genes():
     """Their differences lie far out in a narrow change density, and are noise all the same."""
     rng, chain = np.random.default_rng(0), Chain(4, 1)
@@ -139,13 +145,7 @@ def test_the_coarse_lattice_agrees_with_the_fine_one_on_very_noisy_genes():
     scale = np.geomspace(0.01, 3, 600)
     means = parameters.sample(600, rng)[1] + rng.normal(size=(600, 4)) * np.sqrt(scale / 3)[:, None]
     data = Observations(means, np.full((600, 4), 1 / 3), scale, np.full(600, 20.0))
-    with workers(1) as pool:
-        coarse, fine = (
-            np.concatenate(
-                list(Engine(data, chain, a, pool).scores(parameters, lambda *out: out[1]))
-            )
-            for a in (COARSE, FINE)
-        )
+    coarse, fine = (log_likelihoods(data, parameters, lattice) for lattice in (COARSE, FINE))
     assert coarse == pytest.approx(fine, abs=0.05)
 
 
@@ -158,11 +158,5 @@ def test_the_coarse_lattice_resolves_changes_far_narrower_than_the_noise():
     courses = np.outer(rng.uniform(0, 2.5, 400), [0, 1, 1, 1, 1, 1])
     means = courses + np.sqrt(scale[:, None] * factors) * rng.normal(size=(400, 6))
     data = Observations(means, factors, scale, np.full(400, 40.0))
-    with workers(1) as pool:
-        coarse, fine = (
-            np.concatenate(
-                list(Engine(data, chain, a, pool).scores(parameters, lambda *out: out[1]))
-            )
-            for a in (COARSE, FINE)
-        )
+    coarse, fine = (log_likelihoods(data, parameters, lattice) for lattice in (COARSE, FINE))
     assert coarse == pytest.approx(fine, abs=0.1)

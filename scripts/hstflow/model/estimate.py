@@ -80,7 +80,7 @@ def estimate(
     if options.variance == "gene":
         tolerance = max(tolerance, TOLERANCE_BY_PARAMETER * space.parameters(x).count)
     smooth = options.guard and options.changes == "normal" and options.variance == "gene"
-    smooth = smooth and data.factors[:, 0].all()  # an exact start has nothing to smooth it
+    smooth = smooth and bool(data.factors[:, 0].all())  # nothing smooths an exact start
     # Each stage hands on its last proposed step untried, so it can stop early if the next is cheap.
     handover, last = (2 * tolerance, MEDIUM) if smooth else (tolerance / 2, FINE)
     stages = [(data, COARSE, pseudo_count, handover), (data, last, pseudo_count, tolerance)]
