@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hstflow.go.significance import benjamini_hochberg, hypergeometric_tail
+from hstflow.go.significance import hypergeometric_tail
+from hstflow.model.lists import benjamini_hochberg
 
 
 def exact_tail(hits, size, drawn, background):

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hstflow.go.significance import benjamini_hochberg, hypergeometric_tail
+from hstflow.go.significance import hypergeometric_tail
 from hstflow.model.arrays import Bools, Floats
+from hstflow.model.lists import benjamini_hochberg
 from hstflow.study.clusters import MOST_CLUSTERS
 
 COLUMNS = {

@@ -1,4 +1,4 @@
-"""P-values and q-values of enrichment. scipy.stats takes longer to import than these to run."""
+"""P-values of enrichment. scipy.stats takes longer to import than these take to compute."""
 
 import numpy as np
 
@@ -19,11 +19,3 @@ def hypergeometric_tail(hits: Ints, sizes: Ints, drawn: int, background: int) ->
     chances = np.exp(logs - logs.max(axis=1, keepdims=True))
     at_least = chances[:, ::-1].cumsum(axis=1)[:, ::-1]
     return np.asarray(at_least[row, hits] / at_least[row, 0])
-
-
-def benjamini_hochberg(pvalues: Floats) -> Floats:
-    largest_first = np.argsort(-pvalues)
-    ranks = np.arange(len(pvalues), 0, -1)
-    qvalues = np.empty(len(pvalues))
-    qvalues[largest_first] = np.minimum.accumulate(pvalues[largest_first] * len(pvalues) / ranks)
-    return qvalues

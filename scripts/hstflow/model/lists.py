@@ -1,4 +1,4 @@
-"""Appendix B: lists of genes, their q-values and their expected false discovery rates."""
+"""Lists of genes, their q-values and their false discovery rates (Appendix B)."""
 
 import numpy as np
 
@@ -22,3 +22,12 @@ def called_genes(pattern: Ints, qvalue: Floats, fdr: float | None) -> Bools:
     """Genes with a decoded change, kept up to a q-value if one is given."""
     changed = (pattern != FLAT).any(axis=1)
     return np.asarray(changed if fdr is None else changed & (qvalue <= fdr))
+
+
+def benjamini_hochberg(pvalues: Floats) -> Floats:
+    """The q-values of a family of tests, without the slow import of scipy.stats."""
+    largest_first = np.argsort(-pvalues)
+    ranks = np.arange(len(pvalues), 0, -1)
+    qvalues = np.empty(len(pvalues))
+    qvalues[largest_first] = np.minimum.accumulate(pvalues[largest_first] * len(pvalues) / ranks)
+    return qvalues

@@ -11,6 +11,7 @@ from hstflow.errors import some
 from hstflow.inputs.sheets import design
 from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.model.arrays import Floats, Ints
+from hstflow.model.lists import benjamini_hochberg
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.samples import analysed_values, design_of, sample_distances
 
@@ -78,9 +79,8 @@ def _effect(
     total = (residuals**2).sum(axis=1)
     explained = ((residuals @ basis) ** 2).sum(axis=1)
     f = (explained / used) / np.maximum((total - explained) / (df - used), 1e-12)
-    pvalues = np.sort(special.fdtrc(used, df - used, f))
-    passing = np.flatnonzero(pvalues <= 0.05 * np.arange(1, len(f) + 1) / len(f))
-    genes = int(passing[-1]) + 1 if len(passing) else 0
+    qvalues = benjamini_hochberg(special.fdtrc(used, df - used, f))
+    genes = int((qvalues <= 0.05).sum())
     return Effect(float(explained.sum() / total.sum()), used / df, float(np.median(f)), genes)
 
 
