@@ -150,8 +150,9 @@ class Optimiser:
         counts = np.where(is_chance, point.pseudo_count, 0.0)
         origin = np.where(is_chance, point.x, np.inf)
         lower, upper = self.space.trusted_range(point.x)
-        diagonal = np.diag(curvature) + counts / origin**2 + 1e-4 / (upper - lower) ** 2
-        curvature += np.diag(damping * diagonal + 1e-4 / (upper - lower) ** 2)
+        ridge = 1e-4 / (upper - lower) ** 2
+        diagonal = np.diag(curvature) + counts / origin**2 + ridge
+        curvature += np.diag(damping * diagonal + ridge)
         # Scaling a row of transitions changes nothing; this stiffness holds its sum at one.
         for row in range(0, 3 * self.space.rows, 3):
             curvature[row : row + 3, row : row + 3] += diagonal[row : row + 3].min() * 100
