@@ -82,6 +82,21 @@ def test_the_gradient_is_true_and_the_likelihood_never_falls(family, order, vari
     assert (np.diff(ascent.trace) > 0).all()
 
 
+def test_a_fit_with_pseudo_counts_ends_where_their_slope_cancels_the_likelihoods():
+    data = paper_data(400)
+    observed = fit_model(data.values, data.design, PAPER).noise.data
+    space = Space(Chain(4, 1), "normal", *size_bounds("normal", np.full(3, 0.2), guard=True))
+    with workers(1) as pool:
+        engine = Engine(observed, space.chain, FINE, pool)
+        start = starting_position(observed, space)
+        ascent = Optimiser(space, Progress("")).maximise(engine, start, 0.5, 1e-5, 200)
+    chances = space.split(ascent.point.x)[0]
+    slope = space.split(ascent.point.gradient)[0]
+    assert ascent.converged
+    # In log(chance), the slope of 0.5 * sum(log(row / sum(row))) is 0.5 * (1 - 3 * chance).
+    assert chances * slope == pytest.approx(-0.5 * (1 - 3 * chances), abs=0.01)
+
+
 def test_a_fit_stopped_early_is_not_called_converged():
     data = paper_data(2000)
     stopped = estimate(fit_model(data.values, data.design, PAPER).noise.data, PAPER, most_passes=2)
