@@ -4,17 +4,14 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.bioconductor.session import start_while_importing
 from hstflow.driver.stage import stage
+from hstflow.steps.rma import check_arrays
+from hstflow.study.store import save
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    start_while_importing("anndata")
-    from hstflow.steps.rma import check_arrays
-    from hstflow.study.store import save
-
     cdf = job.input.cdf[0] if job.input.cdf else job.params.cdf_package
     arrays = check_arrays(list(job.input.cels), cdf, job.output.layout, job.threads)
     save(arrays, job.output.arrays)

@@ -4,7 +4,6 @@ Snakemake lends its own sys.path to each job. Left there, a package installed be
 shadow the job's own, and another copy of hstflow can shadow this workflow's.
 """
 
-import gc
 import json
 import os
 import subprocess
@@ -19,7 +18,10 @@ def _own_path() -> list[str]:
 
 
 def _forget_modules_outside(folders: list[str]) -> None:
-    """Snakemake's preamble has already imported some from the lent path."""
+    """Snakemake's preamble has already imported some from the lent path, and has no switch for it.
+
+    test_conda.py plants packages beside Snakemake, and fails if one reaches a job.
+    """
     inside = tuple(os.path.join(folder, "") for folder in folders)
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
@@ -28,10 +30,6 @@ def _forget_modules_outside(folders: list[str]) -> None:
             del sys.modules[name]
 
 
-# Importing makes a great many objects that last, and Python would search them all many times.
-# hstflow.driver.stage turns the collector on again.
-gc.disable()
-
 # Both variables are set by hstflow.driver.run.share_library.
 if os.environ.get("HSTFLOW_CONDA"):
     sys.path[:] = _own_path()
@@ -39,7 +37,3 @@ if os.environ.get("HSTFLOW_CONDA"):
 sys.path.insert(0, os.environ.get("HSTFLOW_LIBRARY") or str(Path(__file__).parent))
 os.environ["HSTFLOW_JOB"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and sums must keep their order
-
-from hstflow.driver.deferred import defer_zarr  # noqa: E402
-
-defer_zarr()

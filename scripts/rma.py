@@ -4,17 +4,14 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.bioconductor.session import start_while_importing
 from hstflow.driver.stage import stage
+from hstflow.steps.rma import run_rma
+from hstflow.study.store import load, save
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    start_while_importing("anndata", ["Biobase"])  # affy and oligo both need it
-    from hstflow.steps.rma import run_rma
-    from hstflow.study.store import load, save
-
     save(run_rma(load(job.input.arrays), job.input.layout), job.output.rma)
 
 

@@ -9,7 +9,7 @@ from hstflow.driver.config import refuse_repeated_keys
 from hstflow.driver.environments import environment_with, require_cdf_parser
 from hstflow.driver.fingerprint import fingerprint
 from hstflow.driver.plan import Plan
-from hstflow.driver.run import Run, end_promptly, share_library
+from hstflow.driver.run import Run, share_library
 from hstflow.driver.stage import ERROR_MARK
 from hstflow.errors import HstflowError
 from hstflow.files import read_json

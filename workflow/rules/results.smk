@@ -90,6 +90,7 @@ rule summarized_experiment:
         "results/logs/summarized_experiment.log",
     benchmark:
         "results/benchmarks/summarized_experiment.tsv"
+    priority: 2  # loading its R package is slow, so it should not be left to run alone
     localrule: True
     conda:
         "../../envs/bioconductor.yaml"

@@ -5,8 +5,7 @@ prepare <- function(in_conda) {
   personal <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep, fixed = TRUE)[[1]]
   personal <- normalizePath(path.expand(personal), mustWork = FALSE)
   ordered <- c(setdiff(.libPaths(), personal), if (!in_conda) intersect(.libPaths(), personal))
-  # .libPaths() itself would put the site libraries last again.
-  assign(".lib.loc", unique(c(ordered, .Library)), envir = environment(.libPaths))
+  .libPaths(ordered, include.site = FALSE)
   Sys.setlocale("LC_COLLATE", "C")
   # preprocessCore adds up its threads' sums as they finish. Two give one answer in either order.
   Sys.setenv(R_THREADS = "2")
@@ -36,8 +35,6 @@ need <- function(package) {
     }
   )
 }
-
-preload <- function(packages) for (package in packages) requireNamespace(package, quietly = TRUE)
 
 data_file <- function(package, file) {
   need_installed(package)

@@ -6,11 +6,8 @@ Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Mapping
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -145,14 +142,6 @@ def call(file: str, function: str, /, **arguments: Any) -> Any:
             message if "refused" in outcome else f"R failed in {function}: {message}"
         )
     return outcome["value"]
-
-
-def start_while_importing(module: str, packages: Sequence[str] = ()) -> None:
-    """Start R and load `packages`, which leaves Python free to import a slow module meanwhile."""
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(import_module, module)
-        with suppress(HstflowError):  # the step's own call will say what is wrong
-            call("session.R", "preload", packages=list(packages))
 
 
 def is_installed(package: str) -> bool:

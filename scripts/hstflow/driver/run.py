@@ -2,10 +2,8 @@
 
 import errno
 import fcntl
-import gc
 import os
 import sys
-import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,16 +21,6 @@ def share_library(scripts: Path, conda: bool) -> None:
     os.environ["HSTFLOW_CONDA"] = "1" if conda else ""
     if conda:  # a cluster's modules set this, and conda's R would read it
         os.environ.pop("R_LIBS_SITE", None)
-
-
-def end_promptly() -> None:
-    """Snakemake would wait a second for its scheduler's last timer, and then search its objects."""
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer):
-            owner = str(getattr(thread.function, "__module__", ""))
-            if owner.startswith("snakemake.scheduling"):
-                thread.cancel()
-    gc.freeze()
 
 
 @dataclass

@@ -1,7 +1,6 @@
 """What every job does around its work: log, report errors plainly, and record its software."""
 
 import errno
-import gc
 import logging
 import os
 import platform
@@ -54,9 +53,6 @@ def _plain_message(error: BaseException) -> str | None:
 
 @contextmanager
 def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> Iterator[None]:
-    gc.freeze()  # what the imports made is here to stay
-    gc.set_threshold(200_000)
-    gc.enable()
     logging.raiseExceptions = False
     logger.setLevel(logging.INFO)
     logger.propagate = False
@@ -69,7 +65,6 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
             yield
             if software_file:
                 write_json(software_file, {rule: software()})
-        gc.freeze()  # the job is about to end, and need not search its objects first
     except Exception as error:
         message = _plain_message(error)
         logged = False

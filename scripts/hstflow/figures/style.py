@@ -3,8 +3,7 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import wraps
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +12,6 @@ from typing import Any, ParamSpec
 import anndata
 import matplotlib
 import numpy as np
-from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -77,29 +75,13 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 def _lay_out_once(figure: Figure) -> None:
     """Measuring text is most of a figure's cost, and matplotlib would do it for each format."""
-    for panel in figure.axes:
-        for axis in (panel.xaxis, panel.yaxis):
-            if not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)  # or room is sought for the empty label
     if figure.axes and (engine := figure.get_layout_engine()):
         engine.execute(figure)
     figure.set_layout_engine(None)
 
 
-@contextmanager
-def _without_layout_tables() -> Iterator[None]:
-    """A PDF places each letter itself, and trimming these tables is half of embedding a font."""
-    dropped = getattr(subset.Options, "_drop_tables_default", [])
-    usual = list(dropped)
-    dropped.extend(["GDEF", "GPOS", "GSUB", "MATH"])
-    try:
-        yield
-    finally:
-        dropped[:] = usual
-
-
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int) -> None:
-    with matplotlib.rc_context(_SETTINGS), _without_layout_tables(), warnings.catch_warnings():
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _lay_out_once(figure)
         for path in paths:

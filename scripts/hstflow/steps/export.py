@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.bioconductor.session import call
-from hstflow.files import PathLike, cache_folder, written_whole
+from hstflow.files import PathLike, written_whole
 from hstflow.study.arms import arms_of, result_of_arm
 from hstflow.study.samples import has_groups
 from hstflow.study.tables import gene_table, group_table
@@ -51,11 +51,4 @@ def write_summarized_experiment(result: anndata.AnnData, path: PathLike) -> None
         table = gene_table(result_of_arm(result, arm))
         arms["contrasts" if arm.reference else "groups"][arm.name] = _columns(table)
     genes = _columns(group_table(result) if arms else gene_table(result))
-    _write(
-        "write_summarized_experiment",
-        result,
-        path,
-        genes=genes,
-        arms=dict(arms),
-        cache=cache_folder(),
-    )
+    _write("write_summarized_experiment", result, path, genes=genes, arms=dict(arms))
