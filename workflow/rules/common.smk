@@ -36,8 +36,6 @@ ARM = "{arm}/" if PLAN.grouped else ""
 MODEL_THREADS = 8
 if PLAN.grouped and workflow.resource_settings.cores:
     MODEL_THREADS = min(max(workflow.resource_settings.cores // 2, 1), MODEL_THREADS)
-# RMA always runs on two threads. On two cores it shares one with annotating and compiling.
-RMA_THREADS = 1 if workflow.resource_settings.cores == 2 else 2
 DPI = SETTINGS["figures"]["dpi"]
 CACHING = workflow.workflow_settings.cache is not None
 COMPARED_ORDERS = ["0", "1", "full"]

@@ -26,25 +26,19 @@ rule check:
         "../../scripts/check.py"
 
 
-rule rma:
+rule rma_template:
     """Knows no sample names or times, so a change to those never reruns it."""
     input:
         arrays=rules.check.output.arrays,
         layout=rules.check.output.layout,
         cels=cel_files,
         chip=known_chip,
-    output:
-        rma="results/work/rma.h5ad",
-        software="results/work/software/rma.json",
     log:
         "results/logs/rma.log",
-    benchmark:
-        "results/benchmarks/rma.tsv"
-    cache: CACHING
     priority: 4
     conda:
         environment(PLAN.rma_environment)
-    threads: RMA_THREADS
+    threads: 1
     resources:
         mem_mb=array_memory(1000, {"affy": (200, 15), "oligo": (500, 48)}),
         runtime=120,
@@ -54,9 +48,23 @@ rule rma:
         "../../scripts/rma.py"
 
 
-# Snakemake refuses to cache a rule that has a benchmark, and has no way to make one optional.
+RMA_OUTPUT = {"rma": "results/work/rma.h5ad", "software": "results/work/software/rma.json"}
+
+# Snakemake refuses to cache a rule that has a benchmark.
 if CACHING:
-    rules.rma.rule._benchmark = None
+
+    use rule rma_template as rma with:
+        output:
+            **RMA_OUTPUT,
+        cache: True
+
+else:
+
+    use rule rma_template as rma with:
+        output:
+            **RMA_OUTPUT,
+        benchmark:
+            "results/benchmarks/rma.tsv"
 
 
 rule expression:

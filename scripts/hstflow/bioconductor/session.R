@@ -7,8 +7,8 @@ prepare <- function(in_conda) {
   ordered <- c(setdiff(.libPaths(), personal), if (!in_conda) intersect(.libPaths(), personal))
   .libPaths(ordered, include.site = FALSE)
   Sys.setlocale("LC_COLLATE", "C")
-  # preprocessCore adds up its threads' sums as they finish. Two give one answer in either order.
-  Sys.setenv(R_THREADS = "2")
+  # preprocessCore adds up its threads' sums as they finish, so RMA would vary with their number.
+  Sys.setenv(R_THREADS = "1")
   invisible(NULL)
 }
 
