@@ -35,5 +35,4 @@ if os.environ.get("HSTFLOW_CONDA"):
     sys.path[:] = _own_path()
     _forget_modules_outside(sys.path)
 sys.path.insert(0, os.environ.get("HSTFLOW_LIBRARY") or str(Path(__file__).parent))
-os.environ["HSTFLOW_JOB"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and sums must keep their order

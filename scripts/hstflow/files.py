@@ -1,6 +1,7 @@
 """Writing files: whole or not at all, and with users' text kept as text. Standard library only."""
 
 import csv
+import fcntl
 import hashlib
 import json
 import os
@@ -8,7 +9,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,15 @@ def written_whole(path: PathLike) -> Iterator[Path]:
         if scratch.is_dir():
             shutil.rmtree(scratch)
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wait for other processes that hold this file. The lock ends with its holder, however it dies."""
+    with open(path, "w") as lock:
+        with suppress(OSError):  # some shared file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def write_text(path: PathLike, text: str) -> None:

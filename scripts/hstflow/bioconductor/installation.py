@@ -8,19 +8,40 @@ import shlex
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from hstflow.errors import RSetupError
-from hstflow.files import cache_folder, written_whole
+from hstflow.files import cache_folder, locked, written_whole
 
 # rpy2 3.6 needs symbols that older R lacks, and R 4.6 dropped some that rpy2 3.5 needs.
 FIRST_R_FOR_NEW_RPY2 = (4, 5)
 NEW_RPY2, OLD_RPY2 = "rpy2>=3.6.7,<4", "rpy2>=3.5.17,<3.6"
+# Set once rpy2 has started R, so that jobs need not try it again: its folder, or empty if installed.
+PROVIDED = "HSTFLOW_RPY2"
 _TRIAL = (
     "import sys; sys.path[:0] = sys.argv[1:]; from rpy2 import rinterface as r; "
-    "getattr(r, 'initr_simple', r.initr)(); assert r.baseenv['sum'](1, 2)[0] == 3"
+    "r.initr(); assert r.baseenv['sum'](1, 2)[0] == 3"
+)
+# What pip's output holds, what that means, and what to do about it.
+_BUILD_FAILURES = (
+    (r"No module named pip", "this Python has no pip", "Install pip or uv"),
+    (
+        r"No matching distribution|Failed to (fetch|establish)",
+        "pip could not download it",
+        "Run again with a network",
+    ),
+    (r"No space left on device", "the disk is full", "Free some space"),
+    (
+        r"No such file or directory: 'make'|make: (command )?not found",
+        "make is missing",
+        "Install make",
+    ),
+    (
+        r"libR\.(so|dylib)|not built as a (shared )?library",
+        "R has no usable shared library",
+        "Install an R built with --enable-R-shlib",
+    ),
 )
 
 
@@ -36,8 +57,13 @@ class Installation:
 
     @property
     def variables(self) -> dict[str, str]:
-        """For starting this R without the user's profile."""
-        return {"R_HOME": self.home, "R_PROFILE_USER": os.devnull, "R_ENVIRON_USER": os.devnull}
+        """For starting this R without the user's profile. rpy2 itself needs utils."""
+        return {
+            "R_HOME": self.home,
+            "R_PROFILE_USER": os.devnull,
+            "R_ENVIRON_USER": os.devnull,
+            "R_DEFAULT_PACKAGES": "methods,utils,stats",
+        }
 
     @property
     def rpy2_folder(self) -> Path:
@@ -82,57 +108,79 @@ def _installer() -> list[str]:
     return [sys.executable, "-m", "pip", "install", "--no-cache-dir"]
 
 
-def _starts(r: Installation, *folders: Path) -> bool:
+def _last_words(output: str) -> str:
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    errors = [line for line in lines if re.search(r"\w(Error|Exception):|error: \S+\.h", line)]
+    return (errors or lines or ["it crashed without a message"])[-1]
+
+
+def built_variables(folder: Path) -> dict[str, str]:
+    """Told its mode, rpy2 does not complain at each start that the other one is missing."""
+    return {"RPY2_CFFI_MODE": "ABI"} if (folder / "ABI").exists() else {}
+
+
+def _failure_to_start(r: Installation, folder: Path | None = None) -> str | None:
     """Tried in another process, since a mismatch can crash."""
-    environment = os.environ | r.variables | {"R_DEFAULT_PACKAGES": "NULL"}
-    command = [sys.executable, "-c", _TRIAL, *map(str, folders)]
-    return subprocess.run(command, env=environment, capture_output=True).returncode == 0
+    command, environment = [sys.executable, "-c", _TRIAL], os.environ | r.variables
+    if folder:
+        command.append(str(folder))
+        environment |= built_variables(folder)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    return _last_words(done.stderr) if done.returncode else None
 
 
-def _installed_rpy2_suits(r: Installation) -> bool:
-    spec = importlib.util.find_spec("rpy2")
-    if spec is None or not spec.submodule_search_locations:
-        return False
-    installed = Path(next(iter(spec.submodule_search_locations)))
-    verdict = Path(f"{r.rpy2_folder}-unneeded-{installed.stat().st_ctime_ns}")
-    if verdict.exists():
-        return True
-    if not _starts(r):
-        return False
-    with suppress(OSError):
-        verdict.touch()
-    return True
-
-
-def _build(r: Installation, folder: Path) -> str | None:
-    """Returns the cause of a failure."""
+def _failure_to_build(r: Installation, folder: Path, mode: str) -> str | None:
+    """What went wrong and its mend, as the end of a sentence."""
+    shutil.rmtree(folder, ignore_errors=True)
     command = [*_installer(), "--target", str(folder), r.rpy2_requirement]
     patience = {"PIP_RETRIES": "1", "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
-    # ABI mode needs no compiler, and no headers of the libraries that R links to.
-    for mode in ("ANY", "ABI"):
-        shutil.rmtree(folder, ignore_errors=True)
-        environment = patience | os.environ | r.variables | {"RPY2_CFFI_MODE": mode}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if done.returncode == 0:
-            # rpy2 3.6 is a namespace package, which any installed 3.5 would otherwise beat.
-            (folder / "rpy2" / "__init__.py").touch()
-            if _starts(r, folder):
-                return None
-    errors = [line for line in done.stderr.splitlines() if "error" in line.lower()]
-    return errors[-1].strip() if errors else "it did not start R"
+    environment = patience | os.environ | r.variables | {"RPY2_CFFI_MODE": mode}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        for sign, cause, mend in _BUILD_FAILURES:
+            if re.search(sign, done.stdout + done.stderr):
+                return f"could not be built: {cause}. {mend}"
+        return f"could not be built ({_last_words(done.stderr)}). Mend that"
+    # rpy2 3.6 is a namespace package, which any installed 3.5 would otherwise beat.
+    (folder / "rpy2" / "__init__.py").touch()
+    (folder / mode).touch()
+    if cause := _failure_to_start(r, folder):
+        return f"was built, but cannot start that R ({cause}). Mend that"
+    return None
 
 
-def provide_rpy2() -> None:
-    """Build rpy2 into the user's cache, unless one that starts this R is at hand."""
-    r = find_r()
-    if r.rpy2_folder.is_dir() or _installed_rpy2_suits(r):
-        return
+def _build(r: Installation, folder: Path) -> None:
     name = f"R {'.'.join(map(str, r.version))}"
-    print(f"Building rpy2 for {name} into {r.rpy2_folder}. This happens once.", file=sys.stderr)
-    with written_whole(r.rpy2_folder) as scratch:
-        if cause := _build(r, scratch):
+    why = "The one there no longer works." if folder.exists() else "This happens once."
+    print(f"Building rpy2 for {name} into {folder}. {why}", file=sys.stderr)
+    if not folder.is_dir():
+        folder.unlink(missing_ok=True)
+    with written_whole(folder) as scratch:
+        # ABI mode needs no compiler, and no headers of the libraries that R links to.
+        failure = _failure_to_build(r, scratch, "API") and _failure_to_build(r, scratch, "ABI")
+        if failure:
             raise RSetupError(
-                f"rpy2, which links hstflow to your {name}, could not be built ({cause}). "
-                f"Run with --use-conda, or run this where there is a network:\n"
-                f"    {r.install_command}"
+                f"rpy2, which links hstflow to your {name}, {failure}, or run with --use-conda. "
+                f"To install it by hand:\n    {r.install_command}"
             )
+
+
+def _working_rpy2(r: Installation) -> Path | None:
+    folder = r.rpy2_folder
+    if not folder.exists() and not _failure_to_start(r):
+        return None
+    with locked(folder.parent / "rpy2.lock"):  # another first run may be building it now
+        if folder.is_dir() and not _failure_to_start(r, folder):
+            return folder
+        if not _failure_to_start(r):
+            return None
+        _build(r, folder)
+    return folder
+
+
+def provide_rpy2(r: Installation) -> Path | None:
+    """The folder of an rpy2 that starts this R, built if need be; None if the installed one does."""
+    provided = os.environ.get(PROVIDED)
+    if provided is None or (provided and not os.path.isdir(provided)):  # as on another machine
+        provided = os.environ[PROVIDED] = str(_working_rpy2(r) or "")
+    return Path(provided) if provided else None

@@ -6,6 +6,7 @@ Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6
 
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hstflow.bioconductor.installation import find_r, provide_rpy2
+from hstflow.bioconductor.installation import built_variables, find_r, provide_rpy2
 from hstflow.errors import HstflowError, RSetupError
 from hstflow.inputs.arrays.chips import conda_name
 
@@ -30,29 +31,25 @@ _THREADING_MEND = (
 
 @cache
 def _interface() -> Any:
-    if not os.environ.get("HSTFLOW_JOB"):  # a job installs nothing; its workflow has seen to it
-        provide_rpy2()
     r = find_r()
-    if r.rpy2_folder.is_dir():
-        sys.path.insert(0, str(r.rpy2_folder))
-    os.environ.update(r.variables)
-    packages = os.environ.get("R_DEFAULT_PACKAGES", "methods,utils,stats")
     if r.in_conda:
         os.environ.pop("R_LIBS", None)
+    if folder := provide_rpy2(r):
+        sys.path.insert(0, str(folder))
+        os.environ.update(built_variables(folder))
+    os.environ.update(r.variables)
     library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
-        os.environ["R_DEFAULT_PACKAGES"] = "NULL"  # importing rpy2 starts an R of its own
-        try:
-            from rpy2 import rinterface
-        finally:
-            os.environ["R_DEFAULT_PACKAGES"] = packages
+        from rpy2 import rinterface
 
-        # 3.5 has a quicker start, which 3.6 dropped.
-        getattr(rinterface, "initr_simple", rinterface.initr)()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable")  # R sets its own
+            rinterface.initr()
     except Exception as error:  # rpy2 fails in many ways beside an R that it does not suit
+        cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
         raise RSetupError(
-            f"rpy2 does not work with the R at {r.home} ({str(error).strip().splitlines()[0]}). "
-            f"Run with --use-conda, or install the rpy2 that suits this R:\n    {r.install_command}"
+            f"rpy2 cannot start the R at {r.home} ({cause}). Run with --use-conda, or install the "
+            f"rpy2 that suits this R:\n    {r.install_command}"
         ) from None
     # rpy2 puts R's library folders first, which breaks other programs that a notebook then starts.
     os.environ["LD_LIBRARY_PATH"] = library_path

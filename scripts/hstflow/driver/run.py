@@ -7,7 +7,7 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hstflow.bioconductor.installation import provide_rpy2
+from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
 from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK, QUIET
 from hstflow.errors import HstflowError
 
@@ -21,6 +21,7 @@ def share_library(scripts: Path, conda: bool) -> None:
     os.environ["HSTFLOW_CONDA"] = "1" if conda else ""
     if conda:  # a cluster's modules set this, and conda's R would read it
         os.environ.pop("R_LIBS_SITE", None)
+        os.environ[PROVIDED] = ""  # each environment has an rpy2 of its own
 
 
 @dataclass
@@ -51,7 +52,7 @@ class Run:
         if example:
             print("No samples, matrix or geo is set, so any data are simulated.", file=sys.stderr)
         if own_r:
-            provide_rpy2()
+            provide_rpy2(find_r())
         os.environ[DEFER_ERRORS] = "1"
         self._earlier = self._stamps()
 

@@ -6,11 +6,12 @@ import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 from hstflow.errors import HstflowError
+from hstflow.files import locked
 from hstflow.inputs import text
 from hstflow.limits import MOST_DOWNLOAD_BYTES
 from hstflow.progress import Progress
@@ -119,9 +120,7 @@ def _download(url: str, target: Path, verify: Callable[[Path], object], progress
 def fetch(url: str, target: Path, verify: Callable[[Path], object]) -> Path:
     """`target` exists only once it is whole and has passed `verify`."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    with open(target.with_name(f".{target.name}.lock"), "w") as lock, Progress(url) as progress:
-        with suppress(OSError):  # some shared file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
+    with Progress(url) as progress, locked(target.with_name(f".{target.name}.lock")):
         if not target.exists():
             with _turn(target.parent):
                 _download(url, target, verify, progress)
