@@ -18,14 +18,21 @@ ANNOTATION_CODE = """
   namespaceExport(asNamespace(pkgname), names(made))
 }
 """
+# As in pdInfoBuilder's template, the database's path is that of R's staging folder, which is gone,
+# until the package is attached.
 DESIGN_CODE = """
+where <- new.env()
+.onAttach <- function(libname, pkgname) {
+  where$file <- system.file("extdata", "data.sqlite", package = pkgname, lib.loc = libname)
+}
 .onLoad <- function(libname, pkgname) {
-  file <- system.file("extdata", "data.sqlite", package = pkgname, lib.loc = libname)
-  connect <- function() DBI::dbConnect(RSQLite::SQLite(), file)
+  .onAttach(libname, pkgname) # a real one makes its object while it is being installed
+  connect <- function() DBI::dbConnect(RSQLite::SQLite(), where$file)
   design <- methods::new(
     methods::getClass("%s", where = asNamespace("oligoClasses")), getdb = connect,
     geometry = c(%dL, %dL), annotation = pkgname, manufacturer = "Affymetrix"
   )
+  where$file <- "00LOCK/00new/extdata/data.sqlite"
   assign(pkgname, design, asNamespace(pkgname))
   namespaceExport(asNamespace(pkgname), pkgname)
 }

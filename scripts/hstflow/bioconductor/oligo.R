@@ -1,8 +1,11 @@
 # oligo would try to install a missing design package from the network, so it is loaded here first.
+# It finds its database only once it is attached.
 design_of <- function(package) {
   need_installed(package)
   need("oligo")
-  get(package, envir = need(package))
+  need(package)
+  library(package, character.only = TRUE)
+  getExportedValue(package, package)
 }
 
 # The probe sets that rma() will return, which are genes, with the type of each.
