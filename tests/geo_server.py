@@ -11,6 +11,14 @@ from hstflow.inputs.arrays.intensities import xda_bytes
 SERIES, FOLDER = "GSE1234", "/series/GSE1nnn/GSE1234"
 
 
+def index_page(folder, files):
+    """As GEOquery reads it: HTML with a link to the parent, and then bare names."""
+    names = [path.removeprefix(folder) for path in files if path.startswith(folder)]
+    links = [f'<a href="{name}">{name[:20]}..&gt;</a>' for name in names]
+    parent = f'<a href="/geo{folder.rsplit("/", 2)[0]}/">Parent Directory</a>'
+    return f"<html><pre>{parent}{''.join(links)}</pre></html>".encode() if names else None
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
@@ -22,14 +30,16 @@ class Handler(BaseHTTPRequestHandler):
                 self.send_header("Retry-After", retry_after)
             self.end_headers()
             return
-        inside = [name for name in server.files if name.startswith(self.path)]
-        content = (
-            "\n".join(inside).encode() if self.path.endswith("/") else server.files.get(self.path)
-        )
+        content = server.files.get(self.path)
+        if self.path.endswith("/"):
+            content = index_page(self.path, server.files)
         if not content:
             self.send_error(404)
             return
         start = int(self.headers.get("Range", "bytes=0-")[6:-1]) if server.ranges else 0
+        if start >= len(content):
+            self.send_error(416)
+            return
         self.send_response(206 if start else 200)
         self.send_header("Content-Length", str(len(content) - start))
         self.end_headers()
