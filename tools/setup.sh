@@ -13,9 +13,9 @@ if [ "${1:-}" = test ]; then
 fi
 
 find_python() {
-  for name in python3 python3.11 python3.12 python3.13; do
+  for name in python3 python3.11 python3.12 python3.13 python3.14; do
     if "$name" -c 'import ensurepip, os, sys, sysconfig
-assert sys.version_info >= (3, 11) and os.path.exists(sysconfig.get_path("include") + "/Python.h")
+assert (3, 11) <= sys.version_info < (3, 15) and os.path.exists(sysconfig.get_path("include") + "/Python.h")
 ' 2>/dev/null; then
       echo "$name"
       return
@@ -50,7 +50,7 @@ fi
 
 if ! cmp -s requirements.txt .venv/installed.txt; then
   python=$(find_python)
-  [ -n "$python" ] || { echo "Python 3.11 or later is needed, with venv and its headers." >&2; exit 1; }
+  [ -n "$python" ] || { echo "Python 3.11 to 3.14 is needed, with venv and its headers." >&2; exit 1; }
   echo "Installing Snakemake and the Python packages of requirements.txt into .venv"
   [ -x .venv/bin/pip ] || "$python" -m venv .venv
   .venv/bin/python -m pip install --quiet --disable-pip-version-check -r requirements.txt

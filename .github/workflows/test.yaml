@@ -19,6 +19,22 @@ jobs:
           python-version: "3.11"
       - run: make test
 
+  current-r:
+    name: tests and the pip route on Debian 13, with R 4.5
+    runs-on: ubuntu-24.04
+    container: debian:13
+    timeout-minutes: 60
+    env:
+      LANG: C.UTF-8
+    steps:
+      - run: apt-get update -qq && apt-get install -qq -y ca-certificates git make
+      - uses: actions/checkout@v4
+      - run: make test
+      - name: Install with pip, and run the example with the system's R
+        run: |
+          python3 -m venv /opt/lab && /opt/lab/bin/pip install .
+          mkdir /opt/example && cd /opt/example && /opt/lab/bin/hstflow run
+
   example:
     name: example under conda (${{ matrix.os }})
     strategy:
