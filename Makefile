@@ -4,7 +4,7 @@ SMK := Snakefile workflow
 .PHONY: run test setup lint format benchmark slurm
 
 run: setup
-	snakemake
+	@PYTHONPATH=scripts python -m hstflow.cli run
 
 test: lint
 	@sh tools/setup.sh test

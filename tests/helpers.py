@@ -57,7 +57,7 @@ def run_hstflow(folder, config, *arguments, ok=True):
     """`hstflow run`, from this checkout. Returns everything printed."""
     (folder / "config.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
     done = subprocess.run(
-        [sys.executable, "-c", "from hstflow.cli import main; main()", "run", *arguments],
+        [sys.executable, "-m", "hstflow.cli", "run", *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -84,3 +84,7 @@ def main() -> None:
         print(init(options))
     except (HstflowError, OSError) as error:
         sys.exit(f"hstflow: {error}")
+
+
+if __name__ == "__main__":
+    main()
