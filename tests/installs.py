@@ -56,11 +56,11 @@ def build_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def environment_without_r(folder, *first):
-    """Every program on the PATH but R and Rscript, after those in the folders `first`."""
+def environment_without(programs, folder, *first):
+    """Every program on the PATH but these, after those in the folders `first`."""
     folder.mkdir()
     for place in PRISTINE["PATH"].split(os.pathsep):
         for program in Path(place).glob("*") if Path(place).is_absolute() else ():
-            if program.name not in ("R", "Rscript") and not (folder / program.name).is_symlink():
+            if program.name not in programs and not (folder / program.name).is_symlink():
                 (folder / program.name).symlink_to(program)
     return environment(PATH=os.pathsep.join(map(str, [*first, folder])))

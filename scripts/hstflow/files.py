@@ -38,7 +38,7 @@ def written_whole(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Wait for other processes that hold this file. The lock ends with its holder, however it dies."""
+    """Wait for other processes that hold this file. The lock dies with its holder."""
     with open(path, "w") as lock:
         with suppress(OSError):  # some shared file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)

@@ -15,7 +15,7 @@ from hstflow.simulation.example import PLANTED
 from installs import (
     OWN_PACKAGES,
     build_wheel,
-    environment_without_r,
+    environment_without,
     is_rpy2,
     run,
     site_of,
@@ -60,7 +60,7 @@ def conda(base):
 def installed(base):
     """The command, from a plain install with no R in sight and the oldest Snakemake allowed."""
     venv, pins = base.parent / "lab", base.parent / "pins.txt"
-    without_r = environment_without_r(base.parent / "programs", base / "condabin")
+    without_r = environment_without(["R", "Rscript"], base.parent / "programs", base / "condabin")
     pinned = re.findall(
         r"^(?:anndata|matplotlib|num|pandas|scipy).*", (ROOT / "requirements.txt").read_text(), re.M
     )

@@ -17,7 +17,7 @@ from hstflow.files import cache_folder, locked, written_whole
 # rpy2 3.6 needs symbols that older R lacks, and R 4.6 dropped some that rpy2 3.5 needs.
 FIRST_R_FOR_NEW_RPY2 = (4, 5)
 NEW_RPY2, OLD_RPY2 = "rpy2>=3.6.7,<4", "rpy2>=3.5.17,<3.6"
-# Set once rpy2 has started R, so that jobs need not try it again: its folder, or empty if installed.
+# Set once rpy2 has started R, so that jobs need not try it: its folder, or empty if installed.
 PROVIDED = "HSTFLOW_RPY2"
 _TRIAL = (
     "import sys; sys.path[:0] = sys.argv[1:]; from rpy2 import rinterface as r; "
@@ -36,11 +36,6 @@ _BUILD_FAILURES = (
         r"No such file or directory: 'make'|make: (command )?not found",
         "make is missing",
         "Install make",
-    ),
-    (
-        r"libR\.(so|dylib)|not built as a (shared )?library",
-        "R has no usable shared library",
-        "Install an R built with --enable-R-shlib",
     ),
 )
 
@@ -144,8 +139,8 @@ def _failure_to_build(r: Installation, folder: Path, mode: str) -> str | None:
     # rpy2 3.6 is a namespace package, which any installed 3.5 would otherwise beat.
     (folder / "rpy2" / "__init__.py").touch()
     (folder / mode).touch()
-    if cause := _failure_to_start(r, folder):
-        return f"was built, but cannot start that R ({cause}). Mend that"
+    if failure := _failure_to_start(r, folder):
+        return f"was built, but cannot start that R ({failure}). Mend that"
     return None
 
 
@@ -179,7 +174,7 @@ def _working_rpy2(r: Installation) -> Path | None:
 
 
 def provide_rpy2(r: Installation) -> Path | None:
-    """The folder of an rpy2 that starts this R, built if need be; None if the installed one does."""
+    """The folder of an rpy2 that starts this R, built if need be. None: the installed one."""
     provided = os.environ.get(PROVIDED)
     if provided is None or (provided and not os.path.isdir(provided)):  # as on another machine
         provided = os.environ[PROVIDED] = str(_working_rpy2(r) or "")

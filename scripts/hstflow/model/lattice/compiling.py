@@ -14,6 +14,7 @@ from hstflow.files import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The recursion allocates nothing, so numba's reference counting (_nrt) would be pure cost.
+# It has no public switch. test_compiling.py fails if these options stop working.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
