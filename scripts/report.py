@@ -2,10 +2,11 @@
 
 import hstflow_job
 
+import os
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.stage import software, stage
+from hstflow.driver.stage import LAST_WORD, QUIET, show_summary, software, stage
 from hstflow.files import write_json, write_text
 from hstflow.report.page import render
 from hstflow.report.provenance import provenance
@@ -28,6 +29,8 @@ def main(job: Any) -> None:
     write_text(job.output.report, render(result, courses, record, figures))
     write_json(job.output.provenance, record)
     write_text(job.output.summary, summary_text(result, courses))
+    if not (os.environ.get(LAST_WORD) or os.environ.get(QUIET)):
+        show_summary(Path(job.output.summary))
 
 
 if __name__ == "__main__":

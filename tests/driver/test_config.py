@@ -4,10 +4,11 @@ import pytest
 
 from helpers import ROOT
 from hstflow.driver.config import load_config, read_yaml, refuse_repeated_keys
-from hstflow.driver.environments import require_cdf_parser
+from hstflow.driver.environments import check_bioconda
 from hstflow.driver.fingerprint import files_used
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
+from hstflow.inputs.arrays.chips import layout_package
 from hstflow.model.options import PAPER, ModelOptions
 
 
@@ -99,10 +100,21 @@ def test_the_list_of_files_for_a_remote_module_is_current():
     assert set((ROOT / "workflow/files.txt").read_text().split()) == present, "run `make format`"
 
 
-def test_a_cdf_file_on_apple_silicon_is_met_with_what_to_do(monkeypatch):
+@pytest.mark.parametrize("package", ["makecdfenv", "pd.clariom.s.human"])
+def test_what_bioconda_lacks_on_apple_silicon_is_met_with_what_to_do(monkeypatch, package):
     monkeypatch.setattr("platform.system", lambda: "Darwin")
     monkeypatch.setattr("platform.machine", lambda: "arm64")
-    with pytest.raises(HstflowError, match=r"a\.CDF.*CONDA_SUBDIR=osx-64"):
-        require_cdf_parser("a.CDF")
+    with pytest.raises(HstflowError, match=rf"{package}.*CONDA_SUBDIR=osx-64"):
+        check_bioconda((package,))
+    check_bioconda(("mouse4302cdf", "mouse4302.db"))
     monkeypatch.setenv("CONDA_SUBDIR", "osx-64")
-    require_cdf_parser("a.CDF")
+    check_bioconda((package,))
+
+
+@pytest.mark.parametrize(
+    ("chip", "known"),
+    [("miRNA-4_1", False), ("NewGene-1_0-st", False), ("miRNA-4_0", True), ("S_aureus", True)],
+)
+def test_a_chip_without_a_package_gets_the_mend_before_conda_is_asked(capsys, chip, known):
+    check_bioconda((layout_package(chip),))
+    assert ("set cdf to a file" in capsys.readouterr().err) != known

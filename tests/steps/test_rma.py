@@ -232,6 +232,8 @@ def test_an_error_on_affyios_own_thread_ends_the_job_and_does_not_hang_it(tmp_pa
         ("HuGene-2_1-st-v1", "pd.hugene.2.1.st", "hugene21sttranscriptcluster.db"),
         ("AraGene-1_0-st-v1", "pd.aragene.1.0.st", None),
         ("HuEx-1_0-st-v1", "pd.huex.1.0.st.v2", "huex10sttranscriptcluster.db"),
+        ("miRNA-4_0", "pd.mirna.4.0", None),
+        ("miRNA-2_0", "mirna20cdf", None),
         ("HTA-2_0", "pd.hta.2.0", "hta20transcriptcluster.db"),
         ("Clariom_S_Rat_HT", "pd.clariom.s.rat.ht", "clariomsrathttranscriptcluster.db"),
         ("Xenopus_laevis", "xenopuslaeviscdf", "xlaevis.db"),

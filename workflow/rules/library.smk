@@ -1,13 +1,11 @@
 import sys
 from pathlib import Path
 
-from snakemake.sourcecache import LocalSourceFile
-
 
 def find_root():
     """The checkout; for a module given by URL, a copy of its files in Snakemake's source cache."""
-    if isinstance(workflow.current_basedir, LocalSourceFile):
-        return Path(workflow.current_basedir.get_path_or_uri(True)).resolve().parents[1]
+    if Path(workflow.snakefile).is_file():
+        return Path(workflow.snakefile).resolve().parents[2]
     for name in Path(workflow.source_path("../files.txt")).read_text().split():
         fetched = Path(workflow.source_path(f"../../{name}")).resolve()
     return fetched.parents[name.count("/")]

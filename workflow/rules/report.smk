@@ -1,3 +1,6 @@
+import snakemake as snakemake_package
+
+
 rule report:
     input:
         result=rules.collect.output.result,

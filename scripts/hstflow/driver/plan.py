@@ -119,7 +119,7 @@ class Plan:
     def rma_environment(self, chip: str) -> tuple[str, list[str]]:
         """The name of the environment file, and the R packages to add to it."""
         if self.cdf_file:
-            return "affy", ["makecdfenv"] if self.cdf_needs_parsing else []
+            return "affy", ["makecdfenv"] if self._cdf_needs_parsing else []
         if not (self.cdf or chip):
             return "affy", []
         package = self.cdf or chips.layout_package(chip)
@@ -134,7 +134,7 @@ class Plan:
         return "annotation" if self.annotation_needs_r else "python", [package] if package else []
 
     @property
-    def cdf_needs_parsing(self) -> bool:
+    def _cdf_needs_parsing(self) -> bool:
         saved = (".rda", ".rdata", ".tar.gz", ".tgz", ".tar")
         return any(not path.lower().endswith(saved) for path in self.cdf_file)
 

@@ -1,14 +1,15 @@
 """The start and the end of a Snakemake run."""
 
-import errno
 import fcntl
 import os
+import shutil
 import sys
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
-from hstflow.driver.stage import DEFER_ERRORS, ERROR_MARK, QUIET
+from hstflow.driver.stage import ERROR_MARK, LAST_WORD, QUIET, show_summary
 from hstflow.errors import HstflowError
 
 
@@ -24,8 +25,32 @@ def share_library(scripts: Path, conda: bool) -> None:
         os.environ[PROVIDED] = ""  # each environment has an rpy2 of its own
 
 
+@cache
+def _lock(folder: Path) -> None:
+    """Unlike Snakemake's own lock, this one ends with the process however it dies."""
+    try:
+        (folder / ".snakemake").mkdir(exist_ok=True)
+        lock = os.open(folder / ".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR)
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise HstflowError(f"Another run is working in {folder}. Wait for it to end.") from None
+    except OSError:  # a file system without locks
+        pass
+
+
+def prepare(example: bool, conda: bool) -> None:
+    """What must be done once before any job."""
+    _lock(Path.cwd())
+    if example:
+        print("No samples, matrix or geo is set, so any data are simulated.", file=sys.stderr)
+    if not conda and shutil.which("R"):
+        provide_rpy2(find_r())
+
+
 @dataclass
 class Run:
+    """Has the last word, after Snakemake's own account of the run."""
+
     results: Path
     _earlier: dict[Path, int] = field(default_factory=dict)
 
@@ -38,22 +63,8 @@ class Run:
             path for path, stamp in self._stamps().items() if self._earlier.get(path) != stamp
         )
 
-    def start(self, example: bool, own_r: bool) -> None:
-        """Take a lock that, unlike Snakemake's own, ends with the process however it dies."""
-        try:
-            lock = os.open(".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR)
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Other errors mean a file system without locks.
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise HstflowError(
-                    f"Another run is working in {Path.cwd()}. Wait for it to end."
-                ) from None
-        if example:
-            print("No samples, matrix or geo is set, so any data are simulated.", file=sys.stderr)
-        if own_r:
-            provide_rpy2(find_r())
-        os.environ[DEFER_ERRORS] = "1"
+    def start(self) -> None:
+        os.environ[LAST_WORD] = "1"
         self._earlier = self._stamps()
 
     def succeed(self, grouped: bool) -> None:
@@ -68,8 +79,7 @@ class Run:
                 file=sys.stderr,
             )
         if not os.environ.get(QUIET):
-            report = (self.results / "report.html").resolve()
-            print(f"\n{summary.read_text(encoding='utf-8')}\nOpen {report}", file=sys.stderr)
+            show_summary(summary)
 
     def fail(self) -> None:
         if os.environ.get(QUIET):

@@ -16,8 +16,8 @@ from hstflow.files import PathLike, write_json
 from hstflow.progress import Progress, logger
 
 ERROR_MARK = "hstflow error: "
-# Set by a Snakefile that prints the message itself, after Snakemake's own account of the failure.
-DEFER_ERRORS = "HSTFLOW_DEFER_ERRORS"
+# Set by a Snakefile that will show a job's error, or the summary, at the end. A module cannot.
+LAST_WORD = "HSTFLOW_LAST_WORD"
 # Set by `hstflow run`, which reads the jobs' logs and speaks for them.
 QUIET = "HSTFLOW_QUIET"
 PACKAGES = (
@@ -35,6 +35,11 @@ def software() -> dict[str, dict[str, str]]:
     session = sys.modules.get("hstflow.bioconductor.session")
     r = session.versions() if session else {}
     return {"Python": python, "R": r} if r else {"Python": python}
+
+
+def show_summary(summary: Path) -> None:
+    report = summary.with_name("report.html").resolve()
+    print(f"\n{summary.read_text(encoding='utf-8')}\nOpen {report}", file=sys.stderr)
 
 
 def _plain_message(error: BaseException) -> str | None:
@@ -75,7 +80,7 @@ def stage(rule: str, log: PathLike, software_file: PathLike | None = None) -> It
         with suppress(OSError):
             if message is None and not (logged and quiet):
                 traceback.print_exc()
-            elif message and not (logged and os.environ.get(DEFER_ERRORS)):
+            elif message and not (logged and os.environ.get(LAST_WORD)):
                 print(f"{ERROR_MARK}{message}", file=sys.stderr)
             sys.stderr.flush()
         # A normal exit can wait for ever on a thread that R's error left behind.

@@ -20,7 +20,8 @@ WITH_ANNOTATION = frozenset(
 KNOWN = WITH_ANNOTATION | frozenset(
     """
     barley1 cotton ecoli maize medicago plasmodiumanopheles poplar primeview rhesus rice soybean
-    test3 tomato vitisvinifera wheat xenopuslaevis
+    test3 tomato vitisvinifera wheat xenopuslaevis bsubtilis citrus ecoliasv2 paeg1a saureus
+    sugarcane xlaevis2 xtropicalis mirna10 mirna20
     """.split()
 )
 WITH_TRANSCRIPT_ANNOTATION = frozenset(
@@ -30,6 +31,13 @@ WITH_TRANSCRIPT_ANNOTATION = frozenset(
     clariomdhuman clariomshuman clariomshumanht clariomsmouse clariomsmouseht clariomsrat
     clariomsratht
     """.split()
+)
+# Bioconductor's design packages for expression chips that have no CDF package.
+_DESIGNS = re.compile(
+    r"pd\.((ara|bov|can|chi|cyn|cyr|dro|ele|equ|fel|fin|gui|mar|med|ovi|por|rab|rcn|rhe|rjp|rus|soy"
+    r"|zeb)gene\.1\.[01]\.st|(cho|hu|mo|ra)gene\.2\.[01]\.st|(hu|mo|ra)gene\.1\.[01]\.st\.v1"
+    r"|huex\.1\.0\.st\.v2|(mo|ra)ex\.1\.0\.st\.v1|hta\.2\.0|[mr]ta\.1\.0|mirna\.(3\.[01]|4\.0)"
+    r"|clariom\.(d\.human|s\.(human|mouse|rat)(\.ht)?))"
 )
 CONTROL, BACKGROUND = "a control probe set", "a background probe set"
 # Chips whose design package has another's name.
@@ -61,8 +69,16 @@ def _design_name(chip: str) -> str:
 
 
 def layout_package(chip: str) -> str:
-    """affy's CDF package, or oligo's design package for a whole-transcript chip."""
-    return f"pd.{_design_name(chip)}" if is_whole_transcript(chip) else f"{short_name(chip)}cdf"
+    """oligo's design package for a whole-transcript or newer miRNA chip, or else affy's CDF."""
+    design = f"pd.{_design_name(chip)}"
+    needs_oligo = is_whole_transcript(chip) or _DESIGNS.fullmatch(design)
+    return design if needs_oligo else f"{short_name(chip)}cdf"
+
+
+def is_unknown_layout(package: str) -> bool:
+    if is_design(package):
+        return not _DESIGNS.fullmatch(package)
+    return package.endswith("cdf") and package.removesuffix("cdf") not in KNOWN
 
 
 def annotation_package(chip: str) -> str | None:
