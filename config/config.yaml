@@ -37,11 +37,13 @@ model:
   shared_noise: true # allow for noise that genes share; acts with variance: gene
   wide_changes: true # let a few genes change on a far larger scale; acts with variance: gene
   weights: true # give less weight to noisy arrays and low counts; acts with variance: gene
+  drift: true # let flat genes say where zero is at each time
   baseline: flat # flat (exact), or centred as in the paper's Appendix A
 
 decode:
   criterion: mmp # mmp: the best state in each interval; mjp: the best whole pattern
-  fdr: 0.05 # clusters hold genes up to this q-value; null keeps every decoded change
+  fdr: 0.05 # clusters hold genes up to this q-value; null sets no limit
+  sure: 0.85 # and only genes whose surest direction has at least this probability
   group: auto # pattern, shape, or auto: pattern for up to 6 times
   large_fold: 1.5 # p_large is the probability that a course spans at least this fold change
 

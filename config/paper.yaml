@@ -9,6 +9,8 @@ model:
   transitions: interval
   guard: false
   shared_noise: false
+  drift: false
 decode:
   criterion: mmp
   fdr: null
+  sure: 0

@@ -7,7 +7,7 @@ from typing import Any
 from hstflow.driver.stage import stage
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load
-from hstflow.study.tables import write_gene_tables
+from hstflow.study.tables import from_first_table, write_gene_tables
 from hstflow.study.tsv import write_table
 
 snakemake: Any
@@ -16,6 +16,7 @@ snakemake: Any
 def main(job: Any) -> None:
     result = with_annotation(load(job.input.decoded), load(job.input.annotation))
     write_gene_tables(result, job.output.genes, job.output.members, job.output.gmt)
+    write_table(from_first_table(result), job.output.from_first)
     write_table(result.uns["clusters"], job.output.clusters)
     write_table(result.uns["fdr"], job.output.fdr)
 

@@ -16,7 +16,8 @@ def main(job: Any) -> None:
     fits = {
         order: load(path) for order, path in zip(job.params.orders, job.input.fits, strict=True)
     }
-    for name, table in compare(fits, job.params.fdr, job.params.group, job.threads).items():
+    tables = compare(fits, job.params.fdr, job.params.group, job.params.sure, job.threads)
+    for name, table in tables.items():
         write_table(table, job.output[name])
 
 

@@ -12,7 +12,9 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    result = list_genes(load(job.input.posterior), job.params.fdr, job.params.group)
+    result = list_genes(
+        load(job.input.posterior), job.params.fdr, job.params.group, job.params.sure
+    )
     save(result, job.output.decoded)
 
 

@@ -5,7 +5,7 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
+from hstflow.figures.diagnostics import plot_differences, plot_drift, plot_flat, plot_variance
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.figures.style import save_figure
 from hstflow.study.store import load
@@ -15,7 +15,8 @@ snakemake: Any
 
 def main(job: Any) -> None:
     fitted = load(job.input.fit)
-    for plot in (plot_changes, plot_transitions, plot_variance, plot_differences, plot_flat):
+    diagnostics = (plot_variance, plot_differences, plot_drift, plot_flat)
+    for plot in (plot_changes, plot_transitions, *diagnostics):
         save_figure(plot(fitted), job.output[plot.__name__.removeprefix("plot_")], job.params.dpi)
 
 

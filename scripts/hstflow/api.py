@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.figures.courses import plot_clusters, plot_gene_rows, plot_genes_by_group
-from hstflow.figures.diagnostics import plot_differences, plot_flat, plot_variance
+from hstflow.figures.diagnostics import plot_differences, plot_drift, plot_flat, plot_variance
 from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
@@ -29,6 +29,7 @@ from hstflow.study import tables
 from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of, times_by_group
 from hstflow.study.samples import has_groups
 from hstflow.study.store import FORMAT_VERSION, load, save
+from hstflow.study.tables import from_first_table
 
 GROUP_KEYS = ("column", "reference", "shared", "contrasts")
 
@@ -150,11 +151,15 @@ def decode(
     group: str = "auto",
     threads: int | None = None,
     large_fold: float = 1.5,
+    sure: float | None = None,
 ) -> anndata.AnnData:
-    """Return a copy of a fit with every gene's pattern, probabilities, course and cluster."""
+    """Return a copy of a fit with every gene's pattern, probabilities, course and cluster.
+
+    `sure` is 0.85 unless given. A fit stored in format 1 or 2 then keeps the clusters that it had.
+    """
     threads = threads or os.cpu_count() or 1
     results = [
-        decode_study(part, criterion, fdr, group, threads, large_fold)
+        decode_study(part, criterion, fdr, group, threads, large_fold, sure)
         for part in results_of(fitted)
     ]
     return join_arms(fitted, results) if has_groups(fitted) else results[0]

@@ -89,7 +89,7 @@ def test_the_api_imports_neither_r_nor_snakemake():
 
 
 def test_fdr_limits_clusters_and_the_expected_rates_add_up(fitted):
-    strict, everything = hstflow.decode(fitted, fdr=0.001), hstflow.decode(fitted, fdr=None)
+    strict, everything = (hstflow.decode(fitted, fdr=fdr, sure=0) for fdr in (0.001, None))
     assert strict.var.loc[strict.var["cluster"] != "", "qvalue"].max() <= 0.001
     changed = everything.var["pattern"] != "flat-flat-flat"
     assert (

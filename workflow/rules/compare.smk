@@ -47,6 +47,7 @@ rule compare:
         orders=COMPARED_ORDERS,
         fdr=SETTINGS["decode"]["fdr"],
         group=SETTINGS["decode"]["group"],
+        sure=SETTINGS["decode"]["sure"],
         code=code("compare"),
     script:
         "../../scripts/compare.py"

@@ -6,6 +6,7 @@ rule model_figures:
         transitions=figure("transitions", "Model"),
         variance=figure("variance", "Diagnostics"),
         differences=figure("differences", "Diagnostics"),
+        drift=figure("drift", "Diagnostics"),
         flat=figure("flat", "Diagnostics"),
         software=f"results/work/{ARM}software/model_figures.json",
     log:

@@ -96,6 +96,7 @@ rule decode:
     params:
         fdr=SETTINGS["decode"]["fdr"],
         group=SETTINGS["decode"]["group"],
+        sure=SETTINGS["decode"]["sure"],
         code=code("decode"),
     script:
         "../../scripts/decode.py"

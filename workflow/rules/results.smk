@@ -4,6 +4,7 @@ rule clusters:
         annotation=rules.annotate.output.annotation,
     output:
         genes=table(f"{ARM}genes", "Genes"),
+        from_first=table(f"{ARM}from_first", "Genes"),
         clusters=table(f"{ARM}clusters", "Clusters"),
         members=directory(f"results/{ARM}clusters"),
         gmt=f"results/{ARM}clusters.gmt",

@@ -141,6 +141,7 @@ properties:
       shared_noise: {description: Whether to allow for noise that genes share., type: boolean, default: true}
       wide_changes: {description: Whether a few genes may change on a far larger scale., type: boolean, default: true}
       weights: {description: Whether noisy arrays and low counts get less weight., type: boolean, default: true}
+      drift: {description: Whether flat genes say where zero is at each time., type: boolean, default: true}
       baseline:
         description: The treatment of the first time's level.
         enum: [flat, centred]
@@ -155,11 +156,17 @@ properties:
         enum: [mmp, mjp]
         default: mmp
       fdr:
-        description: The largest q-value in a cluster, such as 0.05; null keeps every decoded change.
+        description: The largest q-value in a cluster, such as 0.05; null sets no limit.
         type: [number, 'null']
         exclusiveMinimum: 0
         maximum: 1
         default: 0.05
+      sure:
+        description: The least p_direction in a cluster, such as 0.85; 0 sets no limit.
+        type: number
+        minimum: 0
+        exclusiveMaximum: 1
+        default: 0.85
       group:
         description: What the genes of a cluster share.
         enum: [auto, pattern, shape]

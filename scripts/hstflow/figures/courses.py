@@ -17,7 +17,7 @@ from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import STATE_NAMES
 from hstflow.palette import GROUP_COLOURS, STATE_COLOURS
 from hstflow.study.arms import arms_of, is_contrast, result_of_arm
-from hstflow.study.results import cluster_courses, labels_of, require_decoded
+from hstflow.study.results import cluster_courses, labels_of, require_decoded, values_less_drift
 from hstflow.study.samples import design_of, times_of
 from hstflow.wording import counted
 
@@ -105,7 +105,7 @@ def plot_gene_rows(result: anndata.AnnData, rows: Sequence[int]) -> Figure:
     figure, axes = _gene_panels(len(rows))
     for axis, row in zip(axes, rows, strict=False):
         gene = result.var.iloc[row]
-        axis.plot(time, np.asarray(result.X)[:, row], color=INK, **POINTS)
+        axis.plot(time, values_less_drift(result, row), color=INK, **POINTS)
         verdict = "not analysed"
         if gene["pattern"]:
             low, mean, high = _course_with_band(result, row)
@@ -135,7 +135,7 @@ def plot_genes_by_group(whole: anndata.AnnData, rows: Sequence[int]) -> Figure:
             low, mean, high = _course_with_band(result, row)
             axis.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
             axis.plot(places, mean, color=colour)
-            values = np.asarray(result.X)[:, row]
+            values = values_less_drift(result, row)
             axis.plot(places[design_of(result).time], values, color=colour, **POINTS)
         handles.append(Line2D([], [], color=colour, label=short(arm.group, 24)))
     for axis, row in zip(axes, rows, strict=False):

@@ -1,4 +1,4 @@
-"""Does the model fit? Variances, differences and the share of flat genes."""
+"""Does the model fit? Variances, differences, drift and the share of flat genes."""
 
 import anndata
 import numpy as np
@@ -6,13 +6,25 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from hstflow.figures.model import interval_panels, interval_titles, state_legend
-from hstflow.figures.style import FAINT, INK, label_times, new_figure, styled
+from hstflow.figures.style import (
+    FAINT,
+    INK,
+    label_times,
+    message,
+    new_figure,
+    short,
+    styled,
+    time_colours,
+)
 from hstflow.palette import STATE_COLOURS
 from hstflow.study.arms import require_one_course
-from hstflow.study.samples import design_of
-from hstflow.study.stored_fit import levels_of, observations_of, parameters_of, prior_of
+from hstflow.study.samples import design_of, times_of
+from hstflow.study.stored_fit import levels_of, observations_of, options_of, parameters_of, prior_of
 
 SIMULATED_GENES = 100_000
+DRAWN_POINTS = 400
+MOST_NAMED_TIMES = 13
+SMALLEST_DRIFT_AXIS = 0.25  # so that a slight drift looks slight
 
 
 @styled
@@ -79,6 +91,28 @@ def plot_differences(fitted: anndata.AnnData) -> Figure:
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     figure.supxlabel("Difference between successive sample means (log2)")
     figure.supylabel("Genes")
+    return figure
+
+
+@styled
+def plot_drift(fitted: anndata.AnnData) -> Figure:
+    """What was taken off the sample means at each time, against intensity."""
+    if not options_of(fitted).drift:
+        return message("model.drift is off, so nothing was taken off the sample means.")
+    intensity = fitted.var["intensity"].to_numpy()
+    rows = np.argsort(intensity)[: np.isfinite(intensity).sum()]
+    rows = rows[:: len(rows) // DRAWN_POINTS + 1]
+    drift, times = np.asarray(fitted.varm["drift"])[rows], times_of(fitted)
+    figure = new_figure(2.6, 5.0)
+    axis = figure.subplots()
+    named_every = len(times) // MOST_NAMED_TIMES + 1
+    lines = []
+    for t, colour in enumerate(time_colours(len(times))):
+        lines += axis.plot(intensity[rows], drift[:, t], color=colour)
+    reach = 1.1 * max(np.abs(drift).max(), SMALLEST_DRIFT_AXIS)
+    axis.set(xlabel="Mean expression (log2)", ylabel="Drift taken off (log2)", ylim=(-reach, reach))
+    names = [short(time) for time in times[::named_every]]
+    figure.legend(lines[::named_every], names, title="Time", loc="outside right center")
     return figure
 
 

@@ -19,7 +19,7 @@ from hstflow.figures.style import (
 )
 from hstflow.model.arrays import Floats, Ints
 from hstflow.study.arms import is_contrast
-from hstflow.study.results import labels_of, require_decoded
+from hstflow.study.results import labels_of, require_decoded, values_less_drift
 from hstflow.study.samples import design_of, times_of
 
 NAMED_GENES = 45
@@ -39,7 +39,7 @@ def _in_order(result: anndata.AnnData, rows: Ints) -> Ints:
 
 
 def _values(result: anndata.AnnData, rows: Ints) -> Floats:
-    values = np.asarray(result.X)[:, rows].T
+    values = values_less_drift(result, rows).T
     return values if is_contrast(result) else values - np.nanmean(values, axis=1, keepdims=True)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 from scipy import special
 
 from hstflow.errors import HstflowError
+from hstflow.model.arrays import Floats
 from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lattice.summaries import Posterior
+from hstflow.model.options import FLAT
 from hstflow.model.parameters import Observations, Parameters
 
 
@@ -28,7 +30,16 @@ def _as_differences(found: Posterior, data: Observations) -> Posterior:
         course=course[:, times],
         course_interval=interval[:, times],
         change_interval=found.change_interval[:, times],
+        from_first_interval=found.from_first_interval[:, times],
+        from_first_sides=found.from_first_sides[:, times],
+        from_start_sides=found.from_start_sides[:, times],
     )
+
+
+def surest_direction(found: Posterior) -> Floats:
+    """The largest probability of an up or a down: in a step, or from the first time."""
+    in_steps = found.state_probabilities[:, :, :FLAT].max(axis=(1, 2))
+    return np.maximum(in_steps, found.from_first_sides.max(axis=(1, 2)))
 
 
 def posterior(
@@ -49,4 +60,4 @@ def posterior(
     with workers(threads) as pool:
         engine = Engine(data, parameters.chain, FINE, pool)
         found = engine.posterior(parameters, criterion == "mjp", min_change, large=large)
-    return _as_differences(found, data) if difference else found
+    return _as_differences(found, data.less(parameters.drift)) if difference else found

@@ -8,6 +8,7 @@ from hstflow.model.arrays import Bools, Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import size_bounds
 from hstflow.model.classes import Classes, noise_membership
+from hstflow.model.drift import Drift, drift_prior
 from hstflow.model.lattice.engine import COARSE, FINE, MEDIUM, Engine, workers
 from hstflow.model.optimise import Optimiser, Space
 from hstflow.model.options import DOWN, FLAT, UP, ModelOptions
@@ -43,10 +44,10 @@ class Estimate:
     at_smallest: Bools  # intervals by directions: the mean size sits on its lower bound
 
 
-def starting_position(data: Observations, space: Space) -> Floats:
+def starting_position(data: Observations, space: Space, drift: Drift | None = None) -> Floats:
     """From calling each difference on its own."""
     chain = space.chain
-    differences = np.diff(data.means, axis=1)
+    differences = np.diff(data.less(drift).means, axis=1)
     errors = data.difference_errors
     states = np.where(np.abs(differences) < 2.5 * errors, FLAT, np.where(differences > 0, UP, DOWN))
     counts = np.tile([1.0, 1.0, 3.0], (chain.free_rows, 1))
@@ -58,7 +59,8 @@ def starting_position(data: Observations, space: Space) -> Floats:
         for direction in (UP, DOWN):
             called = np.append(differences[states[:, t] == direction, t], 3 * errors[:, t].mean())
             sizes[t, direction, 0] = np.log(0.8 * np.abs(called).mean())
-    return space.join(np.vstack([counts, space.wide.by_noise]) if space.wide else counts, sizes)
+    rows = np.vstack([counts, space.wide.by_noise]) if space.wide else counts
+    return space.join(rows, sizes, drift.heights if drift else np.zeros(0))
 
 
 def estimate(
@@ -73,8 +75,14 @@ def estimate(
         median = float(np.median(data.relative_variance))
         noisy_part = float(noise_membership(data.relative_variance, median)[:, 1].mean())
         wide = Classes(np.array(STARTING_SHARES), median, noisy_part)
-    space = Space(chain, options.changes, *bounds, wide)
-    x = starting_position(data, space)
+    prior = None
+    if options.drift:
+        prior = drift_prior(data.means, data.scale[:, None] * data.factors, data.level)
+    space = Space(chain, options.changes, *bounds, wide, prior)
+    starts = [
+        starting_position(data, space, drift) for drift in (prior.starts if prior else [None])
+    ]
+    x = starts[0]
     pseudo_count = PSEUDO_COUNT if options.guard else 0.0
     tolerance = TOLERANCE * max(1, len(x) / 50)
     if options.variance == "gene":
@@ -91,11 +99,17 @@ def estimate(
     passes = 0
     status = "starting (the first run on a machine compiles)"
     with workers(threads) as pool, Progress("Fitting", status) as progress:
-        optimiser = Optimiser(space, progress)
+        rivals = [(Optimiser(space, progress), start) for start in starts]
         for genes, accuracy, count, wanted in stages:
             engine = Engine(genes, chain, accuracy, pool)
-            ascent = optimiser.maximise(engine, x, count, wanted, most_passes - passes)
-            x, passes = ascent.next_x, passes + ascent.passes
+            ascents = [
+                optimiser.maximise(engine, start, count, wanted, most_passes - passes)
+                for optimiser, start in rivals
+            ]
+            passes += sum(ascent.passes for ascent in ascents)
+            best = int(np.argmax([ascent.point.objective for ascent in ascents]))
+            optimiser, ascent = rivals[best][0], ascents[best]
+            rivals = [(optimiser, ascent.next_x)]
             if genes is not data:
                 optimiser.secants.clear()
 

@@ -125,7 +125,7 @@ def fit_noise(
             summary, shared = remove_shared_noise(summary, scale, first)
             prior, scale, df = _gene_variances(summary, intensity)
     usual = prior.scale(intensity) if prior else None
-    data = Observations(summary.means, summary.factors, scale, df, course.offset, usual)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset, usual, intensity)
     if course.is_difference:
         data = _from_zero(data, values, design, course)
     variances = summary.sum_of_squares / np.where(summary.df > 0, summary.df, np.nan)

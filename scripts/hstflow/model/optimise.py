@@ -14,9 +14,11 @@ from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes, size_jacobian
 from hstflow.model.classes import Classes, noise_membership
+from hstflow.model.drift import DriftPrior
 from hstflow.model.lattice.engine import Engine
 from hstflow.model.parameters import Parameters
 from hstflow.model.quadratic import solve_box
+from hstflow.model.variance import hat_functions
 from hstflow.progress import Progress
 
 SMALLEST_TRANSITION = 1e-10
@@ -29,7 +31,8 @@ STALLED_SLACK = 10
 class Space:
     """A position x is the chain's free rows, then the change sizes of `Changes.from_size`.
 
-    With `wide` classes, their shares among quiet and noisy genes follow the chain's rows.
+    With `wide` classes, their shares among quiet and noisy genes follow the chain's rows. With
+    `drift`, its heights come last.
     """
 
     chain: Chain
@@ -37,36 +40,42 @@ class Space:
     lower: Floats
     upper: Floats
     wide: Classes | None = None  # its shares are not used
+    drift: DriftPrior | None = None
 
     @property
     def rows(self) -> int:
         return self.chain.free_rows + (2 if self.wide else 0)
 
-    def split(self, x: Floats) -> tuple[Floats, Floats]:
-        rows, sizes = np.split(x, [3 * self.rows])
-        return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2)
+    def split(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        rows, sizes, heights = np.split(x, [3 * self.rows, 3 * self.rows + self.lower.size])
+        return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2), heights
 
-    def join(self, rows: Floats, sizes: Floats) -> Floats:
+    def join(self, rows: Floats, sizes: Floats, heights: Floats) -> Floats:
         """The nearest allowed position."""
         rows = np.maximum(rows, SMALLEST_TRANSITION)
         rows = rows / rows.sum(axis=1, keepdims=True)
-        return np.concatenate([rows.ravel(), np.clip(sizes, self.lower, self.upper).ravel()])
+        sizes = np.clip(sizes, self.lower, self.upper)
+        return np.concatenate([rows.ravel(), sizes.ravel(), heights.ravel()])
 
     def parameters(self, x: Floats) -> Parameters:
-        rows, sizes = self.split(x)
+        rows, sizes, heights = self.split(x)
         changes = Changes.from_size(self.family, sizes)
         classes = replace(self.wide, by_noise=rows[-2:]) if self.wide else Classes()
-        return Parameters(self.chain, rows[self.chain.free_row], changes, classes)
+        drift = self.drift.with_heights(heights) if self.drift else None
+        return Parameters(self.chain, rows[self.chain.free_row], changes, classes, drift)
 
     def trusted_range(self, x: Floats) -> tuple[Floats, Floats]:
         """How far one step may go."""
-        rows, sizes = self.split(x)
+        rows, sizes, heights = self.split(x)
+        reach = self.drift.error if self.drift else 0.0
         low = np.stack([sizes[..., 0] - 0.7, sizes[..., 1] / 20], axis=-1)
         high = np.stack([sizes[..., 0] + 0.7, 2 * sizes[..., 1] + 0.3], axis=-1)
         least = np.minimum(np.maximum(rows / 20, SMALLEST_TRANSITION), rows)
         return (
-            np.concatenate([least.ravel(), np.maximum(low, self.lower).ravel()]),
-            np.concatenate([rows.ravel() + 1, np.minimum(high, self.upper).ravel()]),
+            np.concatenate([least.ravel(), np.maximum(low, self.lower).ravel(), heights - reach]),
+            np.concatenate(
+                [rows.ravel() + 1, np.minimum(high, self.upper).ravel(), heights + reach]
+            ),
         )
 
 
@@ -74,8 +83,8 @@ class Space:
 class Point:
     x: Floats
     log_likelihood: float
-    objective: float  # plus the pseudo-counts' log prior
-    gradient: Floats  # this and the curvature are the likelihood's alone
+    objective: float  # plus the log priors
+    gradient: Floats  # this and the curvature leave out the pseudo-counts
     curvature: Floats
     pseudo_count: float
 
@@ -165,15 +174,21 @@ class Optimiser:
 def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Point:
     """One pass over the genes."""
     parameters = space.parameters(x)
-    free, sizes = space.split(x)
+    free, sizes, heights = space.split(x)
     chain, transitions = parameters.chain, parameters.transitions
     expected = parameters.changes.expected_statistics
     jacobian = size_jacobian(space.family, sizes)
     tying = np.eye(chain.free_rows)[chain.free_row] if chain.free_rows < chain.rows else None
 
     def reduce(
-        variances: Floats, values: Floats, classes: Floats, by_row: Floats, moments: Floats
+        genes: slice,
+        values: Floats,
+        classes: Floats,
+        by_row: Floats,
+        moments: Floats,
+        by_time: Floats,
     ) -> tuple[float, Floats, Floats]:
+        variances = engine.relative_variance[genes]
         by_row -= np.einsum("grs,rs->gr", by_row, transitions)[:, :, None]
         if tying is not None:
             by_row = tying.T @ by_row
@@ -185,7 +200,11 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         by_coefficient = moments[..., 1:] - moments[..., :1] * expected
         by_size = by_coefficient[..., :1] * jacobian[:, :, 0]
         by_size += by_coefficient[..., 1:] * jacobian[:, :, 1]
-        scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
+        parts = [by_row, by_size]
+        if space.drift:
+            basis = hat_functions(engine.intensity[genes], space.drift.modes.knots)
+            parts.append(by_time[:, :, None] * basis[:, None])
+        scores = np.hstack([part.reshape(len(values), -1) for part in parts])
         return float(values.sum()), scores.sum(axis=0), scores.T @ scores
 
     log_likelihood = 0.0
@@ -196,4 +215,10 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         gradient += summed
         curvature += products
     objective = log_likelihood + pseudo_count * float(np.log(free).sum())
+    if space.drift:
+        precision = len(engine.intensity) * space.drift.precision
+        own = slice(len(x) - len(heights), None)
+        objective -= float(heights @ precision @ heights) / 2
+        gradient[own] -= precision @ heights
+        curvature[own, own] += precision
     return Point(x, log_likelihood, objective, gradient, curvature, pseudo_count)

@@ -34,6 +34,7 @@ class ModelOptions:
     min_change: float = 0.0
     wide_changes: bool = True
     weights: bool = True
+    drift: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -65,7 +66,7 @@ class ModelOptions:
         return order
 
 
-PAPER = ModelOptions(variance="common", guard=False, shared_noise=False)
+PAPER = ModelOptions(variance="common", guard=False, shared_noise=False, drift=False)
 
 
 def highest_order(times: int) -> int:

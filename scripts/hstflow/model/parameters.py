@@ -1,6 +1,6 @@
 """What the lattice recursion takes: the paper's theta, and each gene's sample means."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from hstflow.model.arrays import Floats, Ints
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
 from hstflow.model.classes import WIDTHS, Classes
+from hstflow.model.drift import Drift
 from hstflow.model.options import DOWN, UP
 
 
@@ -19,11 +20,13 @@ class Parameters:
     transitions: Floats
     changes: Changes
     classes: Classes = field(default_factory=Classes)
+    drift: Drift | None = None  # still to be taken off the sample means
 
     @property
     def count(self) -> int:
         free_shares = int(np.count_nonzero(self.classes.by_noise)) - 2
-        return 2 * self.chain.free_rows + self.changes.coefficients.size + free_shares
+        heights = self.drift.heights.size if self.drift else 0
+        return 2 * self.chain.free_rows + self.changes.coefficients.size + free_shares + heights
 
     @property
     def state_shares(self) -> Floats:
@@ -80,6 +83,7 @@ class Observations:
     df: Floats
     offset: bool = False
     usual: Floats | None = None  # the variance of most genes at each one's intensity
+    intensity: Floats | None = None  # over the whole study, if these means are only a part of it
 
     def __len__(self) -> int:
         return len(self.means)
@@ -92,7 +96,17 @@ class Observations:
             df=self.df[genes],
             offset=self.offset,
             usual=None if self.usual is None else self.usual[genes],
+            intensity=self.level[genes],
         )
+
+    def less(self, drift: Drift | None) -> "Observations":
+        if drift is None:
+            return self
+        return replace(self, means=self.means - drift.at(self.level), intensity=self.level)
+
+    @property
+    def level(self) -> Floats:
+        return np.asarray(self.means.mean(axis=1)) if self.intensity is None else self.intensity
 
     @property
     def relative_variance(self) -> Floats:

@@ -18,6 +18,7 @@ from hstflow.study.tables import gene_notes
 
 LEVELS = ("mean", "mean_low", "mean_high")
 BY_INTERVAL = ("p_up", "p_down", "p_flat", "change_low", "change_high", "state")
+BY_GENE = ("pattern_probability", "p_large", "p_direction")
 LARGEST, MISSING = 32000, -32768
 
 
@@ -35,7 +36,9 @@ def _blocks(result: anndata.AnnData, level: Floats) -> dict[str, Floats]:
     base = 0 if is_contrast(result) else level
     blocks = {name: np.asarray(result.varm[name]) - base for name in LEVELS}
     blocks |= {name: np.asarray(result.varm[name]) for name in BY_INTERVAL}
-    return blocks | {n: result.var[[n]].to_numpy() for n in ("pattern_probability", "p_large")}
+    if not is_contrast(result):  # to take off the samples that are drawn
+        blocks["drift"] = np.nan_to_num(np.asarray(result.varm["drift"]))
+    return blocks | {name: result.var[[name]].to_numpy() for name in BY_GENE}
 
 
 def _describe(study: anndata.AnnData, result: anndata.AnnData) -> dict[str, Any]:

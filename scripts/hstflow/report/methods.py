@@ -65,6 +65,10 @@ VARIANCES = {
         "with a trend on intensity (after Smyth 2004)."
     ),
 }
+DRIFT = (
+    "Changes are relative to unchanged genes, whose drift at each time was fitted as a piecewise "
+    "linear function of intensity."
+)
 GROUPS = (
     "The model was fitted to each group's course, and to the course of the difference between "
     "groups in each contrast, with noise estimated from all groups."
@@ -109,6 +113,7 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
         "Subjects were fixed effects.": design.subject is not None,
         "Batches were fixed effects.": design.batch is not None,
         "Noise shared between genes was estimated among replicates and adjusted for.": shared_noise,
+        DRIFT: options.drift,
         "The mean size of changes was bounded away from zero.": options.guard,
         "Transition probabilities were shared between intervals.": options.transitions == "shared",
         "Data were centred on the first time.": options.baseline == "centred",
@@ -133,6 +138,8 @@ def _decoding(decode: Mapping[str, Any]) -> list[str]:
     kept = "Genes with any decoded change"
     if not math.isnan(decode["fdr"]):
         kept = f"Genes with a decoded change and a Bayesian q-value of at most {decode['fdr']:g}"
+    if decode["sure"]:
+        kept += f", and whose surest direction had a probability of {decode['sure']:g} or more,"
     return [
         f"Patterns were decoded by maximum {criterion} posterior probability.",
         f"{kept} were grouped by {shared}.",

@@ -11,7 +11,7 @@ import numpy as np
 from hstflow.model.arrays import Floats, Ints
 from hstflow.palette import GROUP_COLOURS, STATE_COLOURS
 from hstflow.study.arms import arm_of, arms_of
-from hstflow.study.results import cluster_courses
+from hstflow.study.results import cluster_courses, values_less_drift
 from hstflow.study.samples import times_of
 
 LEFT, RIGHT, TOP, BOTTOM = 44, 292, 10, 150
@@ -96,7 +96,7 @@ def groups_plot(
         if group not in (arm.group, arm.reference):
             lines.append(Line(places, levels, segments, None))
             continue
-        values = np.ma.masked_invalid(np.asarray(own.X)[:, rows] - start.T)
+        values = np.ma.masked_invalid(values_less_drift(own, rows) - start.T)
         medians = np.ma.median(values, axis=1).filled(np.nan)
         points = list(zip(places[own.obs["time"].cat.codes], medians, strict=True))
         lines.append(Line(places, levels, segments, colours[group], points))

@@ -63,7 +63,9 @@ function drawAxes(plot, study, low, high, x, y, label) {
 function drawCourses(study, results, values) {
   const isDifference = results[0].course.contrast;
   const bands = results.flatMap((result) => [...result.mean_low, ...result.mean_high]);
-  const seen = [...(isDifference ? [0] : values), ...bands].filter(Number.isFinite);
+  const lessDrift = (result, i) => values[i] - result.drift[result.course.times.indexOf(study.time[i])];
+  const points = isDifference ? [0] : results.flatMap((result) => result.course.samples.map((i) => lessDrift(result, i)));
+  const seen = [...points, ...bands].filter(Number.isFinite);
   if (!seen.length) return "";
   const low = Math.min(...seen) - 0.25;
   const high = Math.max(...seen) + 0.25;
@@ -76,15 +78,15 @@ function drawCourses(study, results, values) {
     const colour = results.length > 1 ? result.course.colour : null;
     if (result.state[0] >= 0) {
       const edge = (levels) => levels.map((value, t) => `${x(times[t])},${y(value)}`);
-      const points = [...edge(result.mean_high), ...edge(result.mean_low).reverse()].join(" ");
-      plot.append(svg("polygon", { class: "band", points, fill: colour ?? "#444" }));
+      const outline = [...edge(result.mean_high), ...edge(result.mean_low).reverse()].join(" ");
+      plot.append(svg("polygon", { class: "band", points: outline, fill: colour ?? "#444" }));
       result.state.forEach((state, t) => {
         const ends = { x1: x(times[t]), y1: y(result.mean[t]), x2: x(times[t + 1]), y2: y(result.mean[t + 1]) };
         plot.append(svg("line", { class: "course", style: `stroke: ${colour ?? `var(--${STATES[state]})`}`, ...ends }));
       });
     }
     for (const i of isDifference ? [] : samples.filter((sample) => Number.isFinite(values[sample]))) {
-      const point = { cx: x(study.time[i]), cy: y(values[i]), r: 2.8, fill: colour ?? "#222" };
+      const point = { cx: x(study.time[i]), cy: y(lessDrift(result, i)), r: 2.8, fill: colour ?? "#222" };
       plot.append(svg("circle", point, svg("title", {}, study.samples[i])));
     }
   }
@@ -120,6 +122,7 @@ function verdict(study, result, row) {
     parts.push(`Pattern ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
     if (contrast) parts.push(`q-value ${shown(qvalues[row])} for not parallel, and ${shown(qvalues_any[row])} for any difference`);
     else parts.push(`q-value ${shown(qvalues[row])}`);
+    parts.push(`its surest direction has probability ${result.p_direction[0].toFixed(2)}`);
     parts.push(`it spans ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
   }
   return html("p", {}, `${[...parts, notes[row]].filter(Boolean).join("; ")}.`);
@@ -135,7 +138,7 @@ function showGene(study, bytes, row) {
   const groups = results.filter((result) => !result.course.contrast);
   const title = html("h3", {}, nameOf(study, row));
   const plot = drawCourses(study, groups, values);
-  const caption = html("p", { class: "quiet" }, "Points are samples. A line is a posterior mean, in its 95% credible band.");
+  const caption = html("p", { class: "quiet" }, "Points are samples, less any drift. A line is a posterior mean, in its 95% credible band.");
   if (results.length === 1) {
     byId("gene").replaceChildren(title, verdict(study, results[0], row), plot, caption, stateTable(study, results[0]));
     return;

@@ -38,11 +38,12 @@ def _about_the_list(result: anndata.AnnData) -> list[str]:
     overall, clusters = result.uns["fdr"].iloc[-1], result.uns["clusters"]
     false = overall["expected_false"]
     how_many = f"About {false:,.0f}" if false >= 1.5 else "At most one or two"
+    wrong_way = ", wrong directions included" if result.uns["decode"]["sure"] else ""
     large = ((result.var["cluster"] != "") & (result.var["p_large"] >= LIKELY)).sum()
     span = "the gap moves by" if is_contrast(result) else "the course spans"
     main = ", ".join(f"{row.pattern} ({row.genes:,})" for row in clusters.head(4).itertuples())
     return [
-        f"{how_many} of them are expected to be false discoveries ({overall['expected_fdr']:.1%}).",
+        f"{how_many} of them are expected to be false discoveries ({overall['expected_fdr']:.1%}){wrong_way}.",
         f"In {large:,} of them {span} at least {result.uns['decode']['large_fold']:g}-fold, "
         f"with a probability of {LIKELY} or more.",
         f"They fall into {counted(len(clusters), 'cluster')}. The largest: {main}.",
@@ -57,8 +58,8 @@ def answer(result: anndata.AnnData) -> list[str]:
         sentences += _about_the_list(result)
     if unplaced := int(((genes["qvalue"] <= fdr) & (genes["cluster"] == "")).sum()):
         sentences.append(
-            f"{unplaced:,} more within the q-value limit {'is' if unplaced == 1 else 'are'} in no "
-            "cluster, as flat is the likeliest call in every interval."
+            f"{unplaced:,} more {'passes' if unplaced == 1 else 'pass'} the q-value limit without "
+            "a sure direction, and may not change at all."
         )
     if "offset_factor" in genes and not math.isnan(fdr):
         differing = (genes["qvalue_any"] <= fdr).sum()

@@ -70,11 +70,11 @@ def _pairwise_counts(first: anndata.AnnData, threads: int) -> list[int]:
 
 
 def compare(
-    fits: Mapping[str, anndata.AnnData], fdr: float | None, group: str, threads: int
+    fits: Mapping[str, anndata.AnnData], fdr: float | None, group: str, sure: float, threads: int
 ) -> dict[str, pd.DataFrame]:
     """`fits` has the orders "0", "1" and "full". Returns the tables by file name."""
     results = {
-        (order, criterion): decode_study(fits[order], criterion, fdr, group, threads)
+        (order, criterion): decode_study(fits[order], criterion, fdr, group, threads, sure=sure)
         for order in ("1", "full")
         for criterion in ("mmp", "mjp")
     }

@@ -6,9 +6,9 @@ import anndata
 import numpy as np
 
 from hstflow.errors import HstflowError
-from hstflow.model.decoding import posterior
+from hstflow.model.decoding import posterior, surest_direction
 from hstflow.model.lists import qvalues
-from hstflow.model.options import STATE_NAMES
+from hstflow.model.options import DOWN, STATE_NAMES, UP
 from hstflow.steps.listed import list_genes
 from hstflow.study.arms import is_contrast
 from hstflow.study.clusters import pattern_names
@@ -52,6 +52,7 @@ def with_posterior(
         "qvalue": qvalues(found.p_no_change),
         # This one is estimated from draws, and may not pass what is known exactly.
         "p_large": found.p_large if min_change else np.fmin(found.p_large, 1 - found.p_no_change),
+        "p_direction": surest_direction(found),
     }
     if difference:
         chances["p_no_difference"] = found.p_no_difference
@@ -70,6 +71,10 @@ def with_posterior(
         "mean": found.course,
         "mean_low": found.course_interval[:, :, 0],
         "mean_high": found.course_interval[:, :, 1],
+        "from_first_low": found.from_first_interval[:, :, 0],
+        "from_first_high": found.from_first_interval[:, :, 1],
+        "p_above": found.from_first_sides[:, :, UP],
+        "p_below": found.from_first_sides[:, :, DOWN],
     }
     for name, values in arrays.items():
         result.varm[name] = spread_to_genes(values, row)
@@ -85,6 +90,7 @@ def decode_study(
     group: str = "auto",
     threads: int = 1,
     large_fold: float = 1.5,
+    sure: float | None = None,
 ) -> anndata.AnnData:
     """A copy of the fit with patterns, probabilities, courses and clusters added."""
-    return list_genes(with_posterior(fitted, criterion, large_fold, threads), fdr, group)
+    return list_genes(with_posterior(fitted, criterion, large_fold, threads), fdr, group, sure)

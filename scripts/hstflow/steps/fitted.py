@@ -20,6 +20,7 @@ FEW_FLAT = 0.1
 FEW_GENES = 0.01
 FEW_DF = 6
 LOW_WEIGHT = 0.7
+LARGE_DRIFT = 0.2  # log2
 
 
 def _describe(fit: Fit, design: Design) -> dict[str, object]:
@@ -122,8 +123,24 @@ def _weight_notes(study: anndata.AnnData, weights: Floats) -> list[str]:
     return [f"Noisy {unit_of(study)}s were given less than the usual weight of 1: {some(light)}."]
 
 
+def _drift_warnings(fitted: anndata.AnnData, fit: Fit) -> list[str]:
+    drift = fit.estimate.parameters.drift
+    if drift is None:
+        return []
+    sizes = np.abs(np.diff(drift.heights, axis=0, prepend=0)).max(axis=1)
+    large = [step for step, size in zip(steps_of(fitted), sizes, strict=True) if size > LARGE_DRIFT]
+    if not large:
+        return []
+    return [
+        f"Flat genes drift by up to {sizes.max():.2f} log2 ({some(large, 4)}), as normalisation or "
+        "a batch can make them. That was taken off, so changes are relative to those genes; see "
+        "the drift figure. If you know that the shift is real, as from spike-ins, set "
+        "model.drift: false."
+    ]
+
+
 def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
-    data = fit.noise.data
+    data = fit.noise.data.less(fit.estimate.parameters.drift)
     filtered = fitted.var["filtered"].to_numpy(str)
     status = np.where(filtered == "", np.array(REASONS)[fit.reason], filtered)
     fitted.var["status"] = status.astype(object)
@@ -140,6 +157,8 @@ def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
         fitted.var[name] = spread_to_genes(values, fit.row)
     times = slice(int(data.offset), None)
     fitted.varm["sample_mean"] = spread_to_genes(data.means[:, times], fit.row)
+    drift = fit.noise.data.means - data.means
+    fitted.varm["drift"] = spread_to_genes(drift[:, times], fit.row)
     fitted.varm["variance_factor"] = spread_to_genes(data.factors[:, times], fit.row)
 
 
@@ -162,5 +181,5 @@ def fit_study(
     fitted.obs["array_weight"] = weights[study.obs_names.get_indexer(fitted.obs_names)]
     fitted.uns["model"] = _describe(fit, design)
     notes = [*_notes(fitted, fit, design), *_weight_notes(study, weights)]
-    add_messages(fitted, notes, _warnings(fitted, fit, design))
+    add_messages(fitted, notes, [*_drift_warnings(fitted, fit), *_warnings(fitted, fit, design)])
     return fitted

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Ints
+from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import STATE_NAMES
 
 MOST_TIMES_BY_PATTERN = 6
@@ -32,13 +32,17 @@ def choose_grouping(setting: str, times: int) -> str:
     return by_length if setting == "auto" else setting
 
 
-def summarise_clusters(genes: pd.DataFrame) -> pd.DataFrame:
+def summarise_clusters(genes: pd.DataFrame, p_false: Floats) -> pd.DataFrame:
     """One row a cluster, largest first."""
-    members = genes[genes["cluster"] != ""].assign(wrong=lambda g: 1 - g["pattern_probability"])
-    table = members.groupby("cluster", observed=True).agg(
-        genes=("wrong", "size"),
-        expected_false=("p_no_change", "sum"),
-        expected_wrong_pattern=("wrong", "sum"),
+    genes = genes.assign(false=p_false, wrong=1 - genes["pattern_probability"])
+    table = (
+        genes[genes["cluster"] != ""]
+        .groupby("cluster", observed=True)
+        .agg(
+            genes=("wrong", "size"),
+            expected_false=("false", "sum"),
+            expected_wrong_pattern=("wrong", "sum"),
+        )
     )
     table = table.reset_index(names="pattern").astype({"pattern": object})
     table = table.sort_values(["genes", "pattern"], ascending=[False, True], ignore_index=True)

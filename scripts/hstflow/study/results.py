@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
+from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import DOWN, FLAT, UP
 from hstflow.study.arms import require_one_course
 from hstflow.study.messages import Threat, add_messages
@@ -33,6 +34,15 @@ def labels_of(result: anndata.AnnData) -> np.ndarray:
     """Each gene's symbol, or its id where it has none."""
     symbols = result.var["symbol"].to_numpy(object)
     return np.where(symbols == "", result.var_names.to_numpy(object), symbols)
+
+
+def values_less_drift(result: anndata.AnnData, rows: Ints | int) -> Floats:
+    """Samples by those genes, on the footing of the fitted courses."""
+    values = np.asarray(result.X)[:, rows]
+    if "drift" not in result.varm:
+        return values
+    drift = np.nan_to_num(np.asarray(result.varm["drift"])[rows])
+    return np.asarray(values - drift.T[result.obs["time"].cat.codes])
 
 
 def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, np.ndarray]:

@@ -9,8 +9,8 @@ import pandas as pd
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, written_whole
 
-# Format 2 only adds to format 1, and the readers in this folder know what each addition replaces.
-FORMAT_VERSION = 2
+# Each format only adds to the last, and the readers in this folder know what an absence means.
+FORMAT_VERSION = 3
 
 
 def text_array(items: Iterable[str]) -> np.ndarray:

@@ -19,8 +19,8 @@ from hstflow.study.samples import intervals_of, times_of
 
 FIT_MEASURES = ("genes", "parameters", "log_likelihood", "aic", "bic")
 CONVERGENCE_MEASURES = ("converged", "passes", "remaining_gain")
-# What a fit in format 1 was made with, and does not say.
-FORMAT_1_OPTIONS: dict[str, Any] = {"wide_changes": False, "weights": False}
+# What a fit in an older format was made with, where it does not say.
+OLDER_OPTIONS: dict[str, Any] = {"wide_changes": False, "weights": False, "drift": False}
 
 
 def options_of(fitted: anndata.AnnData) -> ModelOptions:
@@ -30,7 +30,7 @@ def options_of(fitted: anndata.AnnData) -> ModelOptions:
     options = fitted.uns["model"]["options"]
     stored = {name: np.asarray(value).item() for name, value in options.items()}
     stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
-    return ModelOptions(**FORMAT_1_OPTIONS | stored)
+    return ModelOptions(**OLDER_OPTIONS | stored)
 
 
 def has_offset(fitted: anndata.AnnData) -> bool:
@@ -81,10 +81,9 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
         means = np.column_stack([np.zeros(len(means)), means])
         factors = np.column_stack([fitted.var["offset_factor"], factors])
     prior = prior_of(fitted)
-    usual = None
-    if prior and "intensity" in fitted.var:  # format 1 has no use for it
-        usual = prior.scale(fitted.var["intensity"].to_numpy())
-    every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual)
+    intensity = fitted.var["intensity"].to_numpy() if "intensity" in fitted.var else None
+    usual = prior.scale(intensity) if prior and intensity is not None else None  # not in format 1
+    every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual, intensity)
     return every_gene.take(analysed[first]), row
 
 

@@ -49,9 +49,28 @@ def gene_table(result: anndata.AnnData) -> pd.DataFrame:
         columns |= _by_time(result, "mean_low", "difference_low")
         columns |= _by_time(result, "mean_high", "difference_high")
     columns |= {"cluster": result.var["cluster"].to_numpy(), "note": gene_notes(result)}
-    # These come last, so that no released column moves. A result in format 1 lacks them.
-    later = result.var.filter(["p_large", "main_change"])
+    # These come last, so that no released column moves. Older formats lack some.
+    later = result.var.filter(["p_large", "main_change", "p_direction"])
     return pd.DataFrame(columns | {str(name): column.to_numpy() for name, column in later.items()})
+
+
+def from_first_table(result: anndata.AnnData) -> pd.DataFrame:
+    """One row a gene, as in from_first.tsv: its change from the first time to each later one."""
+    require_decoded(result)
+    if "p_above" not in result.varm:
+        raise HstflowError("This result is from an earlier release. Pass it to hstflow.decode.")
+    means = np.asarray(result.varm["mean"])
+    arrays = {
+        "change": means - means[:, :1],
+        "change_low": result.varm["from_first_low"],
+        "change_high": result.varm["from_first_high"],
+        "p_above": result.varm["p_above"],
+        "p_below": result.varm["p_below"],
+    }
+    columns = {"id": result.var_names.to_numpy(), "symbol": result.var["symbol"].to_numpy()}
+    for t, time in enumerate(times_of(result)[1:], start=1):
+        columns |= {f"{name}_{time}": values[:, t] for name, values in arrays.items()}
+    return pd.DataFrame(columns)
 
 
 def group_table(whole: anndata.AnnData) -> pd.DataFrame:

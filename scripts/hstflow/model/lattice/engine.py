@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.classes import CLASSES, WIDTHS
+from hstflow.model.lattice.draws import even_uniforms
 from hstflow.model.lattice.kernels import fill_shared_kernels
 from hstflow.model.lattice.layout import (
     EXACT_START_DECODING,
@@ -37,7 +38,7 @@ from hstflow.model.lattice.layout import (
 )
 from hstflow.model.lattice.scores import score_genes
 from hstflow.model.lattice.simd import LANES
-from hstflow.model.lattice.summaries import Posterior, summarise_genes
+from hstflow.model.lattice.summaries import Posterior, summarise_draws, summarise_genes
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
@@ -92,7 +93,9 @@ class Engine:
             np.array(part, dtype=np.float64, order="C")
             for part in (data.means, data.factors, data.scale, data.df)
         )
-        self._offset, self._relative_variance = data.offset, data.relative_variance
+        self._offset = data.offset
+        self.relative_variance = data.relative_variance
+        self.intensity = data.level
         self._data = (means, factors, scale, df)
         size = int(np.clip(len(data) // 16, 32, 512))
         self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
@@ -133,6 +136,7 @@ class Engine:
                 window=np.zeros((nodes, times, 6), dtype=np.int64),
                 spacing=np.zeros(nodes),
                 origin=np.zeros(nodes),
+                gene_variance=np.zeros(nodes),
                 share=np.zeros(nodes),
                 emission=_aligned(nodes, times, points),
                 stay=np.zeros((nodes, times)),
@@ -147,6 +151,7 @@ class Engine:
                 pulled=_aligned(2 * int(self.chain.histories.max()), points),
                 ahead=_aligned(1, points + 2 * LANES),
                 path=_aligned(2, int(self.chain.histories.max()) * points),
+                drawn=np.zeros((times, 2), dtype=np.int64),
                 centre=np.zeros((2, times)),
                 variance=np.zeros(times),
             )
@@ -196,10 +201,12 @@ class Engine:
 
     def _block(self, genes: slice, parameters: Parameters) -> Genes:
         means, factors, scale, df = (part[genes] for part in self._data)
-        return means, factors, scale, df, parameters.classes.priors(self._relative_variance[genes])
+        if parameters.drift:
+            means = means - parameters.drift.at(self.intensity[genes])
+        return means, factors, scale, df, parameters.classes.priors(self.relative_variance[genes])
 
     def scores(self, parameters: Parameters, reduce: Callable[..., Result]) -> Iterator[Result]:
-        """`reduce` of each block's variances and outputs from `score_genes`, in block order."""
+        """`reduce` of each block's slice and outputs from `score_genes`, in block order."""
         models = self._prepare(parameters, decoding=False, min_change=0.0)
 
         def run(genes: slice) -> Result:
@@ -210,9 +217,10 @@ class Engine:
                 np.zeros((count, CLASSES)),
                 np.zeros((count, self.chain.rows, 3)),
                 np.zeros((count, self.chain.times - 1, 2, 3)),
+                np.zeros((count, self.chain.times - 1)),
             )
             score_genes(models, self._kernels, self.accuracy, self._workspace(), data, *out)
-            return reduce(self._relative_variance[genes], *out)
+            return reduce(genes, *out)
 
         return self.pool.map(run, self._blocks)
 
@@ -238,15 +246,20 @@ class Engine:
             change_interval=np.zeros((genes, times - 1, 2)),
             search_complete=np.zeros(genes, dtype=np.bool_),
             lattice_exact=np.zeros(genes, dtype=np.bool_),
+            from_first_interval=np.zeros((genes, times, 2)),
+            from_first_sides=np.zeros((genes, times, 2)),
+            from_start_sides=np.zeros((genes, times, 2)),
         )
+        uniforms = even_uniforms(times)
 
         def run(block: slice) -> None:
             part = Posterior._make(field[block] for field in out)
             work, search = self._workspace(), self._search(prefixes)
             data = self._block(block, parameters)
-            summarise_genes(
-                models, self._kernels, self.accuracy, work, search, data, joint, float(large), part
-            )
+            courses = np.zeros((len(data[0]), len(uniforms), times))
+            lattice = (models, self._kernels, self.accuracy, work, search)
+            summarise_genes(*lattice, data, joint, float(large), part, uniforms, courses)
+            summarise_draws(courses, int(self._offset), min_change, part)
 
         with Progress("Decoding", "starting (the first run on a machine compiles)") as progress:
             models = self._prepare(parameters, decoding=True, min_change=min_change)

@@ -75,6 +75,7 @@ class Workspace(NamedTuple):
     window: Ints  # nodes, times, columns
     spacing: Floats  # nodes
     origin: Floats  # nodes: the level at lattice point 0
+    gene_variance: Floats  # nodes
     share: Floats  # nodes: posterior probability
     emission: Floats  # nodes, times, points; scaled so that messages stay near 1
     stay: Floats  # nodes, intervals: the weight of a flat step
@@ -89,6 +90,7 @@ class Workspace(NamedTuple):
     pulled: Floats  # 2 * histories, points: backward messages after the move
     ahead: Floats  # 1, padded points
     path: Floats  # 2, histories * points: forward messages along one pattern
+    drawn: Ints  # times, 2: one drawn course's lattice point, and its state in the next interval
     centre: Floats  # 2, times: the windows' centres, now and when last solved
     variance: Floats  # times
 

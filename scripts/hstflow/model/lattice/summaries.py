@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.lattice.compiling import compiled, entry_point, inlined
+from hstflow.model.lattice.draws import draw_courses, span_probability
 from hstflow.model.lattice.layout import (
     CELL,
     LARGE,
@@ -38,7 +41,6 @@ from hstflow.model.lattice.simd import (
     square_root,
     store,
 )
-from hstflow.model.lattice.spans import span_probability
 from hstflow.model.options import DOWN, FLAT, UP
 
 TAIL = 0.025
@@ -62,6 +64,10 @@ class Posterior(NamedTuple):
     change_interval: Floats
     search_complete: Bools
     lattice_exact: Bools
+    # These come from drawn courses, by time. Sides are the probabilities of (above, below).
+    from_first_interval: Floats
+    from_first_sides: Floats
+    from_start_sides: Floats  # differs only with an offset, where the start is zero
 
 
 @inlined
@@ -220,6 +226,25 @@ def _drop_slight_nodes(work: Workspace, nodes: int) -> None:
         work.share[node] /= kept
 
 
+def summarise_draws(courses: Floats, first: int, min_change: float, out: Posterior) -> None:
+    """`courses` is from `summarise_genes`, and `first` is the place of the study's first time."""
+    by_time = np.ascontiguousarray(courses.transpose(0, 2, 1))
+    changes = by_time - by_time[:, first : first + 1]
+    for levels, sides in ((by_time, out.from_start_sides), (changes, out.from_first_sides)):
+        sides[..., UP] = (levels > min_change).mean(axis=2)
+        sides[..., DOWN] = (levels < -min_change).mean(axis=2)
+    changes.sort(axis=2)
+    in_tail = int(TAIL * changes.shape[2])
+    out.from_first_interval[:] = changes[:, :, [in_tail - 1, -in_tail]]
+    # What is known exactly takes the place of draws: each first step, and the chance of none.
+    out.from_first_interval[:, first + 1] = out.change_interval[:, first]
+    out.from_first_sides[:, first + 1] = out.state_probabilities[:, first, :FLAT]
+    out.from_start_sides[:, 1] = out.state_probabilities[:, 0, :FLAT]
+    if not min_change:
+        later = out.from_first_sides[:, first + 2 :]
+        later[:] = np.minimum(later, 1 - out.p_no_change[:, None, None])
+
+
 @entry_point
 def summarise_genes(
     models: Models,
@@ -231,8 +256,13 @@ def summarise_genes(
     joint: bool,
     large: float,
     out: Posterior,
+    uniforms: Floats,
+    courses: Floats,
 ) -> None:
-    """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise."""
+    """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise.
+
+    `courses` is zeroed too, and gets the draws: genes by draws by times.
+    """
     means, factors, scale, df, priors = data
     shared = kernels.pool
     has_min_change = models[0].min_change > 0
@@ -272,6 +302,8 @@ def summarise_genes(
                 models, shared, work, search, nodes, pattern, probability
             )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
+        if out.p_no_difference[g] < 1 - SLIGHT_DOUBT:
+            draw_courses(models, shared, work, nodes, uniforms, courses[g])
         if large > 0 and nodes > 0:
             out.p_large[g] = 1.0
             if not surely_large:
