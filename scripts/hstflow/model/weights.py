@@ -17,6 +17,9 @@ from hstflow.model.variance import hat_functions
 # weight goes only this part of the way, on the log scale.
 ARRAY_POWER = 0.5
 LARGEST_RATIO = 4.0  # no estimate is trusted to say that a variance is this many times smaller
+# A ruined array has this many times the usual variance of its own, and that of its replicates.
+RUINED_RATIO, BEYOND_REPLICATES = 6.0, 3.0
+GENES_PER_ARRAY = 10  # fewer cannot show what an array has in common with each other one
 MOST_GENES = 10_000
 LEVEL_KNOTS = 7
 ITERATIONS = 8
@@ -29,20 +32,44 @@ def _shares(squares: Floats, expected: Floats) -> Floats:
     return np.asarray(squares / total * expected.sum(axis=-1, keepdims=True))
 
 
+def ruin(values: Floats, design: Design) -> Floats:
+    """For each ruined array, its own variance over the usual one; and 1 for the rest.
+
+    The residuals of a pair are equal and opposite, and cannot say which is to blame. So each array
+    is predicted from all the others. What is left in most genes is its own noise, unless its
+    replicates have as much, as those of a very different time do. `values` must be complete.
+    """
+    arrays = values.shape[1]
+    if len(values) < GENES_PER_ARRAY * arrays or arrays < 4:
+        return np.ones(arrays)
+    centred = values - values.mean(axis=0)
+    products = centred.T @ centred
+    precision = np.linalg.inv(products + 1e-9 * np.trace(products) / arrays * np.eye(arrays))
+    own = np.median((centred @ precision / np.diag(precision)) ** 2, axis=0)
+    own /= np.median(own)
+    best_replicate = np.array([own[design.time == time].min() for time in design.time])
+    return np.where((own > RUINED_RATIO) & (own > BEYOND_REPLICATES * best_replicate), own, 1.0)
+
+
 def array_variances(values: Floats, design: Design, scale: Floats) -> Floats:
-    """Each array's relative variance, with a geometric mean of one. `scale` is by gene."""
+    """Each array's relative variance, which is about one for sound ones. `scale` is by gene."""
     fit = design.complete_fit()
     complete = np.isfinite(values).all(axis=1)
     if complete.sum() < FEWEST_GENES:
         return np.ones(len(design.time))
-    # The expected squares are linear in the variances; the smallest change that fits is taken.
+    start = ruin(values[complete], design)
+    sound = start == 1
     residuals = values[complete] @ fit.to_residuals.T
     observed = (residuals**2 / scale[complete, None]).mean(axis=0)
-    observed *= fit.df / observed.sum()
-    expected = fit.to_residuals**2
+    # The expected squares are linear in the variances; the smallest change that fits is taken.
+    expected = fit.to_residuals**2 * start
+    observed *= expected.sum() / observed.sum()
     excess = np.linalg.lstsq(expected, observed - expected.sum(axis=1), rcond=1e-6)[0]
-    variances = np.clip(1 + excess, 1 / LARGEST_RATIO, None) ** ARRAY_POWER
-    return np.asarray(variances / np.exp(np.log(variances).mean()))
+    variances = start * (1 + excess)
+    usual = max(variances[sound].mean(), 1e-6 * variances.max())
+    variances = np.clip(variances / usual, 1 / LARGEST_RATIO, None)
+    variances[sound] **= ARRAY_POWER  # a ruined array's noise is its own, and counts in full
+    return np.asarray(variances / np.exp(np.log(variances[sound]).mean()))
 
 
 def level_variances(summary: Summary, design: Design) -> Floats:
