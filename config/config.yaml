@@ -18,12 +18,14 @@ exclude: [] # samples to leave out
 sample_column: null # the sheet's column of sample names. Unset: the one that matches the matrix
 technical: null # a column whose equal values mark technical replicates, which are merged
 time_column: null # the sheet's column of times, if it is not called time
+subject_column: null # the sheet's column of subjects, if it is not called subject
+covariates: [] # columns to allow for, as in [rin, sex]. Numbers are slopes, and text is levels
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot
 
 groups: # to compare arms, such as treated and control
-  column: null # the sheet's column of groups. Unset: one group, whatever columns the sheet has
-  reference: null # the group that the others are compared with. Unset: one named like a control
+  column: null # the sheet's column of groups, or two as in [strain, drug]. Unset: one group
+  reference: null # the group to compare with, or [wt, mock]. Unset: one named like a control
   shared: null # the label, if any, of the samples that start every group's course
   contrasts: [] # pairs to compare, as in [[high, low]], if not each group with the reference
 

@@ -2,18 +2,19 @@
 
 import hstflow_job
 
+from dataclasses import asdict
 from typing import Any
 
 from hstflow.driver.stage import stage
 from hstflow.files import write_json
-from hstflow.study.arms import times_by_group
+from hstflow.study.samples import grouping_of
 from hstflow.study.store import load
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    write_json(job.output.times, times_by_group(load(job.input.study)))
+    write_json(job.output.times, asdict(grouping_of(load(job.input.study))))
 
 
 if __name__ == "__main__":

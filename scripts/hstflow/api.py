@@ -16,7 +16,7 @@ from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
-from hstflow.inputs.sheets.groups import plan_arms
+from hstflow.inputs.sheets.arms import plan_arms
 from hstflow.inputs.sheets.records import standard_names
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import make_sheet
@@ -26,8 +26,14 @@ from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import study_from_matrix
 from hstflow.steps.markers import find_markers
 from hstflow.study import tables
-from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of, times_by_group
-from hstflow.study.samples import has_groups
+from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of
+from hstflow.study.samples import (
+    covariates_of,
+    design_fields,
+    grouping_of,
+    has_groups,
+    stored_names,
+)
 from hstflow.study.store import FORMAT_VERSION, load, save
 from hstflow.study.tables import from_first_table
 
@@ -66,18 +72,29 @@ def _study_again(data: anndata.AnnData) -> anndata.AnnData:
     study = anndata.AnnData(data.X, data.obs.copy(), genes)
     study.obs["time"] = study.obs["time"].cat.remove_unused_categories()
     study.uns = {"format_version": FORMAT_VERSION, "source": data.uns["source"]}
-    if has_groups(data):
-        study.uns["groups"] = data.uns["groups"]
+    study.uns |= {name: data.uns[name] for name in ("groups", "covariates") if name in data.uns}
     return study
 
 
-def _regrouped(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
-    """The same, with other groups. Its values are already normalised, and stay as they are."""
+def _redesigned(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
+    """The same, with another design. Its values are already normalised, and stay as they are."""
+    stored = data.uns.get("groups", {})
+    kept = {
+        "column": list(stored.get("factors", ())) or stored.get("column"),
+        "shared": stored.get("shared") or None,
+    }
+    selection = replace(
+        selection,
+        groups=selection.groups or kept,
+        covariates=selection.covariates or covariates_of(data),
+    )
     records = sample_records(list(data.obs_names), dict(data.obs.items()))
     sheet = make_sheet(records, "samples", selection)
     study = _study_again(data)
-    study.obs[sheet.group_column] = pd.DataFrame(sheet.rows).set_index("sample")[sheet.group_column]
-    study.uns["groups"] = {"column": sheet.group_column, "shared": sheet.shared}
+    rows, names = pd.DataFrame(sheet.rows).set_index("sample"), stored_names(sheet)
+    for name in rows.filter(["subject", sheet.group_column, *sheet.factors, *sheet.covariates]):
+        study.obs[names[str(name)]] = rows[name]
+    study.uns |= design_fields(sheet)
     return study
 
 
@@ -89,13 +106,13 @@ def _study(
 ) -> anndata.AnnData:
     if isinstance(data, anndata.AnnData) and samples is None and not selection.time_order:
         is_ours = "filtered" in data.var and "source" in data.uns
-        if is_ours and not selection.groups:
+        if is_ours and selection == Selection():
             return _study_again(data)
         time = data.obs.get("time")
         if time is not None and getattr(time.dtype, "ordered", False):
             selection = replace(selection, time_order=list(map(as_text, time.cat.categories)))
         if is_ours:
-            return _regrouped(data, selection)
+            return _redesigned(data, selection)
     matrix = _as_matrix(data, samples)
     return study_from_matrix(
         matrix, make_sheet(matrix.records, "samples", selection), scale, "data"
@@ -119,13 +136,15 @@ def fit(
     scale: str = "auto",
     threads: int | None = None,
     groups: Mapping[str, Any] | None = None,
+    covariates: Sequence[str] = (),
+    subject_column: str | None = None,
     **model: Any,
 ) -> anndata.AnnData:
     """Fit the model, and return a new AnnData (samples by genes) that holds the data and the fit.
 
     `data` is an AnnData with `time` in `obs`, or a DataFrame of genes by samples. `samples` is a
-    sample sheet, or just each sample's time. `groups` and `model` take the keys that the config's
-    sections of those names have.
+    sample sheet, or just each sample's time. The other arguments are as the config's keys,
+    and `model` takes those of its section.
     """
     known = [field.name for field in fields(ModelOptions)]
     refuse_if_any(
@@ -134,13 +153,19 @@ def fit(
     options, threads = ModelOptions(**model), threads or os.cpu_count() or 1
     if groups is not None:
         _check_groups(groups)
-    study = _study(data, samples, Selection(time_order=time_order, groups=groups or {}), scale)
+    selection = Selection(
+        time_order=tuple(time_order),
+        subject_column=subject_column,
+        covariates=(covariates,) if isinstance(covariates, str) else tuple(covariates),
+        groups=groups or {},
+    )
+    study = _study(data, samples, selection, scale)
     if not has_groups(study):
         return fit_study(study, options, threads)
     if groups is None and isinstance(data, anndata.AnnData) and "arms" in data.uns:
         arms = arms_of(data)
     else:
-        arms = plan_arms(times_by_group(study), groups or {})
+        arms = plan_arms(grouping_of(study), groups or {})
     return join_arms(study, [fit_study(study, options, threads, arm) for arm in arms])
 
 
@@ -172,7 +197,7 @@ def course(result: anndata.AnnData, name: str, reference: str | None = None) -> 
     """
     arms = arms_of(result)
     wanted = (str(name), "" if reference is None else str(reference))
-    found = [arm for arm in arms if (arm.group, arm.reference) == wanted]
+    found = [arm for arm in arms if (arm.group, arm.reference) == wanted and not arm.interaction]
     found += [arm for arm in arms if (arm.name, "") == wanted]
     if not found:
         names = some((arm.name for arm in arms), 30)

@@ -28,14 +28,16 @@ def scores(values, design, truth, **options):
 def test_missed_visits_and_batches_match_lm_in_r():
     design = Design(
         TIME[1:],
-        np.tile(np.arange(4), 4)[1:],
-        np.array([0, 1, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 1, 1, 0]),
+        {
+            "subject": np.tile(np.arange(4), 4)[1:],
+            "batch": np.array([0, 1, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 1, 1, 0]),
+        },
     )
     values = np.random.default_rng(0).normal(size=(1, 15))
     values[0, 6] = np.nan
     columns = [
         ",".join(map(str, column)).replace("nan", "NA")
-        for column in (values[0], design.time, design.subject, design.batch)
+        for column in (values[0], design.time, *design.terms.values())
     ]
     printed = rscript(
         "v <- lapply(strsplit(args, ','), as.numeric); f <- lm(v[[1]] ~ factor(v[[2]]) + factor(v[[3]]) + factor(v[[4]]));"
@@ -61,9 +63,12 @@ def test_stand_in_variances_are_exact_when_a_common_level_is_all_that_is_shared(
 @pytest.mark.parametrize(
     ("design", "cause"),
     [
-        (Design(TIME, batch=TIME // 2), "confounded with time"),
-        (Design(TIME, subject=TIME // 2 * 4 + np.arange(16) % 4), "confounded with time"),
-        (Design(np.arange(4)), "no replicates"),
+        (Design(TIME, {"batch": TIME // 2}), "'batch' is confounded with time"),
+        (
+            Design(TIME, {"subject": TIME // 2 * 4 + np.arange(16) % 4}),
+            "'subject' is confounded with time",
+        ),
+        (Design(np.arange(3)), "no replicates"),
         (Design(np.zeros(4, int)), "one time only"),
     ],
 )
@@ -77,7 +82,8 @@ def test_subjects_and_batches_cancel_and_add_power():
     data = simulate(paper_parameters(), Design(TIME), 3000, 0.05, rng)
     values = data.values + rng.normal(0, 0.6, (3000, 4))[:, subject]
     paired, batched = (
-        scores(values, d, data.states) for d in (Design(TIME, subject), Design(TIME, batch=subject))
+        scores(values, d, data.states)
+        for d in (Design(TIME, {"subject": subject}), Design(TIME, {"batch": subject}))
     )
     assert paired == batched
     assert paired["list_FDR"] < 0.08
@@ -203,7 +209,7 @@ def test_a_poor_array_and_low_levels_get_less_weight():
 
 
 def test_weights_match_weighted_least_squares_in_r():
-    rng, design = np.random.default_rng(0), Design(TIME, np.tile(np.arange(4), 4))
+    rng, design = np.random.default_rng(0), Design(TIME, {"subject": np.tile(np.arange(4), 4)})
     values, variances = rng.normal(size=(1, 16)), rng.uniform(0.5, 3, 16)
     printed = rscript(
         "v <- lapply(strsplit(args, ','), as.numeric);"

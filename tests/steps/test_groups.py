@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import hstflow
 from helpers import HOSTILE, simulated_groups
-from hstflow.inputs.sheets.groups import plan_arms
+from hstflow.inputs.sheets.arms import plan_arms
+from hstflow.inputs.sheets.groups import Grouping
 from hstflow.steps.quality import overview, quality_table
 
 SETTINGS = {"column": "arm", "reference": "a"}
@@ -118,7 +119,7 @@ NAMES = st.sampled_from([*HOSTILE, "..", "a", "A", "a_vs_A", "a/b", "a b", "1%"]
 
 @given(st.lists(NAMES, min_size=2, max_size=12, unique=True))
 def test_any_group_names_give_distinct_plain_folders(names):
-    arms = plan_arms(dict.fromkeys(names, ("0", "1")), {})
+    arms = plan_arms(Grouping([(name, time) for name in names for time in "01"], "01"), {})
     assert len({arm.name.casefold() for arm in arms}) == 2 * len(names) - 1
     for arm in arms:
         assert not set(arm.name) & set("/\\{}<>\"';$= \n\0")

@@ -91,21 +91,20 @@ def test_as_a_module(tmp_path, remote):
     assert (tmp_path / "results/expression.h5ad").exists()
 
 
-@pytest.mark.parametrize("as_module", [False, True])
-def test_a_second_run_is_refused_and_the_first_ends_with_its_summary(tmp_path, as_module):
+def test_a_module_refuses_a_second_run_and_ends_with_its_summary(tmp_path):
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(write_tiny_study(tmp_path)))
     # As snakedeploy leaves it, with the copied profile that turns Snakemake's own lock off.
     (tmp_path / "Snakefile").write_text(
         f"module hstflow:\n    snakefile: '{ROOT}/workflow/Snakefile'\n    config: config\n\nuse rule * from hstflow\n"
     )
     shutil.copytree(ROOT / "profiles", tmp_path / "profiles")
-    root = tmp_path if as_module else ROOT
-    run = functools.partial(snakemake, tmp_path, "--configfile=study.yaml", root=root)
+    run = functools.partial(snakemake, tmp_path, "--configfile=study.yaml", root=tmp_path)
     with ThreadPoolExecutor(1) as pool:
         first = pool.submit(run)
         while not (tmp_path / "results/logs/check.log").exists() and not first.done():
             time.sleep(0.05)
         assert "Another run is working" in run(ok=False)
+        assert "Another run is working" in run(ok=False, root=ROOT)
         run("-n")
     assert first.result().count("genes change over time.") == 1
     assert f"Open {tmp_path}/results/report.html" in first.result()

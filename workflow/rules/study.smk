@@ -3,6 +3,7 @@ from dataclasses import asdict
 
 from hstflow.files import read_json
 from hstflow.inputs.arrays.chips import chip_of
+from hstflow.inputs.sheets.groups import Grouping
 from hstflow.inputs.sheets.sheet import Sheet
 
 ARM = "{arm}/" if PLAN.grouped else ""
@@ -19,8 +20,8 @@ def sheet(wildcards):
 def arms(wildcards):
     """The groups and contrasts, by folder."""
     if fields := sheet(wildcards):
-        return plainly(PLAN.arms, Sheet(**fields).times_by_group)
-    return plainly(PLAN.arms, read_json(checkpoints.group_times.get().output.times))
+        return plainly(PLAN.arms, Sheet(**fields).grouping)
+    return plainly(PLAN.arms, Grouping(**read_json(checkpoints.group_times.get().output.times)))
 
 
 def own_arm(wildcards):

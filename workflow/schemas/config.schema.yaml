@@ -71,6 +71,16 @@ properties:
     type: [string, 'null']
     minLength: 1
     default: null
+  subject_column:
+    description: The name of the column of subjects.
+    type: [string, 'null']
+    minLength: 1
+    default: null
+  covariates:
+    description: A list of columns to allow for, as in [rin, sex].
+    type: array
+    items: {type: string, minLength: 1}
+    default: []
   time_order:
     description: The list of time labels, in order.
     type: array
@@ -89,13 +99,17 @@ properties:
     additionalProperties: false
     properties:
       column:
-        description: The name of the column of groups.
-        type: [string, 'null']
+        description: The name of the column of groups, or a list of two.
+        type: [string, array, 'null']
+        items: {type: string}
+        maxItems: 2
         minLength: 1
         default: null
       reference:
-        description: The group that the others are compared with. Put yes, no and true in quotes.
-        type: [string, number, 'null']
+        description: The group that the others are compared with, or a label for each of two columns. Put yes, no and true in quotes.
+        type: [string, number, array, 'null']
+        items:
+          type: [string, number]
         default: null
       shared:
         description: The label of the samples that start every course. Put yes, no and true in quotes.

@@ -10,24 +10,15 @@ successive_contrasts <- function(values, time, subject, trend) {
   fit <- limma::eBayes(limma::contrasts.fit(limma::lmFit(values, design), contrasts), trend = trend)
   list(
     calls = unclass(limma::decideTests(fit, method = "separate", p.value = 0.05)),
-    t = unname(fit$t), qvalue = stats::p.adjust(fit$F.p.value, "BH"),
+    t = unname(fit$t), pvalue = fit$F.p.value, qvalue = stats::p.adjust(fit$F.p.value, "BH"),
     prior_df = fit$df.prior, prior_scale = fit$s2.prior
   )
 }
 
-# Moderated F tests that two groups' courses are not parallel, and that they differ at all.
-group_differences <- function(values, time, second, subject) {
+# The q-values of the columns `tested`, beside the `others`.
+moderated_f <- function(values, tested, others) {
   need("limma")
-  time <- stats::model.matrix(~ 0 + factor(time))
-  gaps <- time * c(second)
-  test <- function(tested, others) {
-    others <- others[, qr(others)$pivot[seq_len(qr(others)$rank)]]
-    fit <- limma::eBayes(limma::lmFit(values, cbind(tested, others)), trend = TRUE)
-    limma::topTable(fit, seq_len(ncol(tested)), number = Inf, sort.by = "none")$adj.P.Val
-  }
-  blocks <- if (is.null(subject)) c(second) else stats::model.matrix(~ 0 + factor(subject))
-  list(
-    not_parallel = test(gaps[, -1, drop = FALSE], cbind(time, blocks, c(second))),
-    any = test(gaps, time)
-  )
+  others <- others[, qr(others)$pivot[seq_len(qr(others)$rank)]]
+  fit <- limma::eBayes(limma::lmFit(values, unname(cbind(tested, others))), trend = TRUE)
+  limma::topTable(fit, seq_len(ncol(tested)), number = Inf, sort.by = "none")$adj.P.Val
 }

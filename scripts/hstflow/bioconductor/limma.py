@@ -17,15 +17,20 @@ class LimmaResult:
     prior_df: float
     prior_scale: Floats
     t: Floats
+    pvalue: Floats  # of the moderated F
 
 
 def successive_contrasts(values: Floats, design: Design, trend: bool = False) -> LimmaResult:
     layout = {"time": design.time, "subject": design.subject}
     found = call("limma.R", "successive_contrasts", values=values, trend=trend, **layout)
     pattern = np.select([found["calls"] > 0, found["calls"] < 0], [UP, DOWN], FLAT)
-    return LimmaResult(
-        pattern, found["qvalue"], float(found["prior_df"][0]), found["prior_scale"], found["t"]
-    )
+    prior = float(found["prior_df"][0]), found["prior_scale"]
+    return LimmaResult(pattern, found["qvalue"], *prior, found["t"], found["pvalue"])
+
+
+def moderated_f(values: Floats, tested: Floats, others: Floats) -> Floats:
+    """q-values for some columns of a design matrix."""
+    return np.asarray(call("limma.R", "moderated_f", values=values, tested=tested, others=others))
 
 
 def group_differences(values: Floats, design: Design, second: Bools) -> tuple[Floats, Floats]:
@@ -33,6 +38,7 @@ def group_differences(values: Floats, design: Design, second: Bools) -> tuple[Fl
 
     The latter takes the samples as independent.
     """
-    layout = {"time": design.time, "second": second, "subject": design.subject}
-    found = call("limma.R", "group_differences", values=values, **layout)
-    return found["not_parallel"], found["any"]
+    times, gaps = design.membership, design.membership * second[:, None]
+    subjects = [] if design.subject is None else [np.eye(design.subject.max() + 1)[design.subject]]
+    parallel = np.column_stack([times, *subjects, second])
+    return moderated_f(values, gaps[:, 1:], parallel), moderated_f(values, gaps, times)

@@ -1,7 +1,6 @@
 """What a config asks for, worked out before any job starts."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,8 @@ from hstflow.inputs.arrays import chips
 from hstflow.inputs.geo.samples import has_empty_table
 from hstflow.inputs.matrices.count_files import read_sheet_of_files
 from hstflow.inputs.matrices.layout import is_object, sheet_for
-from hstflow.inputs.sheets.groups import Arm, plan_arms
+from hstflow.inputs.sheets.arms import Arm, plan_arms
+from hstflow.inputs.sheets.groups import Grouping
 from hstflow.inputs.sheets.records import read_records
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
@@ -78,11 +78,11 @@ class Plan:
             refuse_if_any(config["samples"], list(schema_problems(self.sheet.rows, schema)))
 
             if self.grouped:
-                self.arms(self.sheet.times_by_group)
+                self.arms(self.sheet.grouping)
 
-    def arms(self, times_by_group: Mapping[str, Sequence[str]]) -> dict[str, Arm]:
+    def arms(self, grouping: Grouping) -> dict[str, Arm]:
         """By their folders under results."""
-        return {arm.folder: arm for arm in plan_arms(times_by_group, self.config["groups"])}
+        return {arm.folder: arm for arm in plan_arms(grouping, self.config["groups"])}
 
     def _read_sheet(self) -> Sheet | None:
         if self.route == "example":

@@ -79,6 +79,8 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         lines = [np.column_stack([np.arange(len(times)), course]) for course in drawn]
         opacity = float(np.clip(2 / np.sqrt(len(lines)), 0.15, 0.7))
         axis.add_collection(LineCollection(lines, colors="#9a9a9a", linewidths=0.4, alpha=opacity))
+        if is_contrast(result):
+            axis.axhline(0, color=INK, linewidth=0.5, linestyle=":")
         draw_course(axis, np.median(courses, axis=0), states)
         size = counted(len(courses), "gene")
         if result.uns["decode"]["group"] == "pattern":
@@ -89,8 +91,9 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         axis.set_ylim(min(reach.min(), -0.3) - 0.15, max(reach.max(), 0.3) + 0.15)
     course_legend(figure, "Median", Line2D([], [], color="#9a9a9a", lw=0.5, label="one gene"))
     _time_label(figure, len(shown), len(clusters), "clusters, largest first")
-    what = "Change in the difference" if is_contrast(result) else "Change"
-    figure.supylabel(f"{what} from the first time (log2)")
+    figure.supylabel(
+        "Difference (log2)" if is_contrast(result) else "Change from the first time (log2)"
+    )
     return figure
 
 

@@ -19,7 +19,14 @@ from hstflow.figures.style import (
 from hstflow.palette import STATE_COLOURS
 from hstflow.study.arms import require_one_course
 from hstflow.study.samples import design_of, times_of
-from hstflow.study.stored_fit import levels_of, observations_of, options_of, parameters_of, prior_of
+from hstflow.study.stored_fit import (
+    has_error_rate,
+    levels_of,
+    observations_of,
+    options_of,
+    parameters_of,
+    prior_of,
+)
 
 SIMULATED_GENES = 100_000
 DRAWN_POINTS = 400
@@ -33,7 +40,7 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
     require_one_course(fitted)
     if "intensity" in fitted.var:
         intensity = fitted.var["intensity"].to_numpy()
-        df = fitted.uns["model"]["residual_df"]
+        df = fitted.uns["model"]["residual_df"] or fitted.n_obs // 2  # or else from wiggles
     else:  # format 1
         intensity = np.asarray(fitted.varm["sample_mean"]).mean(axis=1)
         df = design_of(fitted).complete_fit().df
@@ -53,7 +60,8 @@ def plot_variance(fitted: anndata.AnnData) -> Figure:
     axis.plot(grid, middle, color=INK, label=f"Expected median ({name})")
     axis.plot(grid, low, "--", color=INK, linewidth=0.8, label="Expected 95% range")
     axis.plot(grid, high, "--", color=INK, linewidth=0.8)
-    axis.set(xlabel="Mean expression (log2)", ylabel="Standard deviation among replicates")
+    among = "among replicates" if has_error_rate(fitted) else "of quick wiggles"
+    axis.set(xlabel="Mean expression (log2)", ylabel=f"Standard deviation {among}")
     bottom = min(np.quantile(sd, 0.002), np.median(low)) / 1.5
     top = max(sd.max(), high.max()) * 2.5  # leaves room for the legend
     axis.set(yscale="log", ylim=(bottom, top))

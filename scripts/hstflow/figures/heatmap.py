@@ -19,7 +19,7 @@ from hstflow.figures.style import (
 )
 from hstflow.model.arrays import Floats, Ints
 from hstflow.study.arms import is_contrast
-from hstflow.study.results import labels_of, require_decoded, values_less_drift
+from hstflow.study.results import labels_of, require_decoded, response_sizes, values_less_drift
 from hstflow.study.samples import design_of, times_of
 
 NAMED_GENES = 45
@@ -88,12 +88,14 @@ def plot_heatmap(result: anndata.AnnData) -> Figure:
     thinning = f" (one in {step} is drawn)" if step > 1 else ""
     every.set_title(f"All {len(listed):,} by cluster{thinning}")
 
-    spans = np.ptp(np.asarray(result.varm["mean"])[listed], axis=1)
+    spans = response_sizes(result)[listed]
     rows = _in_order(result, listed[np.argsort(-spans, kind="stable")[:NAMED_GENES]])
     values = _values(result, rows)
     key = "Difference (log2)" if is_contrast(result) else "From the gene's mean (log2)"
     _draw(largest, result, values, float(np.nanmax(np.abs(values))), key)
     largest.set_yticks(range(len(rows)), [short(n, 20) for n in labels_of(result)[rows]], size=6)
     largest.yaxis.tick_right()
-    largest.set_title(f"The {len(rows)} largest changes")
+    largest.set_title(
+        f"The {len(rows)} largest {'differences' if is_contrast(result) else 'changes'}"
+    )
     return figure

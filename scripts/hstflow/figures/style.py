@@ -137,7 +137,9 @@ def pattern_title(pattern: str, most_states: int = 4) -> str:
     states = pattern.split("-")
     if len(states) <= most_states:
         return pattern
-    return textwrap.fill(" ".join(SIGNS[state] for state in states), max(20, 4 * most_states))
+    return textwrap.fill(
+        " ".join(SIGNS.get(state, state) for state in states), max(20, 4 * most_states)
+    )
 
 
 def time_colours(count: int) -> Floats:

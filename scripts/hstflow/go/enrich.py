@@ -120,7 +120,7 @@ class Enrichment:
     def by_timing(self) -> pd.DataFrame:
         """For the genes of a shape whose main change is in one interval. A pattern says when."""
         genes = self._result.var
-        listed = (genes["cluster"] != "") & (self._result.uns["decode"]["group"] == "shape")
+        listed = (genes["main_change"] != "") & (self._result.uns["decode"]["group"] == "shape")
         sizes = genes[listed].groupby(["cluster", "main_change"], observed=True).size()
         sizes = sizes[sizes >= FEWEST_IN_TIMING].sort_values(ascending=False, kind="stable")
         return self._table(sizes.head(MOST_TIMINGS).index.to_frame(index=False))

@@ -1,4 +1,4 @@
-"""The courses of a study with groups: each group's own, and the difference between two.
+"""The courses of a study with groups: each group's own, and differences between them.
 
 A difference between two groups' means is a course like any other, with the sum of their errors.
 It starts from zero, so its level has a meaning, which one group's level lacks.
@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hstflow.errors import HstflowError
-from hstflow.model.arrays import Floats
-from hstflow.model.design import CONFOUNDED, Design
+from hstflow.model.arrays import Bools, Floats
+from hstflow.model.design import SUBJECT, Design, confounded
+
+SIGNS = (1, -1, -1, 1)  # of the groups in a contrast, and of those in an interaction
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,50 @@ class Course:
     def through(cls, cells: Sequence[int], design: Design) -> "Course":
         return cls(np.eye(design.times)[list(cells)])
 
-    def less(self, reference: "Course") -> "Course":
-        rows = self.combinations - reference.combinations
-        if not rows[0].any():  # both start from the same samples
-            return Course(rows)
-        return Course(np.vstack([np.zeros(rows.shape[1]), rows]), offset=True)
+    @classmethod
+    def difference(cls, courses: Sequence["Course"]) -> "Course":
+        """The first less the second or, of four, that less the same of the last two."""
+        rows = np.tensordot(SIGNS[: len(courses)], [own.combinations for own in courses], axes=1)
+        if not rows[0].any():  # they start from the same samples
+            return cls(rows)
+        return cls(np.vstack([np.zeros(rows.shape[1]), rows]), offset=True)
 
     @property
     def is_difference(self) -> bool:
         return not self.combinations[0].any()
 
+    def _subject_loadings(self, design: Design) -> Floats:
+        """Means by subjects: how much of each subject's own level is in each mean."""
+        if design.subject is None:
+            return np.zeros((len(self.combinations), 0))
+        whose = design.subject[:, None] == np.unique(design.subject)
+        return np.asarray(self.combinations @ design.complete_fit().to_means @ whose)
+
     def subject_weight(self, design: Design) -> float:
         """The variance that subjects add to the offset, in units of the variance between them.
 
-        It is zero unless the two groups have different subjects.
+        It is zero unless the groups have different subjects.
         """
-        fit = design.complete_fit()
-        loadings = self.combinations @ fit.to_means @ fit.subjects
-        if np.abs(np.diff(loadings[int(self.offset) :], axis=0)).max(initial=0) > 1e-6:
-            raise HstflowError(CONFOUNDED)
-        return round(float(loadings[-1] @ loadings[-1]), 9) if self.offset else 0.0
+        loadings = self._subject_loadings(design)[-1]
+        return round(float(loadings @ loadings), 9) if self.offset else 0.0
+
+    def fitted_on(self, design: Design) -> tuple[Bools, Design, "Course"]:
+        """The arrays to fit this course on, their design, and the course in its terms.
+
+        That is all of them, if subjects cancel from its steps. They do not from one group's course
+        when each gives both arms at one time. That group's own subjects are then its replicates.
+        """
+        steps = np.diff(self._subject_loadings(design)[int(self.offset) :], axis=0)
+        if np.abs(steps).max(initial=0) < 1e-6:
+            return np.ones(len(design.time), dtype=bool), design, self
+        cells = np.flatnonzero(self.combinations.any(axis=0))
+        arrays = np.isin(design.time, cells)
+        own = design.of_arrays(arrays)
+        if len(np.unique(own.terms[SUBJECT])) < arrays.sum():
+            raise confounded(SUBJECT)
+        return arrays, own.without(SUBJECT), Course(self.combinations[:, cells], self.offset)
+
+    def step_errors(self, design: Design) -> Floats:
+        """The standard error of each step, in standard deviations of an array."""
+        steps = np.diff(self.combinations, axis=0) @ design.complete_fit().to_means
+        return np.asarray(np.linalg.norm(steps, axis=1))

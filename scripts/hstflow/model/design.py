@@ -1,39 +1,48 @@
 """The observation level: from arrays to each gene's mean at each time, and its residuals.
 
-Subjects and batches are fixed effects. In a balanced layout they cancel from the differences of
-means, and only the residual variance changes. With groups, each group's times count separately.
+Every design is one matrix. It has a column for each cell, which is a time of a group, and then the
+columns of each named term: subjects, batches and covariates. A course is rows of contrasts on the
+cells. In a balanced layout the terms cancel from those, and only the residual variance changes.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hstflow.errors import HstflowError
+from hstflow.errors import HstflowError, some
+from hstflow.limits import FEWEST_UNREPLICATED_TIMES
 from hstflow.model.arrays import Bools, Floats, Ints
 
-CONFOUNDED = (
-    "Subjects and batches are confounded with time, so their effects cannot be told from a "
-    "change. Remove the batch or the subject column from the sample sheet."
-)
+SUBJECT = "subject"
+Term = Ints | Floats  # each array's level, or its number for a slope
+
+
+def confounded(term: str) -> HstflowError:
+    return HstflowError(
+        f"The column {term!r} is confounded with time or with the groups, so its effect cannot be "
+        "told from a change. Remove it from covariates or from the sample sheet to analyse anyway, "
+        "knowing that changes include its effect."
+    )
 
 
 @dataclass(frozen=True)
 class LeastSquares:
     to_means: Floats  # times by arrays
     to_residuals: Floats  # arrays by arrays
-    to_subjects: Floats  # subjects by arrays
-    subjects: Floats  # arrays by subjects: whose each array is
+    to_effects: dict[str, Floats]  # for each term, its columns by arrays
 
     @property
     def df(self) -> int:
         return round(float(np.trace(self.to_residuals)))
 
 
-def _indicators(codes: Ints | None, present: Bools) -> Floats:
-    if codes is None:
-        return np.zeros((present.sum(), 0))
-    return np.asarray(codes[present, None] == np.unique(codes[present]), dtype=np.float64)
+def _columns(term: Term) -> Floats:
+    """A column for each level, or one for a slope."""
+    if term.dtype.kind == "f":
+        return np.asarray(term[:, None] / (term.std() or 1.0), dtype=np.float64)
+    return np.asarray(term[:, None] == np.unique(term), dtype=np.float64)
 
 
 def _beyond(subjects: Floats, others: Floats) -> Floats:
@@ -46,20 +55,31 @@ def _beyond(subjects: Floats, others: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Design:
-    """For each array, the index of its time, and of its subject and batch if known.
+    """For each array, the index of its cell, in `time`, and its value of each term.
 
-    In a `grouped` design, subjects may be nested in groups. A group's means are then those of its
-    own subjects.
+    In a `grouped` design, subjects may be nested in groups or times. A cell's mean is then that of
+    its own subjects.
     """
 
     time: Ints
-    subject: Ints | None = None
-    batch: Ints | None = None
+    terms: Mapping[str, Term] = field(default_factory=dict)
     grouped: bool = False
 
     @classmethod
     def independent(cls, replicates: list[int]) -> "Design":
         return cls(np.repeat(np.arange(len(replicates)), replicates))
+
+    def of_arrays(self, kept: Bools) -> "Design":
+        """Cells that are left empty drop out of the numbering."""
+        cells = np.unique(self.time[kept], return_inverse=True)[1]
+        return Design(cells, {name: term[kept] for name, term in self.terms.items()}, self.grouped)
+
+    def without(self, name: str) -> "Design":
+        return replace(self, terms={n: term for n, term in self.terms.items() if n != name})
+
+    @property
+    def subject(self) -> Ints | None:
+        return np.asarray(self.terms[SUBJECT], dtype=np.int64) if SUBJECT in self.terms else None
 
     @property
     def times(self) -> int:
@@ -78,24 +98,35 @@ class Design:
         """Refuse a design that cannot tell changes over time from noise."""
         if self.times < 2:
             raise HstflowError("The study has one time only. A time course needs at least two.")
-        if self.replicates.max() < 2:
+        if self.replicates.max() < 2 and self.times < FEWEST_UNREPLICATED_TIMES:
             raise HstflowError(
-                "The study has no replicates: every time has one sample, so noise cannot be told "
-                "from change. At least one time needs two samples."
+                "The study has no replicates, and too few times to tell noise from change without "
+                f"them. It needs two samples at some time, or {FEWEST_UNREPLICATED_TIMES} times."
             )
-        fit = self.complete_fit()
-        if fit.df == 0:
+        if self.complete_fit().df == 0 and self.replicates.max() > 1:
             raise HstflowError(
-                "Allowing for subjects and batches leaves no replicates to measure noise with. "
-                "Remove one of those columns from the sample sheet, or add samples."
+                f"Allowing for {some(self.terms)} leaves no replicates to measure noise with. "
+                "Remove one of those from covariates or from the sample sheet, or add samples."
             )
 
     def complete_fit(self, variances: Floats | None = None) -> LeastSquares:
         """The fit to all the arrays."""
         fit = self.least_squares(np.ones(len(self.time), dtype=bool), variances)
         if fit is None:
-            raise HstflowError(CONFOUNDED)
+            last = list(self.terms)[-1]
+            self.without(last).complete_fit()  # an earlier term may be the one to blame
+            raise confounded(last)
         return fit
+
+    def matrix(self, present: Bools) -> dict[str, Floats]:
+        """The columns of each term. They leave the overall level to those of the cells."""
+        columns = {name: _columns(term[present]) for name, term in self.terms.items()}
+        centred = {name: own - own.mean(axis=0) for name, own in columns.items()}
+        if self.grouped and SUBJECT in columns:
+            others = [own for name, own in centred.items() if name != SUBJECT]
+            others.append(self.membership[present])
+            centred[SUBJECT] = _beyond(columns[SUBJECT], np.hstack(others))
+        return centred
 
     def least_squares(self, present: Bools, variances: Floats | None = None) -> LeastSquares | None:
         """The fit to the arrays that are present, or None if some time's mean is undetermined.
@@ -104,21 +135,16 @@ class Design:
         """
         if len(np.unique(self.time[present])) < self.times:
             return None
-        times = self.membership[present]
-        subjects, batches = _indicators(self.subject, present), _indicators(self.batch, present)
-        batches = batches - batches.mean(axis=0)
-        if self.grouped and self.subject is not None:
-            effects = _beyond(subjects, np.hstack([times, batches]))
-        else:
-            effects = subjects - subjects.mean(axis=0)
-        matrix = np.hstack([times, effects, batches])
+        terms = self.matrix(present)
+        matrix = np.hstack([self.membership[present], *terms.values()])
         root = np.ones(len(matrix)) if variances is None else variances[present] ** -0.5
         inverse = np.linalg.pinv(matrix * root[:, None], rcond=1e-9).astype(np.float64) * root
         to_means = inverse[: self.times]
         if not np.allclose(to_means @ matrix, np.eye(self.times, matrix.shape[1]), atol=1e-7):
             return None
-        to_subjects = inverse[self.times : self.times + subjects.shape[1]]
-        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse, to_subjects, subjects)
+        starts = self.times + np.cumsum([0, *(own.shape[1] for own in terms.values())])
+        to_effects = dict(zip(terms, np.split(inverse, starts)[1:], strict=False))
+        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse, to_effects)
 
 
 def independent_variances(covariance: Floats) -> Floats:

@@ -6,7 +6,7 @@ flat genes, the sharp peak of the likelihood, that say where zero is.
 
 Changed genes have a say too, through the assumed shape of their changes, and they mislead where
 that shape is wrong. The error that this brings grows with their odds against the flat genes, and
-does not fall as genes are added. So the prior's precision is the number of genes times those odds
+does not fall as genes are added. So the prior weighs as much as all the genes times those odds
 squared: slight where most genes are flat, and overwhelming where hardly any are.
 """
 
@@ -18,9 +18,10 @@ from scipy import special
 from hstflow.model.arrays import Floats
 from hstflow.model.variance import hat_functions
 
-KNOT_QUANTILES = (0.02, 0.25, 0.5, 0.75, 0.98)
-# Standard deviations in log2, for each gene's worth of prior at even odds.
+MOST_KNOTS, GENES_PER_KNOT = 5, 200
+# The prior's standard deviations in log2 are these, over the root of its weight in genes.
 LEVEL_SD, TILT_SD = 2.0, 1.0
+LEAST_WEIGHT = 100  # so they are 0.2 and 0.1 at most
 # Log ratios have no intensity. They are known by genes that differ little more than their times do.
 LEAST_LEVEL_SPREAD = 2.0
 MODE_ITERATIONS = 20
@@ -80,9 +81,10 @@ def flat_share(means: Floats, variances: Floats) -> float:
 
 def drift_prior(means: Floats, variances: Floats, intensity: Floats) -> DriftPrior:
     """`means` and their `variances` are genes by times."""
-    knots = np.unique(np.quantile(intensity, KNOT_QUANTILES))
+    count = int(np.clip(len(means) // GENES_PER_KNOT, 1, MOST_KNOTS))
     if intensity.std() < LEAST_LEVEL_SPREAD * np.sqrt(means.var(axis=1).mean()):
-        knots = knots[:1]
+        count = 1
+    knots = np.unique(np.quantile(intensity, np.linspace(0.02, 0.98, count)))
     basis = hat_functions(intensity, knots)
     differences, errors = np.diff(means, axis=1), np.sqrt(variances[:, 1:] + variances[:, :-1])
     steps = [_mode(*interval, basis) for interval in zip(differences.T, errors.T, strict=True)]
@@ -91,7 +93,7 @@ def drift_prior(means: Floats, variances: Floats, intensity: Floats) -> DriftPri
     flat = flat_share(means - modes.at(intensity), variances)
     level = np.full((len(knots), len(knots)), 1 / len(knots))
     over_knots = (level / LEVEL_SD**2 + (np.eye(len(knots)) - level) / TILT_SD**2) / len(knots)
-    over_knots *= ((1 - flat) / flat) ** 2
+    over_knots *= ((1 - flat) / flat) ** 2 + LEAST_WEIGHT / len(means)
     # Each time has a drift of its own, and only their differences count.
     over_times = np.eye(len(steps)) - 1 / means.shape[1]
     error = float(np.median(errors))

@@ -15,6 +15,7 @@ from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Observations
 from hstflow.model.shared_noise import SharedNoise, remove_shared_noise
 from hstflow.model.subjects import between_subjects
+from hstflow.model.unreplicated import CAUTION, failed_samples, prior_from_wiggles
 from hstflow.model.variance import (
     VariancePrior,
     fit_variance_prior,
@@ -87,6 +88,29 @@ def _from_zero(data: Observations, values: Floats, design: Design, course: Cours
     return replace(data, means=data.means - data.means[:, :1], factors=factors)
 
 
+def _unreplicated_noise(
+    values: Floats, design: Design, options: ModelOptions, course: Course
+) -> Noise:
+    summary = summarise(values, design, combinations=course.combinations)
+    measured, intensity = slice(int(course.is_difference), None), values.mean(axis=1)
+    means, factors = summary.means[:, measured], summary.factors[:, measured]
+    prior, variances = prior_from_wiggles(means, factors, intensity)
+    by_cell = np.ones(design.times)
+    if options.weights:
+        failed = failed_samples(means)
+        summary.factors[:, measured] *= failed
+        by_cell = (failed[:, None] * np.abs(course.combinations[measured])).max(axis=0, initial=1)
+    pooled = CAUTION * float(variances.mean())
+    by_gene = options.variance == "gene"
+    scale = prior.scale(intensity) if by_gene else np.full(len(values), pooled)
+    df = np.full(len(values), prior.df if by_gene else np.inf)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset, scale, intensity)
+    by_time, weights = np.full(design.times, pooled), 1 / by_cell[design.time]
+    return Noise(
+        data, variances, intensity, by_time, weights, prior if by_gene else None, SharedNoise()
+    )
+
+
 def fit_noise(
     values: Floats,
     summary: Summary,
@@ -95,12 +119,14 @@ def fit_noise(
     course: Course | None = None,
 ) -> Noise:
     """Noise is measured over the whole design, which `summary` covers, whatever the `course`."""
+    course = course or Course.through(range(design.times), design)
+    if design.replicates.max() == 1:
+        return _unreplicated_noise(values, design, options, course)
     if np.count_nonzero(summary.sum_of_squares > 1e-18) < FEWEST_GENES // 2:
         raise HstflowError(
             "Replicates agree exactly, or are missing, for nearly every gene, so noise cannot be "
             "measured. Check that the replicates are separate samples and not copies."
         )
-    course = course or Course.through(range(design.times), design)
     pooled = pooled_variance(summary)
     intensity = summary.means.mean(axis=1)
     by_time = np.full(design.times, pooled)

@@ -5,7 +5,7 @@ from scipy import special
 
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Floats
-from hstflow.model.design import Design
+from hstflow.model.design import SUBJECT, Design
 from hstflow.model.variance import fit_variance_prior
 
 # The lattice takes the spread between subjects as known. It is widened to agree with Student's t
@@ -15,7 +15,7 @@ MATCHED_QUANTILE = 0.99
 
 def between_subjects(values: Floats, design: Design, scale: Floats) -> Floats:
     """Each gene's moderated variance between the subjects of a group, in units of its `scale`."""
-    to_subjects = design.complete_fit().to_subjects
+    to_subjects = design.complete_fit().to_effects[SUBJECT]
     rank = np.linalg.matrix_rank(to_subjects, tol=1e-7)
     if rank == 0:
         raise HstflowError(

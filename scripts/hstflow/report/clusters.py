@@ -9,7 +9,7 @@ import pandas as pd
 from hstflow.model.arrays import Ints
 from hstflow.report.plots import cluster_plot, groups_plot
 from hstflow.study.clusters import ranked_members
-from hstflow.study.results import labels_of, leading_terms
+from hstflow.study.results import is_moving, labels_of, leading_terms, response_sizes
 from hstflow.study.samples import intervals_of
 
 TOP_GENES = 12
@@ -33,7 +33,9 @@ def _top_genes(result: anndata.AnnData, members: Ints) -> Ints:
     members = members[result.var["mapping"].to_numpy()[members] != "control"]
     by_pattern = result.uns["decode"]["group"] == "pattern"
     sureness = result.var["pattern_probability" if by_pattern else "p_large"].to_numpy()[members]
-    size = np.ptp(np.asarray(result.varm["mean"])[members], axis=1)
+    if not is_moving(result)[members].any():  # a constant gap
+        sureness = result.var["p_direction"].to_numpy()[members]
+    size = response_sizes(result)[members]
     return members[np.argsort(-size * sureness**2, kind="stable")[:TOP_GENES]]
 
 
@@ -87,7 +89,7 @@ def crossed_patterns(
     """For each cluster in the group and in the reference: its genes, and those that differ."""
     rows, columns = _main_clusters(group), _main_clusters(reference)
     analysed = (contrast.var["status"] == "analysed").to_numpy()
-    differs = (contrast.var["cluster"] != "").to_numpy()
+    differs = is_moving(contrast)
     table = []
     for row in rows.categories:
         cells = [analysed & (rows == row) & (columns == name) for name in columns.categories]

@@ -8,7 +8,7 @@ import anndata
 
 from hstflow import __version__
 from hstflow.inputs.arrays.chips import is_whole_transcript
-from hstflow.study.samples import design_of, has_groups, times_of
+from hstflow.study.samples import covariates_of, design_of, has_groups, times_of
 from hstflow.study.stored_fit import options_of
 
 CITATIONS = {
@@ -69,6 +69,10 @@ DRIFT = (
     "Changes are relative to unchanged genes, whose drift at each time was fitted as a piecewise "
     "linear function of intensity."
 )
+UNREPLICATED = (
+    "There were no replicates, so the prior was fitted to the high-frequency half of the courses, "
+    "and doubled; probabilities serve only to rank genes."
+)
 GROUPS = (
     "The model was fitted to each group's course, and to the course of the difference between "
     "groups in each contrast, with noise estimated from all groups."
@@ -105,13 +109,16 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
     options = options_of(result)
     design = design_of(study)
     by_gene = options.variance == "gene"
+    weighted = by_gene and options.weights and design.replicates.max() > 1
     shared_noise = result.uns["model"]["shared_noise"]["factors"] > 0
     optional = {
+        UNREPLICATED: design.replicates.max() == 1,
         GROUPS: has_groups(study),
-        "Variances were weighted by sample and by expression level.": by_gene and options.weights,
+        "Variances were weighted by sample and by expression level.": weighted,
         "Two wide classes of genes allowed for large changes.": by_gene and options.wide_changes,
         "Subjects were fixed effects.": design.subject is not None,
-        "Batches were fixed effects.": design.batch is not None,
+        "Batches were fixed effects.": "batch" in design.terms,
+        f"The fit allowed for {', '.join(covariates_of(study))}.": bool(covariates_of(study)),
         "Noise shared between genes was estimated among replicates and adjusted for.": shared_noise,
         DRIFT: options.drift,
         "The mean size of changes was bounded away from zero.": options.guard,

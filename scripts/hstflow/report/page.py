@@ -15,10 +15,10 @@ from hstflow.report.methods import methods
 from hstflow.report.plots import group_colours
 from hstflow.report.summary import answer, opening
 from hstflow.steps.markers import find_markers
-from hstflow.study.arms import arm_of
+from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.results import labels_of
 from hstflow.study.samples import unit_of
-from hstflow.study.stored_fit import fit_summary
+from hstflow.study.stored_fit import fit_summary, has_error_rate
 from hstflow.study.understood import understood
 
 MOST_CLUSTERS, MOST_CLUSTERS_OF_AN_ARM = 60, 20
@@ -37,11 +37,13 @@ def _course(
 ) -> dict[str, Any]:
     arm = arm_of(result)
     crossed = None
-    if arm and arm.reference:
+    if arm and arm.reference and not arm.interaction:
         crossed = crossed_patterns(groups[arm.group], groups[arm.reference], result)
     most = MOST_CLUSTERS_OF_AN_ARM if arm else MOST_CLUSTERS
     return {
         "arm": arm,
+        "contrast": is_contrast(result),
+        "error_rate": has_error_rate(result),
         "answer": answer(result),
         "intervals": result.uns["fdr"].iloc[:-1].to_dict("records"),
         "by_shape": result.uns["decode"]["group"] == "shape",

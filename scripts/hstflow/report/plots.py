@@ -87,13 +87,13 @@ def groups_plot(
     times = times_of(study)
     colours = group_colours(study)
     assert arm is not None
-    start = np.asarray(groups[arm.reference or arm.group].varm["mean"])[rows, :1]
+    start = np.asarray(groups[arm.groups[-1]].varm["mean"])[rows, :1]
     lines = []
     for group, own in groups.items():
         places = np.array([times.index(time) for time in times_of(own)])
         levels = np.quantile(np.asarray(own.varm["mean"])[rows] - start, QUANTILES, axis=0)
         segments = [colours[group]] * (len(places) - 1)
-        if group not in (arm.group, arm.reference):
+        if group not in arm.groups:
             lines.append(Line(places, levels, segments, None))
             continue
         values = np.ma.masked_invalid(values_less_drift(own, rows) - start.T)

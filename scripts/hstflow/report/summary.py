@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import anndata
 
 from hstflow.study.arms import arm_of, is_contrast
+from hstflow.study.results import is_moving
+from hstflow.study.stored_fit import has_error_rate, has_offset
 from hstflow.study.understood import understood
 from hstflow.wording import counted
 
@@ -20,30 +22,51 @@ def _analysed(result: anndata.AnnData) -> int:
     return int((result.var["status"] == "analysed").sum())
 
 
-def _headline(result: anndata.AnnData) -> str:
+def _what_they_do(result: anndata.AnnData) -> str:
     arm = arm_of(result)
-    fdr = result.uns["decode"]["fdr"]
-    if arm and arm.reference:
-        change = f"respond differently in {arm.group} than in {arm.reference}"
-    else:
-        change = f"change over time in {arm.group}" if arm else "change over time"
+    if arm is None or not arm.reference:
+        return f"change over time in {arm.group}" if arm else "change over time"
+    if arm.interaction:
+        return f"show the interaction {arm.title}"
+    if has_offset(result):
+        return f"differ between {arm.group} and {arm.reference}"
+    return f"respond differently in {arm.group} than in {arm.reference}"
+
+
+def _headline(result: anndata.AnnData) -> str:
+    fdr, change = result.uns["decode"]["fdr"], _what_they_do(result)
     if listed := _listed(result):
-        return f"{listed:,} of {_analysed(result):,} genes {change}."
-    limit = "" if math.isnan(fdr) else f" at a false discovery rate of {100 * fdr:g}%"
+        verb = "" if has_error_rate(result) else "seem to "
+        return f"{listed:,} of {_analysed(result):,} genes {verb}{change}."
+    is_limited = has_error_rate(result) and not math.isnan(fdr)
+    limit = f" at a false discovery rate of {100 * fdr:g}%" if is_limited else ""
     change = change.removesuffix(" over time")
     return f"None of {_analysed(result):,} genes can be said to {change}{limit}."
 
 
-def _about_the_list(result: anndata.AnnData) -> list[str]:
-    overall, clusters = result.uns["fdr"].iloc[-1], result.uns["clusters"]
-    false = overall["expected_false"]
+def _errors(result: anndata.AnnData) -> str:
+    if not has_error_rate(result):
+        return "Without replicates no error rate is known, so take this list as a ranking."
+    overall = result.uns["fdr"].iloc[-1]
+    false, rate = overall["expected_false"], overall["expected_fdr"]
     how_many = f"About {false:,.0f}" if false >= 1.5 else "At most one or two"
     wrong_way = ", wrong directions included" if result.uns["decode"]["sure"] else ""
-    large = ((result.var["cluster"] != "") & (result.var["p_large"] >= LIKELY)).sum()
+    return f"{how_many} of them are expected to be false discoveries ({rate:.1%}){wrong_way}."
+
+
+def _about_the_list(result: anndata.AnnData) -> list[str]:
+    clusters, moving = result.uns["clusters"], is_moving(result)
+    sentences = [_errors(result)]
+    if has_offset(result) and moving.sum() < _listed(result):
+        sentences.append(
+            f"In {moving.sum():,} the gap moves, so they respond differently. In the other "
+            f"{_listed(result) - moving.sum():,} it is constant, as far as the data show."
+        )
+    large = (moving & (result.var["p_large"] >= LIKELY)).sum()
     span = "the gap moves by" if is_contrast(result) else "the course spans"
     main = ", ".join(f"{row.pattern} ({row.genes:,})" for row in clusters.head(4).itertuples())
     return [
-        f"{how_many} of them are expected to be false discoveries ({overall['expected_fdr']:.1%}){wrong_way}.",
+        *sentences,
         f"In {large:,} of them {span} at least {result.uns['decode']['large_fold']:g}-fold, "
         f"with a probability of {LIKELY} or more.",
         f"They fall into {counted(len(clusters), 'cluster')}. The largest: {main}.",
@@ -56,22 +79,24 @@ def answer(result: anndata.AnnData) -> list[str]:
     sentences = [_headline(result)]
     if _listed(result):
         sentences += _about_the_list(result)
-    if unplaced := int(((genes["qvalue"] <= fdr) & (genes["cluster"] == "")).sum()):
+    passing = genes.filter(["qvalue", "qvalue_any"]).min(axis=1) <= fdr
+    if unplaced := int((passing & (genes["cluster"] == "")).sum()):
         sentences.append(
             f"{unplaced:,} more {'passes' if unplaced == 1 else 'pass'} the q-value limit without "
-            "a sure direction, and may not change at all."
-        )
-    if "offset_factor" in genes and not math.isnan(fdr):
-        differing = (genes["qvalue_any"] <= fdr).sum()
-        sentences.append(
-            f"Counting a constant gap too, the groups differ in {counted(differing, 'gene')}."
+            "a sure direction, and may be flat."
         )
     return sentences
 
 
+def _count(result: anndata.AnnData) -> str:
+    arm = arm_of(result)
+    assert arm is not None
+    moving = f" (the gap moves in {is_moving(result).sum():,})" if has_offset(result) else ""
+    return f"{_listed(result):,} in {arm.title}{moving}"
+
+
 def _counts(results: Sequence[anndata.AnnData]) -> str:
-    arms = [(arm_of(result), _listed(result)) for result in results]
-    return "; ".join(f"{count:,} in {arm.title}" for arm, count in arms if arm)
+    return "; ".join(map(_count, results))
 
 
 def opening(results: Sequence[anndata.AnnData]) -> list[str]:
@@ -83,8 +108,9 @@ def opening(results: Sequence[anndata.AnnData]) -> list[str]:
     in_groups = f"Genes that change over time: {own}."
     if len(contrasts) == 1:
         return [*answer(contrasts[0]), in_groups]
+    verb = "differ" if any(map(has_offset, contrasts)) else "respond differently"
     return [
-        f"Genes that respond differently: {_counts(contrasts)}.",
+        f"Genes that {verb}: {_counts(contrasts)}.",
         f"{_analysed(results[0]):,} genes were analysed.",
         in_groups,
     ]

@@ -57,6 +57,11 @@ def with_posterior(
     if difference:
         chances["p_no_difference"] = found.p_no_difference
         chances["qvalue_any"] = qvalues(found.p_no_difference)
+    if data.offset:
+        chances["p_moving"] = chances["p_direction"]
+        chances["p_direction"] = np.maximum(
+            chances["p_moving"], found.from_start_sides.max(axis=(1, 2))
+        )
     for name, values in chances.items():
         result.var[name] = spread_to_genes(values, row)
     result.var["search_complete"] = spread_to_genes(found.search_complete, row, True)
@@ -76,6 +81,9 @@ def with_posterior(
         "p_above": found.from_first_sides[:, :, UP],
         "p_below": found.from_first_sides[:, :, DOWN],
     }
+    if data.offset:
+        arrays["p_gap_above"] = found.from_start_sides[:, :, UP]
+        arrays["p_gap_below"] = found.from_start_sides[:, :, DOWN]
     for name, values in arrays.items():
         result.varm[name] = spread_to_genes(values, row)
     result.uns["decode"] = {"criterion": criterion, "large_fold": large_fold}

@@ -6,20 +6,22 @@ import anndata
 import numpy as np
 
 from hstflow.errors import HstflowError, some
-from hstflow.inputs.sheets.groups import Arm
+from hstflow.inputs.sheets.arms import Arm
 from hstflow.model.arrays import Floats
+from hstflow.model.courses import Course
 from hstflow.model.design import Design
 from hstflow.model.fitting import REASONS, Fit, fit_model
 from hstflow.model.options import FLAT, ModelOptions
 from hstflow.study.arms import course_of, is_contrast, study_of_arm
 from hstflow.study.messages import add_messages
-from hstflow.study.samples import design_of, has_groups, unit_of
+from hstflow.study.samples import covariates_of, design_of, has_groups, unit_of
 from hstflow.study.stored_fit import spread_to_genes, steps_of
 
 FEW_FLAT = 0.1
 FEW_GENES = 0.01
 FEW_DF = 6
 LOW_WEIGHT = 0.7
+SLIGHT_WIDENING = 0.005
 LARGE_DRIFT = 0.2  # log2
 
 
@@ -66,7 +68,7 @@ def _notes(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
             "fit, and all stay in the tables."
         )
     if "subject" in study.obs and design.subject is None:
-        notes.append("No subject was measured twice, so the subject column was not used.")
+        notes.append("No subject was measured twice in this course, so each is a replicate.")
     if (shared := fit.noise.shared).factors:
         notes.append(
             f"{shared.share:.0%} of the noise among replicates moves many genes together, as RNA "
@@ -104,12 +106,33 @@ def _warnings(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
             "the FDR limit. Check that the replicates are biological and that no batch follows "
             "time; then choose genes by p_large, or set model.min_change."
         )
-    if design.complete_fit().df < FEW_DF:
+    if design.replicates.max() == 1:
+        warnings.append(
+            "The study has no replicates. Noise was judged from the genes' quickest wiggles, and "
+            "what one sample does to many genes cannot be told from a change. No error rate is "
+            "known: q-values and probabilities only rank the genes. Confirm those that matter."
+        )
+    elif design.complete_fit().df < FEW_DF:
         warnings.append(
             "The study has few replicates, so noise is poorly measured and the true FDR can be far "
             "from the stated one. Confirm the genes that matter in new samples."
         )
     return warnings
+
+
+def _covariate_notes(study: anndata.AnnData, design: Design, course: Course) -> list[str]:
+    notes = []
+    for name in covariates_of(study):
+        simpler = design.without(name)
+        widening = (course.step_errors(design) / course.step_errors(simpler)).max() - 1
+        if simpler.complete_fit().df == design.complete_fit().df:
+            notes.append(f"The covariate {name!r} adds nothing to the rest of the design.")
+        elif widening >= SLIGHT_WIDENING:
+            notes.append(
+                f"The covariate {name!r} partly follows the design, so allowing for it widens the "
+                f"errors of changes by up to {widening:.0%}."
+            )
+    return notes
 
 
 def _weight_notes(study: anndata.AnnData, weights: Floats) -> list[str]:
@@ -174,12 +197,17 @@ def fit_study(
     kept = (study.var["filtered"] == "").to_numpy()
     values = np.where(kept[:, None], np.asarray(study.X).T, np.nan)
     design = design_of(study)
-    fit = fit_model(values, design, options, threads, course_of(study, arm) if arm else None)
+    design.check()
+    course = course_of(study, arm) if arm else Course.through(range(design.times), design)
+    arrays, design, course = course.fitted_on(design)
+    fit = fit_model(values[:, arrays], design, options, threads, course)
     fitted = study_of_arm(study, arm) if arm else study.copy()
     _keep_genes(fitted, fit)
-    weights = fit.noise.array_weights
+    weights = np.ones(study.n_obs)
+    weights[arrays] = fit.noise.array_weights
     fitted.obs["array_weight"] = weights[study.obs_names.get_indexer(fitted.obs_names)]
     fitted.uns["model"] = _describe(fit, design)
     notes = [*_notes(fitted, fit, design), *_weight_notes(study, weights)]
+    notes += _covariate_notes(study, design, course)
     add_messages(fitted, notes, [*_drift_warnings(fitted, fit), *_warnings(fitted, fit, design)])
     return fitted

@@ -1,12 +1,16 @@
 """A study from RMA's values, which know the arrays only by checksum."""
 
+from dataclasses import replace
+
 import anndata
 import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
+from hstflow.inputs.sheets.records import SCAN_DATE
 from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.steps.replicates import check_replicates, merge_technical
+from hstflow.steps.scan_dates import check_scan_dates
 from hstflow.study.samples import make_study
 
 
@@ -39,8 +43,14 @@ def study_from_arrays(
         "cdf": arrays.uns["cdf"],
         "summariser": arrays.uns["summariser"],
     }
+    dates = dict(zip(arrays.obs["file"], arrays.obs[SCAN_DATE], strict=True))
+    rows = [
+        row if SCAN_DATE in row else row | {SCAN_DATE: dates[row["file"]]} for row in sheet.rows
+    ]
+    sheet = replace(sheet, rows=rows)
     values, sheet = merge_technical(values, sheet, summed=False)
     study = make_study(values, ids, sheet, facts)
     study.var["filtered"] = np.asarray(arrays.uns["roles"], dtype=object)
     check_replicates(study, sheet)
+    check_scan_dates(study, sheet)
     return study

@@ -27,6 +27,7 @@ from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 from hstflow.model.arrays import Bools, Floats
 from hstflow.steps.replicates import check_replicates, merge_technical
+from hstflow.steps.scan_dates import check_scan_dates
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.samples import make_study
 
@@ -135,6 +136,7 @@ def study_from_matrix(
     warnings = [*chosen.warnings, *_level_warnings(values, chosen.name)]
     add_messages(study, warnings=warnings, threat=Threat.ANSWER)
     check_replicates(study, sheet)
+    check_scan_dates(study, sheet)
     return study
 
 

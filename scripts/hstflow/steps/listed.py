@@ -5,16 +5,19 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lists import called_genes, expected_fdr
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
-from hstflow.study.clusters import choose_grouping, shape_of, summarise_clusters
+from hstflow.study.clusters import SIDES, choose_grouping, shape_of, summarise_clusters
 from hstflow.study.samples import intervals_of
+from hstflow.study.stored_fit import has_offset
 
 SURE = 0.85
 
 
-def _fdr_table(result: anndata.AnnData, p_false: Floats, by_direction: bool) -> pd.DataFrame:
+def _fdr_table(
+    result: anndata.AnnData, moving: Bools, p_false: Floats, by_direction: bool
+) -> pd.DataFrame:
     """Appendix B, over the genes in clusters. `by_direction` counts a wrong direction as false."""
     listed = (result.var["cluster"] != "").to_numpy()
     states = np.asarray(result.varm["state"])
@@ -22,7 +25,7 @@ def _fdr_table(result: anndata.AnnData, p_false: Floats, by_direction: bool) -> 
     p_wrong = p_flat + np.where(states == UP, p_down, p_up) if by_direction else p_flat
     rows: list[tuple[str, int, float, float, float]] = []
     for t, interval in enumerate(intervals_of(result)):
-        up, down = (listed & (states[:, t] == direction) for direction in (UP, DOWN))
+        up, down = (moving & (states[:, t] == direction) for direction in (UP, DOWN))
         rate = expected_fdr(p_wrong[:, t], up | down)
         rows.append((interval, (up | down).sum(), up.sum(), down.sum(), rate))
     rows.append(("overall", listed.sum(), np.nan, np.nan, expected_fdr(p_false, listed)))
@@ -30,32 +33,55 @@ def _fdr_table(result: anndata.AnnData, p_false: Floats, by_direction: bool) -> 
     return table.assign(expected_false=table["genes"] * table["expected_fdr"]).rename(index=str)
 
 
+def _sides(result: anndata.AnnData, moving: Bools, fdr: float | None, sure: float) -> np.ndarray:
+    """For a contrast with an offset: above, below or nothing, to go before a gene's steps.
+
+    If the gap moves, that is its side at the first time. Otherwise it is its surest side, for a
+    gene that surely differs.
+    """
+    above, below = (np.asarray(result.varm[f"p_gap_{side}"]) for side in SIDES)
+    above, below = (np.where(moving, p[:, 0], p.max(axis=1)) for p in (above, below))
+    likeliest = np.maximum(above, below)
+    differs = (result.var["qvalue_any"].to_numpy() <= (fdr or 1)) & (likeliest >= sure)
+    return np.where((likeliest > 0.5) & (moving | differs), np.where(above > below, *SIDES), "")
+
+
 def list_genes(
     result: anndata.AnnData, fdr: float | None, group: str, sure: float | None
 ) -> anndata.AnnData:
-    """Put the genes of a posterior into clusters, in place."""
+    """Put the genes of a posterior into clusters, in place.
+
+    Unless `sure` is given, a fit in format 1 or 2 gets the clusters that it had.
+    """
     if fdr is not None and not 0 < fdr <= 1:
         raise HstflowError(f"decode.fdr is {fdr}. Use a number above 0 and at most 1, or null.")
+    as_before = sure is None and "drift" not in result.varm
     if sure is None:
-        sure = SURE if "drift" in result.varm else 0.0  # as formats 1 and 2 were decoded
+        sure = 0.0 if as_before else SURE
     if not 0 <= sure < 1:
         raise HstflowError(f"decode.sure is {sure}. Use a probability from 0 to below 1.")
-    states = np.asarray(result.varm["state"])
+    genes, states = result.var, np.asarray(result.varm["state"])
     group = choose_grouping(group, states.shape[1] + 1)
-    analysed = (result.var["status"] == "analysed").to_numpy()
-    called = analysed & called_genes(states, result.var["qvalue"].to_numpy(), fdr)
-    p_direction = result.var["p_direction"].to_numpy()
-    called &= p_direction >= sure
-    p_false = 1 - p_direction if sure else result.var["p_no_change"].to_numpy()
-    names = result.var["pattern"] if group == "pattern" else result.var["pattern"].map(shape_of)
-    result.var["cluster"] = np.where(called, names.to_numpy(object), "")
+    moving = called_genes(states, genes["qvalue"].to_numpy(), fdr)
+    moving &= genes["p_moving" if has_offset(result) else "p_direction"].to_numpy() >= sure
+    names = np.where(moving, genes["pattern"].to_numpy(object), "")
+    p_false, p_right = genes["p_no_change"].to_numpy(), genes["pattern_probability"].to_numpy()
+    if has_offset(result) and not as_before:
+        sides = _sides(result, moving, fdr, sure).astype(object)
+        steps = np.where(moving, names, "-".join(["flat"] * states.shape[1]))
+        names = np.where(sides != "", sides + "-" + steps, names)
+        p_right = np.where(moving, p_right, genes["p_no_change"])
+        p_false = np.where(moving, p_false, genes["p_no_difference"])
+    if sure:
+        p_false = 1 - genes["p_direction"].to_numpy()
+    genes["cluster"] = names if group == "pattern" else list(map(shape_of, names))
 
     sizes = np.where(states == FLAT, 0, np.abs(np.nan_to_num(np.asarray(result.varm["change"]))))
     intervals = np.array(intervals_of(result), dtype=object)
-    result.var["main_change"] = np.where(called, intervals[sizes.argmax(axis=1)], "")
+    genes["main_change"] = np.where(moving, intervals[sizes.argmax(axis=1)], "")
     for stale in ("go", "go_timing"):
         result.uns.pop(stale, None)
     result.uns["decode"].update(fdr=np.nan if fdr is None else fdr, group=group, sure=sure)
-    result.uns["fdr"] = _fdr_table(result, p_false, by_direction=sure > 0)
-    result.uns["clusters"] = summarise_clusters(result.var, p_false)
+    result.uns["fdr"] = _fdr_table(result, moving, p_false, by_direction=sure > 0)
+    result.uns["clusters"] = summarise_clusters(genes["cluster"], p_false, 1 - p_right)
     return result

@@ -6,7 +6,9 @@ import anndata
 import numpy as np
 import pandas as pd
 
+from hstflow.inputs.sheets.records import SCAN_DATE
 from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.weights import ruin
 from hstflow.study.samples import (
     analysed_values,
     cell_labels,
@@ -92,21 +94,26 @@ def quality_table(
     """With groups, each group's times count separately."""
     time = design_of(study).time
     times = cell_labels(study)
-    values = _without_known_effects(_complete_rows(analysed_values(study)), study)
+    values = _complete_rows(analysed_values(study))
+    ruined = ruin(values, design_of(study)) > 1
+    values = _without_known_effects(values, study)
     same = time[:, None] == time
     distance = sample_distances(values)
+    distance[:, ruined] = np.nan  # nothing is judged by a ruined array
     own = _nearest(distance, same)
-    ratio = own / np.nanmedian(own)
+    ratio = own / np.nanmedian(own) if np.isfinite(own).any() else own
     disagrees = _disagrees(ratio, _nearest(distance, ~same), time)
+    disagrees |= ruined & (ratio > FAR_FROM_REPLICATES)
 
     medians = _medians_by_time(values, time)
     most_changed = np.argsort(-medians.var(axis=1), kind="stable")[:TELLING_GENES]
     telling = sample_distances(values[most_changed])
     to_time = _medians_by_time(np.nan_to_num(telling), time)
-    to_own_time = _nearest(telling, same)
+    to_own_time = _nearest(telling, same & ~ruined)
     to_time[np.arange(len(time)), time] = to_own_time
     nearest = np.argmin(np.nan_to_num(to_time, nan=np.inf), axis=1)
     swapped = to_time[np.arange(len(time)), nearest] < NEARER_ANOTHER_TIME * to_own_time
+    swapped &= ~(ruined & disagrees)
 
     reasons = np.where(disagrees, "disagrees with its replicates", "").astype(object)
     reasons[swapped] = [f"looks like time {times[t]}" for t in nearest[swapped]]
@@ -119,13 +126,16 @@ def quality_table(
             table[f"{prefix}iqr"] = seen.intensity[:, 3] - seen.intensity[:, 1]
             table[f"{prefix}rle_median"] = seen.relative[:, 2]
             table[f"{prefix}rle_iqr"] = seen.relative[:, 3] - seen.relative[:, 1]
-    return table.assign(
+    table = table.assign(
         replicate_correlation=-_nearest(-after.correlation, same & ~np.eye(len(time), dtype=bool)),
         replicate_distance=ratio,
         nearest_time=[times[t] for t in nearest],
         outlier=disagrees | swapped,
         reason=reasons,
     )
+    if SCAN_DATE in study.obs:
+        table[SCAN_DATE] = study.obs[SCAN_DATE].to_numpy(str)
+    return table
 
 
 def quality_warnings(table: pd.DataFrame, unit: str) -> list[str]:

@@ -7,8 +7,10 @@ import anndata
 import numpy as np
 from scipy import special
 
-from hstflow.errors import some
+from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.sheets import design
+from hstflow.inputs.sheets.covariates import covariate_problem
+from hstflow.inputs.sheets.records import SCAN_DATE
 from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.lists import benjamini_hochberg
@@ -110,8 +112,11 @@ def _column_messages(
     if not (matters or is_arm or sheet.drafted):
         return [pooled], []
     if max(parts.values()) == 1 and not is_arm:
-        return [], [f"{pooled} If it names donors or batches, call the column subject or batch."]
-    return [], [f"{pooled} {design.ways_to_separate(sheet.rows, column, bool(sheet.group_column))}"]
+        name = design.as_setting(column)
+        mend = f"If it names batches, call it batch. If donors, set subject_column: {name}"
+        return [], [f"{pooled} {mend}"]
+    factors = sheet.factors or list(filter(None, [sheet.group_column]))
+    return [], [f"{pooled} {design.ways_to_separate(sheet.rows, column, factors)}"]
 
 
 def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
@@ -137,6 +142,10 @@ def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
 
 def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
     """Refuse a design with none, and add messages on any that are not independent and alike."""
+    cells = list(map(sheet.cell, sheet.rows))
+    # The scan dates may have come from the headers since the sheet was checked.
+    problems = [covariate_problem(name, sheet.rows, cells) for name in sheet.covariates]
+    refuse_if_any("The config", list(filter(None, problems)))
     layout = design_of(study)
     layout.check()
     values = analysed_values(study)
@@ -148,7 +157,9 @@ def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
     if not noisy.any():
         return
     found = []
-    for column in design.splitting_columns(sheet.rows, sheet.cells)[:MOST_COLUMNS]:
+    splitting = design.splitting_columns(sheet.rows, sheet.cells)
+    unused = [name for name in splitting if name not in (*sheet.covariates, SCAN_DATE)]
+    for column in unused[:MOST_COLUMNS]:
         effect = _effect(residuals[noisy], to_residuals, sheet.cells, sheet.column(column))
         notes, warnings = _column_messages(sheet, column, effect)
         add_messages(study, notes)

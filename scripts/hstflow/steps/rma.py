@@ -110,6 +110,7 @@ def check_arrays(
     assert prepared is not None
     digests = [seen[path].digest for path in files]
     table = pd.DataFrame({"file": list(files), "chip": [headers[f].chip for f in files]}, digests)
+    table["scan_date"] = [headers[path].scan_date for path in files]
     summariser = "oligo" if chips.is_design(str(cdf)) else "affy"
     facts = {
         "chip": named.chip,

@@ -13,38 +13,29 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError, some
-from hstflow.inputs.sheets.groups import Arm, Cell, common_times, courses_of_groups
-from hstflow.model.courses import Course
+from hstflow.inputs.sheets.arms import Arm
+from hstflow.inputs.sheets.groups import Cell
+from hstflow.model.courses import SIGNS, Course
 from hstflow.study.messages import Threat, add_messages, drop_messages, warnings_of
-from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells
+from hstflow.study.samples import cells_of, design_of, grouping_of, has_groups, sample_cells
 from hstflow.study.store import text_array
 
 GENE_COLUMNS = ("original_id", "symbol", "filtered", "entrez", "mapping")
 STUDY_KEYS = ("format_version", "source", "annotation")
 
 
-def _group_cells(study: anndata.AnnData) -> dict[str, list[Cell]]:
-    return courses_of_groups(cells_of(study), study.uns["groups"]["shared"])
-
-
-def times_by_group(study: anndata.AnnData) -> dict[str, list[str]]:
-    return {group: [time for _, time in cells] for group, cells in _group_cells(study).items()}
-
-
 def _cells(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
-    """The group's cells and then any reference's, at the times that both have."""
-    cells = _group_cells(study)
-    times = times_by_group(study)
-    groups = [arm.group, arm.reference] if arm.reference else [arm.group]
-    kept = common_times(times[groups[0]], times[groups[-1]])
-    return [[cell for cell in cells[group] if cell[1] in kept] for group in groups]
+    """The cells of each of the arm's groups, at the times that all have."""
+    grouping = grouping_of(study)
+    kept = grouping.common_times(arm.groups)
+    return [[cell for cell in grouping.courses[group] if cell[1] in kept] for group in arm.groups]
 
 
 def course_of(study: anndata.AnnData, arm: Arm) -> Course:
     design = design_of(study)
     every = cells_of(study)
     courses = [Course.through(list(map(every.index, own)), design) for own in _cells(study, arm)]
-    return courses[0].less(courses[1]) if arm.reference else courses[0]
+    return Course.difference(courses) if arm.reference else courses[0]
 
 
 def _reference_values(
@@ -59,31 +50,35 @@ def _reference_values(
     return np.asarray(values.mean(axis=0).filled(np.nan))
 
 
+def _notes_on_times(study: anndata.AnnData, arm: Arm) -> list[str]:
+    grouping = grouping_of(study)
+    compared = grouping.common_times(arm.groups)
+    every = dict.fromkeys(time for group in arm.groups for time in grouping.times_of(group))
+    lacking = [time for time in every if time not in compared]
+    if not lacking:
+        return []
+    note = f"The groups were compared at the times that all have, without {some(lacking)}."
+    if grouping.times[0] in lacking and not grouping.shared:
+        note += " If the first samples start the other arms too, set groups.shared to their label."
+    return [note]
+
+
 def study_of_arm(study: anndata.AnnData, arm: Arm) -> anndata.AnnData:
     """The group's samples. For a contrast, their values are less the reference's."""
-    own, *reference = _cells(study, arm)
+    own, *others = _cells(study, arm)
     cells = sample_cells(study)
     rows = [row for row, cell in enumerate(cells) if cell in own]
     values = np.asarray(study.X)[rows]
-    if reference:
+    for sign, other in zip(SIGNS[1:], others, strict=False):
         for place, row in enumerate(rows):
-            against = reference[0][own.index(cells[row])]
-            values[place] -= _reference_values(study, cells, row, against)
+            against = other[own.index(cells[row])]
+            values[place] += sign * _reference_values(study, cells, row, against)
     samples = study.obs.iloc[rows].copy()
     samples["time"] = samples["time"].cat.remove_unused_categories()
     genes = study.var.filter(GENE_COLUMNS).copy()
     uns = {name: study.uns[name] for name in STUDY_KEYS if name in study.uns}
     part = anndata.AnnData(values, samples, genes, uns=uns | {"arm": asdict(arm)})
-    notes = []
-    if reference:
-        times = times_by_group(study)
-        compared = [time for _, time in own]
-        every = dict.fromkeys([*times[arm.group], *times[arm.reference]])
-        if lacking := [time for time in every if time not in compared]:
-            notes.append(
-                f"The groups were compared at the times that both have, without {some(lacking)}."
-            )
-    add_messages(part, notes)
+    add_messages(part, _notes_on_times(study, arm))
     return part
 
 

@@ -9,6 +9,7 @@ from hstflow.errors import HstflowError
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import STATE_NAMES
 
+SIDES = ("above", "below")  # one may start the name of a contrast's cluster
 MOST_TIMES_BY_PATTERN = 6
 # Only this many of the largest clusters get a file and GO tests. Six times have 242 patterns.
 MOST_CLUSTERS = 250
@@ -32,9 +33,11 @@ def choose_grouping(setting: str, times: int) -> str:
     return by_length if setting == "auto" else setting
 
 
-def summarise_clusters(genes: pd.DataFrame, p_false: Floats) -> pd.DataFrame:
+def summarise_clusters(
+    clusters: "pd.Series[str]", p_false: Floats, p_wrong: Floats
+) -> pd.DataFrame:
     """One row a cluster, largest first."""
-    genes = genes.assign(false=p_false, wrong=1 - genes["pattern_probability"])
+    genes = pd.DataFrame({"cluster": clusters, "false": p_false, "wrong": p_wrong})
     table = (
         genes[genes["cluster"] != ""]
         .groupby("cluster", observed=True)

@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Floats, Ints
-from hstflow.model.options import DOWN, FLAT, UP
-from hstflow.study.arms import require_one_course
+from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
+from hstflow.study.arms import is_contrast, require_one_course
+from hstflow.study.clusters import SIDES
 from hstflow.study.messages import Threat, add_messages
 
 TERM_FDR = 0.05
@@ -30,6 +31,11 @@ def require_decoded(result: anndata.AnnData) -> None:
         raise HstflowError(NOT_DECODED)
 
 
+def is_moving(result: anndata.AnnData) -> Bools:
+    """The genes in clusters, but for those of a contrast whose gap is constant."""
+    return np.asarray(result.var["main_change"] != "")
+
+
 def labels_of(result: anndata.AnnData) -> np.ndarray:
     """Each gene's symbol, or its id where it has none."""
     symbols = result.var["symbol"].to_numpy(object)
@@ -45,16 +51,26 @@ def values_less_drift(result: anndata.AnnData, rows: Ints | int) -> Floats:
     return np.asarray(values - drift.T[result.obs["time"].cat.codes])
 
 
+def relative_courses(result: anndata.AnnData) -> Floats:
+    """Posterior mean courses from the first time or, in a contrast, the gap itself."""
+    means = np.asarray(result.varm["mean"])
+    return means if is_contrast(result) else means - means[:, :1]
+
+
+def response_sizes(result: anndata.AnnData) -> Floats:
+    """The span of each course. That of a gap includes zero."""
+    return np.asarray(np.ptp(np.pad(relative_courses(result), ((0, 0), (1, 0))), axis=1))
+
+
 def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, np.ndarray]:
-    """The members' posterior mean courses from zero, and a state for each interval.
+    """The members' `relative_courses`, and a state for each interval.
 
     Members of a shape move at different times, so its states describe the median course.
     """
-    members = result.var["cluster"].to_numpy() == cluster
-    courses, states = (np.asarray(result.varm[name])[members] for name in ("mean", "state"))
-    courses = courses - courses[:, :1]
-    if result.uns["decode"]["group"] == "pattern":
-        return courses, states[0]
+    courses = relative_courses(result)[result.var["cluster"].to_numpy() == cluster]
+    states = [STATE_NAMES.index(word) for word in cluster.split("-") if word not in SIDES]
+    if result.uns["decode"]["group"] == "pattern" or not states:
+        return courses, np.array(states or [FLAT] * (courses.shape[1] - 1))
     steps = np.diff(np.median(courses, axis=0))
     slight = np.abs(steps) < 0.2 * np.abs(steps).max()
     return courses, np.select([slight, steps > 0], [FLAT, UP], DOWN)

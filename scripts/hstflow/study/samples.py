@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import refuse_if_any, some
-from hstflow.inputs.sheets.groups import Cell, cells_in_order
+from hstflow.inputs.sheets.covariates import BLOCKS, as_slope
+from hstflow.inputs.sheets.groups import Cell, Grouping
 from hstflow.inputs.sheets.sheet import Sheet
-from hstflow.model.arrays import Floats, Ints
-from hstflow.model.design import Design
+from hstflow.model.arrays import Floats
+from hstflow.model.design import SUBJECT, Design, Term
 from hstflow.study.messages import Threat, add_messages
-from hstflow.study.store import FORMAT_VERSION
+from hstflow.study.store import FORMAT_VERSION, text_array
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(
@@ -65,6 +66,26 @@ def _copied_samples(values: Floats, samples: Sequence[str]) -> list[str]:
     return problems
 
 
+def stored_names(sheet: Sheet) -> dict[str, str]:
+    """Of the sheet's columns in `obs`. HDF5 reads a slash as a folder, and anndata reserves two."""
+    names = [name for name in sheet.rows[0] if name != "sample"]
+    stored = unique_names([re.sub(r"/|^\.$|^_index$", "_", name) for name in names])
+    return dict(zip(names, stored, strict=True))
+
+
+def design_fields(sheet: Sheet) -> dict[str, Any]:
+    """What `uns` needs, beside the columns of `obs`, to make the design again."""
+    stored = stored_names(sheet)
+    fields: dict[str, Any] = {"covariates": text_array(stored.get(n, n) for n in sheet.covariates)}
+    if sheet.group_column:
+        fields["groups"] = {
+            "column": stored[sheet.group_column],
+            "shared": sheet.shared,
+            "factors": text_array(stored[name] for name in sheet.factors),
+        }
+    return fields
+
+
 def make_study(
     values: Floats,
     ids: Sequence[str],
@@ -76,17 +97,13 @@ def make_study(
     values = np.where(np.isfinite(values), values, np.nan)
     refuse_if_any(source.get("name", "The data"), _copied_samples(values, sheet.column("sample")))
     samples = pd.DataFrame(sheet.rows).set_index("sample").rename_axis(None)
-    # HDF5 reads a slash as a folder, and anndata reserves two names.
-    stored = [re.sub(r"/|^\.$|^_index$", "_", name) for name in samples.columns]
-    samples.columns = pd.Index(unique_names(stored))
+    samples = samples.rename(columns=stored_names(sheet))
     samples["time"] = pd.Categorical(samples["time"], sheet.times, ordered=True)
     genes = pd.DataFrame(
         {"original_id": list(ids), "symbol": symbols or "", "filtered": ""}, unique_names(ids)
     )
     uns: dict[str, Any] = {"format_version": FORMAT_VERSION, "source": dict(source)}
-    if sheet.group_column:
-        place = [name for name in sheet.rows[0] if name != "sample"].index(sheet.group_column)
-        uns["groups"] = {"column": samples.columns[place], "shared": sheet.shared}
+    uns |= design_fields(sheet)
     if sheet.technical:
         uns["source"]["technical"] = sheet.technical
     study = anndata.AnnData(np.ascontiguousarray(values.T), obs=samples, var=genes, uns=uns)
@@ -125,29 +142,36 @@ def sample_cells(study: anndata.AnnData) -> list[Cell]:
     return list(zip(map(str, groups), map(str, study.obs["time"]), strict=True))
 
 
+def grouping_of(study: anndata.AnnData) -> Grouping:
+    cells, groups = sample_cells(study), study.uns.get("groups", {})
+    factors = study.obs[list(groups.get("factors", ()))].to_numpy(str).tolist()
+    return Grouping(cells, times_of(study), groups.get("shared", ""), factors)
+
+
 def cells_of(study: anndata.AnnData) -> list[Cell]:
     """The sets of replicates, in the order in which the design numbers them."""
-    shared = study.uns["groups"]["shared"] if has_groups(study) else ""
-    return cells_in_order(sample_cells(study), times_of(study), shared)
+    return grouping_of(study).cells
 
 
 def cell_labels(study: anndata.AnnData) -> list[str]:
     return [f"{time} in {group}" if group else time for group, time in cells_of(study)]
 
 
-def _codes(study: anndata.AnnData, column: str) -> Ints | None:
-    if column not in study.obs:
-        return None
-    return np.unique(study.obs[column].to_numpy(str), return_inverse=True)[1]
+def covariates_of(study: anndata.AnnData) -> list[str]:
+    return list(study.uns.get("covariates", ()))
 
 
 def design_of(study: anndata.AnnData) -> Design:
     """A subject column in which nobody is seen twice says nothing, and is ignored."""
-    subject, batch = _codes(study, "subject"), _codes(study, "batch")
-    if subject is not None and len(set(subject)) == len(subject):
-        subject = None
+    terms: dict[str, Term] = {}
+    for name in [*study.obs.filter(BLOCKS), *covariates_of(study)]:
+        labels = list(study.obs[name].to_numpy(str))
+        numbers = as_slope(name, labels)
+        terms[name] = np.array(numbers) if numbers else np.unique(labels, return_inverse=True)[1]
+    if SUBJECT in terms and len(set(terms[SUBJECT])) == study.n_obs:
+        del terms[SUBJECT]
     cells = np.array(list(map(cells_of(study).index, sample_cells(study))))
-    return Design(cells, subject, batch, has_groups(study))
+    return Design(cells, terms, has_groups(study))
 
 
 def analysed_values(study: anndata.AnnData) -> Floats:

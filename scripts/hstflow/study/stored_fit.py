@@ -37,6 +37,11 @@ def has_offset(fitted: anndata.AnnData) -> bool:
     return "offset_factor" in fitted.var
 
 
+def has_error_rate(fitted: anndata.AnnData) -> bool:
+    """Without replicates the probabilities only rank the genes."""
+    return bool(fitted.uns["model"].get("residual_df", 1))
+
+
 def levels_of(fitted: anndata.AnnData) -> list[str]:
     """The names of the model's means: the times, after the zero that an offset starts from."""
     return ["zero", *times_of(fitted)] if has_offset(fitted) else times_of(fitted)

@@ -4,8 +4,17 @@ from collections import defaultdict
 
 import anndata
 
-from hstflow.study.arms import times_by_group
-from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells, unit_of
+from hstflow.inputs.sheets.covariates import as_slope
+from hstflow.study.samples import (
+    cells_of,
+    covariates_of,
+    design_of,
+    grouping_of,
+    has_groups,
+    sample_cells,
+    unit_of,
+)
+from hstflow.wording import counted
 
 
 def _values(study: anndata.AnnData) -> str:
@@ -16,32 +25,45 @@ def _values(study: anndata.AnnData) -> str:
     return f"{study.n_vars:,} probe sets of {kind}{source['chip']} arrays, by RMA (log2)"
 
 
-def _nesting(study: anndata.AnnData) -> str:
+def _subjects(study: anndata.AnnData) -> str:
+    count, starts = study.obs["subject"].nunique(), grouping_of(study).starts
+    visits = list(zip(study.obs["subject"], sample_cells(study), strict=True))
     if not has_groups(study):
-        return ""
-    start = cells_of(study)[0] if study.uns["groups"]["shared"] else None
-    visits = zip(study.obs["subject"], sample_cells(study), strict=True)
-    seen = {(subject, cell[0]) for subject, cell in visits if cell != start}
+        return f"repeated measures of {count} subjects"
+    if len({(subject, time) for subject, (_, time) in visits}) == count:
+        return f"{count} subjects, each paired across groups at one time"
+    seen = {(subject, cell[0]) for subject, cell in visits if cell not in starts}
     nested = len(seen) == len({subject for subject, _ in seen})
-    return ", each in one group" if nested else ", seen in several groups"
+    where = "each in one group" if nested else "seen in several groups"
+    return f"repeated measures of {count} subjects, {where}"
+
+
+def _covariate(study: anndata.AnnData, name: str) -> str:
+    values = list(study.obs[name].to_numpy(str))
+    return (
+        f"{name!r} ({'a slope' if as_slope(name, values) else counted(len(set(values)), 'level')})"
+    )
 
 
 def _design(study: anndata.AnnData) -> str:
-    design = design_of(study)
+    design, grouping = design_of(study), grouping_of(study)
     samples = f"{study.n_obs} {unit_of(study)}s"
     if has_groups(study):
-        column = study.uns["groups"]["column"]
-        parts = [f"{samples} in {len(times_by_group(study))} groups by {column!r}"]
-        if shared := study.uns["groups"]["shared"]:
-            parts.append(f"each starts from the first {unit_of(study)}s of {shared!r}")
+        parts = [
+            f"{samples} in {len(grouping.courses)} groups by {study.uns['groups']['column']!r}"
+        ]
+        if starts := [repr(label) for label, _ in grouping.starts]:
+            parts.append(f"each starts from the first {unit_of(study)}s of {' or '.join(starts)}")
     else:
         parts = [f"{samples} in one group"]
     if design.subject is not None:
-        parts.append(f"repeated measures of {design.subject.max() + 1} subjects{_nesting(study)}")
+        parts.append(_subjects(study))
     else:
-        parts.append("independent replicates")
-    if design.batch is not None:
-        parts.append(f"{design.batch.max() + 1} batches allowed for")
+        parts.append("independent replicates" if design.replicates.max() > 1 else "no replicates")
+    if "batch" in design.terms:
+        parts.append(f"{study.obs['batch'].nunique()} batches allowed for")
+    if covariates := [_covariate(study, name) for name in covariates_of(study)]:
+        parts.append(f"{', '.join(covariates)} allowed for")
     if technical := study.uns["source"].get("technical"):
         parts.append(f"technical replicates merged by {technical!r}")
     return "; ".join(parts)

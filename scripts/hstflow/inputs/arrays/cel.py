@@ -7,7 +7,9 @@ a bad file by name before a long step starts.
 import io
 import re
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
@@ -26,6 +28,7 @@ class CelHeader:
     columns: int
     rows: int
     data_start: int
+    scan_date: str = ""  # as 2007-03-09; empty if the header has none
 
     @property
     def cells(self) -> int:
@@ -65,13 +68,24 @@ def _chip_in(dat_header: str) -> str:
     return match.group(1) if match else ""
 
 
+def _date_in(header: str) -> str:
+    """Command Console has the year first. A DatHeader, there or elsewhere, has month/day/year."""
+    if found := re.search(r"affymetrix-scan-date.{0,4}?(\d{4}-\d\d-\d\d)", header, re.S):
+        return found[1]
+    if found := re.search(r"(?<![\d/])(\d\d/\d\d/\d\d) +\d\d?:\d\d:\d\d", header):
+        with suppress(ValueError):
+            return datetime.strptime(found[1], "%m/%d/%y").date().isoformat()
+    return ""
+
+
 def _text_header(content: bytes) -> CelHeader:
     start = re.search(rb"\[INTENSITY\][^\[]{0,200}?CellHeader=[^\r\n]*", content[:HEADER_BYTES])
     header = content[: start.end() if start else 0].decode("latin-1")
     sizes = [re.search(rf"\b{name}=(\d{{1,9}})", header) for name in ("Cols", "Rows")]
     if not (start and sizes[0] and sizes[1]):
         raise struct.error
-    return CelHeader("text", _chip_in(header), int(sizes[0][1]), int(sizes[1][1]), start.end())
+    columns, rows = int(sizes[0][1]), int(sizes[1][1])
+    return CelHeader("text", _chip_in(header), columns, rows, start.end(), _date_in(header))
 
 
 def _xda_header(content: bytes) -> CelHeader:
@@ -84,7 +98,7 @@ def _xda_header(content: bytes) -> CelHeader:
     # The format's documents disagree on which comes first; the text header is unambiguous.
     if (stated := re.search(r"\bCols=(\d{1,9})", texts[0])) and int(stated[1]) == rows:
         rows, columns = columns, rows
-    return CelHeader("XDA", _chip_in(texts[0]), columns, rows, position + 16)
+    return CelHeader("XDA", _chip_in(texts[0]), columns, rows, position + 16, _date_in(texts[0]))
 
 
 def _command_console_header(content: bytes) -> CelHeader:
@@ -103,9 +117,11 @@ def _command_console_header(content: bytes) -> CelHeader:
     chip = found.get("affymetrix-array-type", b"").decode("utf-16-be", "replace").split("\0")[0]
     (columns,) = struct.unpack_from(">I", found.get("affymetrix-cel-cols", b""))
     (rows,) = struct.unpack_from(">I", found.get("affymetrix-cel-rows", b""))
+    # The date is in the header of a parent file. Without its zeros, wide text reads as plain.
+    date = _date_in(content[:first_group].replace(b"\0", b"").decode("latin-1"))
     cursor.seek(first_group + 4)
     cursor.seek(cursor.integer())
-    return CelHeader("Command Console", chip.strip(), columns, rows, cursor.integer())
+    return CelHeader("Command Console", chip.strip(), columns, rows, cursor.integer(), date)
 
 
 def _header(content: bytes) -> CelHeader:

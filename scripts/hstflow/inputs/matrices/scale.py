@@ -100,6 +100,8 @@ class Evidence:
         values = values * depth.mean() / depth
         times = [t for t in np.unique(self.time) if (self.time == t).sum() > 1]
         variances = [values[:, self.time == t].var(axis=1, ddof=1) for t in times]
+        if not times:  # neighbouring times stand in for replicates
+            variances = [(np.diff(values, axis=1) ** 2).mean(axis=1) / 2]
         return values.mean(axis=1), np.mean(variances, axis=0)
 
     @property

@@ -3,12 +3,12 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from hstflow.errors import some
 from hstflow.inputs.sheets.groups import Cell, likely_reference
 from hstflow.inputs.sheets.records import SPELLINGS, Record
-from hstflow.limits import MOST_SAMPLES, MOST_TIMES
+from hstflow.limits import FEWEST_UNREPLICATED_TIMES, MOST_SAMPLES, MOST_TIMES
 
 _REPLICATE_NAME = re.compile(r"(^|[\W_]|bio|tech)rep(l|licates?|eat)?(num|no|id)?($|[\W_\d])", re.I)
 _REPLICATE_VALUE = re.compile(r"(r|rep|replicate)?[ _.#-]?\d+", re.I)
@@ -19,7 +19,7 @@ _ARM_NAME = re.compile(
 )
 
 
-def size_problem(cells: Sequence[Cell]) -> str | None:
+def size_problem(cells: Sequence[Cell], courses: Sequence[Sequence[Cell]]) -> str | None:
     """`cells` has each sample's group, if any, and time."""
     times = {time for _, time in cells}
     if len(cells) > MOST_SAMPLES:
@@ -28,11 +28,11 @@ def size_problem(cells: Sequence[Cell]) -> str | None:
         return f"{len(times)} times, and the limit is {MOST_TIMES}. Merge or leave out some."
     if len(times) < 2:
         return "the study has one time only. A time course needs at least two."
-    if len(set(cells)) == len(cells):
-        each = "every time of every group" if cells[0][0] else "every time"
+    if len(set(cells)) == len(cells) and min(map(len, courses)) < FEWEST_UNREPLICATED_TIMES:
         return (
-            f"the study has no replicates: {each} has one sample, so noise cannot be told from "
-            "change. At least one time needs two samples."
+            "the study has no replicates, and too few times to tell noise from change without "
+            f"them. It needs two samples at some time, or {FEWEST_UNREPLICATED_TIMES} times in "
+            "each course."
         )
     return None
 
@@ -49,10 +49,20 @@ def linked_sets(cells: Sequence[Cell], blocks: Sequence[str]) -> list[set[Cell]]
     return linked
 
 
+def _is_anyone_seen_twice(
+    course: Sequence[Cell], cells: Sequence[Cell], subjects: Sequence[str]
+) -> bool:
+    own = [subject for cell, subject in zip(cells, subjects, strict=True) if cell in course]
+    return len(set(own)) < len(own)
+
+
 def confounding_problems(
-    rows: Sequence[Record], cells: Sequence[Cell], courses: Iterable[Sequence[Cell]]
+    rows: Sequence[Record], cells: Sequence[Cell], courses: Sequence[Sequence[Cell]]
 ) -> list[str]:
-    """Subjects may be nested in groups, as each course stands alone then. Batches may not."""
+    """Subjects may be nested in groups, as each course stands alone then. Batches may not.
+
+    Subjects that are seen in several groups, but only once in a course, are its replicates.
+    """
     problems = []
     for column in ("subject", "batch"):
         blocks = [row.get(column, "") for row in rows]
@@ -60,7 +70,10 @@ def confounding_problems(
         if says_nothing or not any(blocks):
             continue
         linked = linked_sets(cells, blocks)
-        if not all(any(set(course) <= part for part in linked) for course in courses):
+        broken = [own for own in courses if not any(set(own) <= part for part in linked)]
+        if column == "subject":
+            broken = [own for own in broken if _is_anyone_seen_twice(own, cells, blocks)]
+        if broken:
             problems.append(
                 f"the {column} column is confounded with time: some times share no {column} with "
                 "the others, so its effect cannot be told from a change. Remove the column to "
@@ -102,8 +115,8 @@ def technical_problems(rows: Sequence[Record], technical: str, fixed: Sequence[s
     return []
 
 
-def as_setting(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+def as_setting(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def names_arms(column: str) -> bool:
@@ -140,10 +153,16 @@ def splitting_columns(rows: Sequence[Record], cells: Sequence[object]) -> list[s
     return found
 
 
-def ways_to_separate(rows: Sequence[Record], column: str, grouped: bool = False) -> str:
+def ways_to_separate(rows: Sequence[Record], column: str, factors: Sequence[str] = ()) -> str:
     """The config lines that stop a column's arms from being pooled."""
-    if grouped:
-        return "Keep one with select, or give groups a new column that joins this one and its own."
+    if len(factors) == 1:
+        both = as_setting([*factors, column])
+        return (
+            f"If it is a second factor, set groups.column to {both}, and give groups.reference a "
+            "label for each. Or list it in covariates, or keep one value with select."
+        )
+    if factors:
+        return "List it in covariates, or keep one value with select."
     times = defaultdict(set)
     for row in rows:
         times[row[column]].add(row["time"])

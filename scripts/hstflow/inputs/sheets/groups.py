@@ -1,18 +1,16 @@
-"""A study's groups: the times of each one's course, and the contrasts between them."""
+"""A study's groups: their cells, and the cells of each one's course."""
 
-import hashlib
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
-from hstflow.errors import HstflowError, refuse_if_any, some
+from hstflow.errors import some
 from hstflow.inputs.sheets.times import same_value
 from hstflow.limits import MOST_GROUPS
 
 Cell = tuple[str, str]  # a group's label and a time: what replicates have in common
-LONGEST_NAME = 40
+BLANK = "(blank)"  # the label of first samples that have none, being untreated
 _CONTROL = re.compile(r"control|ct[rl]|vehicle|mock|dmso|^un|^non?|^wt|wild|sham|placebo", re.I)
 
 
@@ -26,24 +24,64 @@ def find_label(wanted: object, labels: Iterable[str]) -> str | None:
     return str(wanted) if str(wanted) in alike else next(iter(alike), None)
 
 
-def cells_in_order(cells: Iterable[Cell], times: Sequence[str], shared: str) -> list[Cell]:
-    return sorted(set(cells), key=lambda cell: (cell[0] != shared, cell[0], times.index(cell[1])))
+@dataclass(frozen=True)
+class Grouping:
+    """The first cell of a label that is `shared` starts other groups' courses.
 
-
-def courses_of_groups(cells: Sequence[Cell], shared: str) -> dict[str, list[Cell]]:
-    """The first of the `shared` label's ordered cells starts every course.
-
-    If that label has later times too, it is also a group.
+    If that label has later times too, it is also a group. With two factors, `shared` is a level of
+    one of them, and each level of the other may have a start of its own.
     """
-    start = list(cells[:1]) if shared else []
-    courses: dict[str, list[Cell]] = {}
-    for cell in cells[len(start) :]:
-        courses.setdefault(cell[0], list(start)).append(cell)
-    return courses
+
+    samples: Sequence[Sequence[str]]  # each one's label and time
+    times: Sequence[str]
+    shared: str = ""
+    factors: Sequence[Sequence[str]] = ()  # each sample's levels, if its label joins two
+
+    @cached_property
+    def levels(self) -> dict[str, tuple[str, ...]]:
+        labels = [label for label, _ in self.samples]
+        joined = dict(zip(labels, self.factors, strict=False))
+        return {label: tuple(joined.get(label) or [label]) for label in labels}
+
+    @cached_property
+    def starts(self) -> list[Cell]:
+        cells = {(label, time) for label, time in self.samples}
+        cells = {cell for cell in cells if self.shared and self.shared in self.levels[cell[0]]}
+        earliest = min((time for _, time in cells), key=self.times.index, default="")
+        return sorted(cell for cell in cells if cell[1] == earliest)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        first = {label for label, _ in self.starts}
+        cells = {(label, time) for label, time in self.samples}
+        return sorted(cells, key=lambda c: (c[0] not in first, c[0], self.times.index(c[1])))
+
+    def _start_of(self, group: str) -> list[Cell]:
+        """The start that is most like the group, of those that differ only in the shared level."""
+        likeness = {}
+        for start in self.starts:
+            pairs = list(zip(self.levels[start[0]], self.levels[group], strict=True))
+            if all(theirs in (own, self.shared) for theirs, own in pairs):
+                likeness[start] = sum(theirs == own for theirs, own in pairs)
+        return [max(likeness, key=likeness.__getitem__)] if likeness else []
+
+    @cached_property
+    def courses(self) -> dict[str, list[Cell]]:
+        courses: dict[str, list[Cell]] = {}
+        for cell in self.cells:
+            if cell not in self.starts:
+                courses.setdefault(cell[0], self._start_of(cell[0])).append(cell)
+        return courses
+
+    def times_of(self, group: str) -> list[str]:
+        return [time for _, time in self.courses[group]]
+
+    def common_times(self, groups: Sequence[str]) -> list[str]:
+        return [time for time in self.times if all(time in self.times_of(g) for g in groups)]
 
 
-def group_problems(cells: Sequence[Cell], times: Sequence[str], shared: str) -> list[str]:
-    courses = courses_of_groups(cells, shared)
+def group_problems(grouping: Grouping) -> list[str]:
+    courses, times, shared = grouping.courses, grouping.times, grouping.shared
     if len(courses) < 2:
         return [
             f"groups.column gives {'only ' + some(courses) if courses else 'no group'}, and a "
@@ -64,91 +102,10 @@ def group_problems(cells: Sequence[Cell], times: Sequence[str], shared: str) -> 
                 f"the group {group!r} has one time only ({first}), and a course needs two. "
                 f"To go on, {mend}leave it out with select."
             )
-        elif shared and times.index(course[1][1]) <= times.index(first):
+        elif course[0] in grouping.starts and times.index(course[1][1]) <= times.index(first):
             problems.append(
                 f"groups.shared starts every course at time {first}, but the group {group!r} has "
                 f"samples of its own at time {course[1][1]}. Label them {shared!r} too, leave "
                 "them out, or remove groups.shared."
             )
     return problems
-
-
-@dataclass(frozen=True)
-class Arm:
-    """One course to analyse: a group's own or, with a `reference`, the group's less that one's."""
-
-    group: str
-    reference: str  # empty for a group's own course
-    name: str  # safe in a path or a column's name
-
-    @property
-    def folder(self) -> str:
-        return f"{'contrasts' if self.reference else 'groups'}/{self.name}"
-
-    @property
-    def title(self) -> str:
-        return f"{self.group} vs {self.reference}" if self.reference else self.group
-
-
-def _mark(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:6]
-
-
-def _safe_name(label: str) -> str:
-    name = re.sub(r"[^\w.+-]+", "_", label.replace("%", "pct")).strip("._").lstrip("+-")
-    if not name or len(name.encode()) > LONGEST_NAME:
-        return f"{name[: LONGEST_NAME // 2] or 'group'}_{_mark(label)}"
-    return name
-
-
-def _told_apart(names: Mapping[Any, str], taken: Iterable[str] = ()) -> dict[Any, str]:
-    """Some file systems ignore case, so names must differ by more than that."""
-    counts = Counter(name.casefold() for name in [*names.values(), *taken])
-    return {
-        key: name if counts[name.casefold()] == 1 else f"{name}_{_mark(repr(key))}"
-        for key, name in names.items()
-    }
-
-
-def common_times(first: Sequence[str], second: Sequence[str]) -> list[str]:
-    return [time for time in first if time in second]
-
-
-def _known_group(wanted: object, groups: Iterable[str], key: str) -> str:
-    group = find_label(wanted, groups)
-    if group is None:
-        raise HstflowError(
-            f"The config: groups.{key} names {str(wanted)!r}, which is no group. "
-            f"Use one of {some(groups, MOST_GROUPS)}."
-        )
-    return group
-
-
-def plan_arms(times: Mapping[str, Sequence[str]], settings: Mapping[str, Any]) -> list[Arm]:
-    """The groups, with the reference first, and then the contrasts. `times` is by group."""
-    pairs = [
-        (_known_group(group, times, "contrasts"), _known_group(other, times, "contrasts"))
-        for group, other in settings.get("contrasts") or ()
-    ]
-    if settings.get("reference") is None:
-        reference = pairs[0][1] if pairs else likely_reference(times)
-    else:
-        reference = _known_group(settings["reference"], times, "reference")
-    others = [group for group in times if group != reference]
-    pairs = list(dict.fromkeys(pairs)) or [(group, reference) for group in others]
-    problems = []
-    for group, other in pairs:
-        if group == other:
-            problems.append(f"groups.contrasts compares {group!r} with itself. Correct the pair.")
-        elif len(common_times(times[group], times[other])) < 2:
-            problems.append(
-                f"the groups {group!r} and {other!r} have fewer than two times in common, so their "
-                "courses cannot be compared. List other pairs in groups.contrasts, or use select."
-            )
-    refuse_if_any("The config", problems)
-    names = _told_apart({group: _safe_name(group) for group in [reference, *others]})
-    joined = {pair: f"{names[pair[0]]}_vs_{names[pair[1]]}" for pair in pairs}
-    arms = [Arm(group, "", name) for group, name in names.items()]
-    for (group, other), name in _told_apart(joined, names.values()).items():
-        arms.append(Arm(group, other, name))
-    return arms

@@ -14,6 +14,7 @@ from hstflow.limits import MOST_SAMPLES, MOST_SHEET_BYTES
 Record = dict[str, str]
 Records = Mapping[str, Record]  # by each row's place in its file
 
+SCAN_DATE = "scan_date"  # from the CEL headers, unless the sheet has it
 MOST_ROWS = 50 * MOST_SAMPLES
 # In choosing the header, all of a line's cells together count for less than half a known name.
 WIDE_ENOUGH = 9

@@ -28,6 +28,8 @@ class Selection:
     time_column: str | None = None
     sample_column: str | None = None
     technical: str | None = None
+    subject_column: str | None = None
+    covariates: Sequence[str] = ()
     groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
 
 

@@ -8,13 +8,16 @@ from pathlib import Path
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.sheets import design, groups
+from hstflow.inputs.sheets import design, groups, labels
+from hstflow.inputs.sheets.covariates import BLOCKS, covariate_problem
 from hstflow.inputs.sheets.names import file_stem, sample_column
 from hstflow.inputs.sheets.records import (
+    SCAN_DATE,
     Record,
     Records,
     columns_of,
     describe_columns,
+    find_column,
     near,
     read_records,
     require_column,
@@ -40,6 +43,8 @@ class Sheet:
     drafted: bool = False  # nobody has vouched that the samples of a time are replicates
     group_column: str = ""
     shared: str = ""  # the label of the samples that start every group's course
+    factors: list[str] = field(default_factory=list)  # the two columns that group_column joins
+    covariates: list[str] = field(default_factory=list)
 
     def column(self, name: str) -> list[str]:
         return [row[name] for row in self.rows]
@@ -48,21 +53,14 @@ class Sheet:
         return row[self.group_column] if self.group_column else "", row["time"]
 
     @property
-    def distinct_cells(self) -> list[groups.Cell]:
-        return groups.cells_in_order(map(self.cell, self.rows), self.times, self.shared)
+    def grouping(self) -> groups.Grouping:
+        levels = [[row[name] for name in self.factors] for row in self.rows]
+        return groups.Grouping(list(map(self.cell, self.rows)), self.times, self.shared, levels)
 
     @property
     def cells(self) -> list[int]:
         """A number for each row, which its replicates share."""
-        return list(map(self.distinct_cells.index, map(self.cell, self.rows)))
-
-    @property
-    def courses(self) -> dict[str, list[groups.Cell]]:
-        return groups.courses_of_groups(self.distinct_cells, self.shared)
-
-    @property
-    def times_by_group(self) -> dict[str, list[str]]:
-        return {group: [time for _, time in cells] for group, cells in self.courses.items()}
+        return list(map(self.grouping.cells.index, map(self.cell, self.rows)))
 
 
 def _name_samples(rows: dict[str, Record], column: str | None, from_files: bool) -> list[str]:
@@ -174,36 +172,29 @@ def _require_columns(rows: Records, required: Sequence[str], source: object) -> 
     refuse_if_any(source, [f"no {n!r} column. {mends[n]}" for n in required if n not in columns])
 
 
-def _shared_label(
-    rows: list[Record], column: str, selection: Selection, problems: list[str]
-) -> str:
-    wanted = selection.groups.get("shared")
-    if not column or wanted is None:
-        return ""
-    labels = sorted({row[column] for row in rows})
-    shared = groups.find_label(wanted, labels)
-    if shared is None:
-        problems.append(
-            f"groups.shared is {str(wanted)!r}, and no chosen row has that in {column!r}. "
-            f"Use one of {some(labels, 20)}."
-        )
-    return shared or ""
-
-
 def _design_problems(sheet: Sheet, complete: bool) -> list[str]:
     rows, technical = sheet.rows, sheet.technical
-    fixed = ["time", sheet.group_column, *OPTIONAL]
+    covariates = [name for name in sheet.covariates if name in rows[0]]
+    fixed = ["time", sheet.group_column, *OPTIONAL, *covariates]
     if technical and (problems := design.technical_problems(rows, technical, fixed)):
         return problems
-    if sheet.group_column:
-        problems = groups.group_problems(sheet.distinct_cells, sheet.times, sheet.shared)
-        if problems:
-            return problems
+    if sheet.group_column and (problems := groups.group_problems(sheet.grouping)):
+        return problems
     samples = [rows[places[0]] for places in design.biological_samples(rows, technical).values()]
-    cells = list(map(sheet.cell, samples))
-    size = design.size_problem(cells) if complete else None
-    confounded = design.confounding_problems(samples, cells, sheet.courses.values())
-    return [size, *confounded] if size else confounded
+    cells, courses = list(map(sheet.cell, samples)), list(sheet.grouping.courses.values())
+    found = [design.size_problem(cells, courses) if complete else None]
+    found += design.confounding_problems(samples, cells, courses)
+    found += [covariate_problem(name, samples, cells) for name in covariates]
+    return list(filter(None, found))
+
+
+def _covariates(selection: Selection, rows: Records, source: object, has_files: bool) -> list[str]:
+    """The scan date needs no column, if there are headers to read it from."""
+    names = []
+    for name in map(str, selection.covariates):
+        in_headers = has_files and name == SCAN_DATE and not find_column(name, columns_of(rows))
+        names.append(name if in_headers else require_column("covariates", name, rows, source))
+    return [name for name in dict.fromkeys(names) if name not in BLOCKS]
 
 
 def make_sheet(
@@ -220,14 +211,15 @@ def make_sheet(
     if selection.time_column:
         time = require_column("time_column", selection.time_column, every, source)
         every = {place: row | {"time": row[time]} for place, row in every.items()}
+    if selection.subject_column:
+        subject = require_column("subject_column", selection.subject_column, every, source)
+        every = {place: row | {"subject": row[subject]} for place, row in every.items()}
+    covariates = _covariates(selection, every, source, has_files=not matrix_samples)
     technical = None
     if selection.technical:
         technical = require_column("technical", selection.technical, every, source)
     required = ["sample", "time", "file"] if folder else ["sample", "time"]
-    group_column = ""
-    if selection.groups.get("column"):
-        group_column = require_column("groups.column", selection.groups["column"], every, source)
-        required.append(group_column)
+    factors = labels.factor_columns(selection.groups.get("column"), every, source)
     _require_columns(every, required, source)
 
     problems: list[str] = []
@@ -239,27 +231,30 @@ def make_sheet(
     unused = [name for name in OPTIONAL if not any(row.get(name) for row in rows.values())]
     required += [name for name in OPTIONAL if name not in unused]
     notes += _add_units(rows, unit_column(rows, time))
-    rows = _one_row_a_sample(rows, required)
+    rows = _one_row_a_sample(rows, [*required, *factors])
     time_order = [str(label) for label in selection.time_order]
     problems += _cell_problems(rows, required, time_order)
     if folder:
         problems += _locate_files(rows, folder, files_exist)
 
-    timed = [
-        {name: cell for name, cell in row.items() if name not in unused}
-        for row in rows.values()
+    by_place = {
+        place: {name: cell for name, cell in row.items() if name not in unused}
+        for place, row in rows.items()
         if row["time"]
-    ]
-    labels = [row["time"] for row in timed]
+    }
+    timed = list(by_place.values())
+    written = [row["time"] for row in timed]
     ranks = None if "order" in unused else [row["order"] for row in timed]
     try:
-        order = order_times(labels, time_order, ranks)
+        order = order_times(written, time_order, ranks)
     except HstflowError as error:
         problems.append(str(error))
     else:
         for row, place in zip(timed, order.index, strict=True):
             row["time"] = order.times[place]
-        shared = _shared_label(timed, group_column, selection, problems)
+        wanted = selection.groups.get("shared")
+        shared = labels.shared_label(by_place, factors, wanted, order.times[0], problems)
+        group_column = labels.join_factors(timed, factors, problems)
         sheet = Sheet(
             rows=timed,
             times=order.times,
@@ -268,24 +263,26 @@ def make_sheet(
             technical=technical,
             group_column=group_column,
             shared=shared,
+            factors=factors if len(factors) == 2 else [],
+            covariates=covariates,
         )
         if not (group_column and problems):  # a blank group would mislead these checks
             problems += _design_problems(sheet, complete=len(timed) == len(rows))
     refuse_if_any(source, problems)
 
-    merged = {(label, row["time"]) for label, row in zip(labels, timed, strict=True)}
+    merged = {(label, row["time"]) for label, row in zip(written, timed, strict=True)}
     for label, kept in sorted(merged):
         if label != kept:
             notes.append(f"Time {label!r} was read as the same time as {kept!r}.")
-    cells = sheet.distinct_cells
+    cells = sheet.grouping.cells
     timed.sort(key=lambda row: (cells.index(sheet.cell(row)), row["sample"]))
     return sheet
 
 
 def with_encoding_note(sheet: Sheet, path: PathLike) -> Sheet:
     if not xlsx.is_workbook(path):
-        labels = [*sheet.column("sample"), *sheet.times, *sheet.courses]
-        sheet.notes.extend(text.encoding_notes(path, labels))
+        names = [*sheet.column("sample"), *sheet.times, *sheet.grouping.courses]
+        sheet.notes.extend(text.encoding_notes(path, names))
     return sheet
 
 
