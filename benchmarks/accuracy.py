@@ -94,7 +94,9 @@ def repeated_measures(rng: np.random.Generator) -> Simulated:
     kept = np.delete(np.arange(20), rng.integers(20))
     values = data.values + rng.normal(0, 0.4, (4000, 5))[:, subject]
     return replace(
-        data, values=values[:, kept], design=Design(data.design.time[kept], subject[kept])
+        data,
+        values=values[:, kept],
+        design=Design(data.design.time[kept], {"subject": subject[kept]}),
     )
 
 

@@ -46,10 +46,6 @@ def deal(design: Design, rng: np.random.Generator) -> Bools:
     return chosen
 
 
-def part_of(design: Design, samples: Bools) -> Design:
-    return Design(design.time[samples], None if design.subject is None else design.subject[samples])
-
-
 def measures(
     changes: Floats, sureness: Floats, unseen: Floats, largest: np.ndarray
 ) -> dict[str, float]:
@@ -68,8 +64,8 @@ def one_deal(study: anndata.AnnData, rng: np.random.Generator) -> pd.DataFrame:
     chosen = deal(design, rng)
     values = values[np.isfinite(values).all(axis=1) & (np.ptp(values[:, chosen], axis=1) > 0)]
     values = values[rng.permutation(len(values))[:GENES]]
-    seen, own = values[:, chosen], part_of(design, chosen)
-    unseen = np.diff(summarise(values[:, ~chosen], part_of(design, ~chosen)).means, axis=1)
+    seen, own = values[:, chosen], design.of_arrays(chosen)
+    unseen = np.diff(summarise(values[:, ~chosen], design.of_arrays(~chosen)).means, axis=1)
 
     plain = np.diff(summarise(seen, own).means, axis=1)
     t = successive_contrasts(seen, own, trend=True).t

@@ -10,7 +10,9 @@ import anndata
 
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import read_sheet
+from hstflow.steps.from_arrays import study_from_arrays
 from hstflow.steps.from_matrix import read_study
+from hstflow.steps.rma import check_arrays, run_rma
 
 EXPORT_FLU = "data(fluExample, package = 'qusage'); saveRDS(eset.full, commandArgs(TRUE))"
 
@@ -25,3 +27,12 @@ def public_study(
     with tempfile.NamedTemporaryFile(suffix=".rds") as file:
         subprocess.run(["Rscript", "-e", EXPORT_FLU, file.name], check=True, capture_output=True)
         return read_study(file.name, sheet, selection, "auto")
+
+
+def embryos(folder: Path) -> anndata.AnnData:
+    """From all 20 CEL files."""
+    sheet = read_sheet(folder / "samples.tsv", Selection(), with_files=True)
+    with tempfile.NamedTemporaryFile(suffix=".rds") as layout:
+        cdf = str(folder / "mouse4302mmentrezgcdf.rda")
+        arrays = check_arrays(sheet.column("file"), cdf, layout.name)
+        return study_from_arrays(run_rma(arrays, layout.name), arrays, sheet, simulated=False)
