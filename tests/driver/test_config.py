@@ -49,6 +49,7 @@ def test_a_key_given_twice_is_refused_and_dotted_keys_nest(tmp_path):
     assert config["decode"] == {
         "criterion": "mmp",
         "fdr": 0.01,
+        "sure": 0.85,
         "group": "shape",
         "large_fold": 1.5,
     }

@@ -105,6 +105,31 @@ def test_fdr_limits_clusters_and_the_expected_rates_add_up(fitted):
     assert list(everything.uns["fdr"]["expected_fdr"].iloc[[0, -1]]) == pytest.approx(expected)
 
 
+def test_sure_limits_clusters_and_a_wrong_direction_counts_as_false():
+    frame, times, truth = simulated_frame(6000, size=1.0)
+    fitted = hstflow.fit(frame, times)
+    sure, every = hstflow.decode(fitted, fdr=None), hstflow.decode(fitted, fdr=None, sure=0)
+    listed = (sure.var["cluster"] != "").to_numpy()
+    assert list(listed) == list((every.var["cluster"] != "") & (every.var["p_direction"] >= 0.85))
+    assert 0 < listed.sum() < (every.var["cluster"] != "").sum()
+    states = sure.varm["state"]
+    called = listed[:, None] & (states != 2)
+    right = np.where(states == 0, sure.varm["p_up"], sure.varm["p_down"])
+    expected = sure.uns["fdr"]["expected_false"].to_numpy()
+    assert expected[:3] == pytest.approx(((1 - right) * called).sum(axis=0))
+    assert expected[:3].sum() == pytest.approx((called & (states != truth.states)).sum(), rel=0.35)
+    assert sure.uns["clusters"]["expected_false"].sum() == pytest.approx(expected[3])
+
+
+def test_a_large_drift_is_stored_and_warned_of(fitted):
+    shifted = hstflow.fit(FRAME + 0.3 * (np.array(TIMES) >= 2), TIMES, weights=False)
+    assert np.median(shifted.varm["drift"], axis=0) == pytest.approx([0, 0, 0.3, 0.3], abs=0.04)
+    means = (FRAME + 0.3 * (np.array(TIMES) >= 2)).T.groupby(TIMES).mean().T.to_numpy()
+    assert shifted.varm["sample_mean"] + shifted.varm["drift"] == pytest.approx(means)
+    assert any("drift by up to 0.3" in w and "'1 to 2'" in w for w in shifted.uns["warnings"])
+    assert not any("drift" in warning for warning in fitted.uns["warnings"])
+
+
 def test_min_change_calls_sure_but_small_changes_flat():
     states = hstflow.decode(hstflow.fit(FRAME, TIMES, min_change=1.5)).varm["state"]
     size = np.abs(np.diff(TRUTH.course, axis=1))

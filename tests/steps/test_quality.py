@@ -1,10 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from helpers import simulated_frame
-from hstflow.inputs.sheets.sheet import Sheet
+import hstflow
+from helpers import DATA, needs_data, simulated_frame
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, read_sheet
+from hstflow.model.design import summarise
+from hstflow.model.fitting import fit_noise
+from hstflow.model.options import ModelOptions
+from hstflow.steps.from_matrix import read_study
 from hstflow.steps.quality import overview, quality_table
-from hstflow.study.samples import make_study
+from hstflow.study.samples import analysed_values, design_of, make_study
 
 
 def flagged(values, times):
@@ -29,3 +36,29 @@ def test_swapped_labels_are_flagged():
     values = frame.to_numpy()
     values[:, [0, 4]] = values[:, [4, 0]]
     assert flagged(values, times) == {"s0": "looks like time 1", "s4": "looks like time 0"}
+
+
+def test_the_ruined_array_of_a_pair_is_blamed_and_its_partner_is_not():
+    frame, times, _ = simulated_frame(3000, (2, 2, 2, 2), size=0.5)
+    values = frame.to_numpy()
+    values[:, 5] = 8 + 0.7 * (values[:, 5] - 8) + np.random.default_rng(1).normal(0, 1.1, 3000)
+    assert flagged(values, times) == {"s5": "disagrees with its replicates"}
+    weights = hstflow.fit(pd.DataFrame(values), times).obs["array_weight"].to_numpy()
+    assert weights[5] < 0.15
+    assert np.delete(weights, 5) == pytest.approx(1, abs=0.3)
+
+
+@needs_data
+def test_the_ruined_array_of_the_hypoxia_study_is_named_and_weighs_little():
+    folder, groups = (
+        DATA / "groups/hypoxia",
+        Selection(groups={"column": "group", "shared": "baseline"}),
+    )
+    sheet = read_sheet(folder / "samples.tsv", groups, with_files=False)
+    study = read_study(folder / "expression.tsv.gz", sheet, groups, "auto")
+    values, design = analysed_values(study), design_of(study)
+    table = quality_table(study, overview(values))
+    assert list(table.set_index("sample")["outlier"][["5d_5_1", "5d_5_2"]]) == [False, True]
+    noise = fit_noise(values, summarise(values, design), design, ModelOptions())
+    weights = dict(zip(study.obs_names, noise.array_weights, strict=True))
+    assert weights["5d_5_2"] < 0.15 < 0.7 < weights["5d_5_1"]

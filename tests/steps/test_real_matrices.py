@@ -47,6 +47,18 @@ def test_cd8_markers():
     assert (genes["cluster"] != "").sum() > 0.9 * (limma.qvalue <= 0.05).sum()
 
 
+def test_a_titration_goes_one_way():
+    folder = DATA / "truth/rat_titration"
+    values = read_tsv(folder / "expression.tsv.gz", index_col=0)[::6]
+    result = hstflow.decode(hstflow.fit(values, read_tsv(folder / "samples.tsv")))
+    limma = successive_contrasts(result.X.T, design_of(result), trend=True).pattern
+    ours, theirs = (
+        ((s == 0).any(axis=1) & (s == 1).any(axis=1)) for s in (result.varm["state"], limma)
+    )
+    assert ours.mean() <= theirs.mean()
+    assert (result.var["cluster"] != "").mean() > 0.5
+
+
 def test_t_cell_counts_show_activation():
     result = decode_study(
         fit_study(study("GSE197067_tcell_counts")[:, 1::2].copy(), ModelOptions(), 2), threads=2
@@ -58,11 +70,12 @@ def test_t_cell_counts_show_activation():
     assert activation.str.startswith("up").all()
 
 
-def test_a_dense_fit_takes_few_passes_and_states_its_likelihood_truly():
+@pytest.mark.parametrize(("drift", "most_passes"), [(False, 22), (True, 33)])
+def test_a_dense_fit_takes_few_passes_and_states_its_likelihood_truly(drift, most_passes):
     """Its rare transitions rest on the pseudo-counts, which a quadratic model keeps overshooting."""
-    fitted = fit_study(study("GSE89307_cd8"), ModelOptions(), 2)
+    fitted = fit_study(study("GSE89307_cd8"), ModelOptions(drift=drift), 2)
     assert fitted.uns["model"]["converged"]
-    assert fitted.uns["model"]["passes"] <= 22
+    assert fitted.uns["model"]["passes"] <= most_passes
     fine = posterior(observations_of(fitted)[0], parameters_of(fitted), threads=2)
     assert fitted.uns["model"]["log_likelihood"] == pytest.approx(
         fine.log_likelihood.sum(), abs=0.1

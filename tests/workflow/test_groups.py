@@ -48,7 +48,7 @@ def test_the_terminal_shows_the_study_the_steps_and_the_answer(run):
     assert len(lines) < 35
     assert sum(line.startswith("Design: 32 samples in 2 groups") for line in lines) == 1
     assert sum("fit the model (3 jobs)" in line for line in lines) == 1
-    assert f"{listed} of 400 genes respond differently in {TREATED} than in {CONTROL}." in lines
+    assert f"{listed} of 400 genes differ between {TREATED} and {CONTROL}." in lines
     assert "rule fit:" in next(run[0].glob(".snakemake/log/*")).read_text()
     assert "Nothing to be done" in run_hstflow(run[0], run[1])
     assert "Building DAG" in run_hstflow(run[0], run[1], "--verbose")
@@ -59,6 +59,7 @@ def test_the_files_the_api_and_r_agree(run):
     for arm in (f"groups/{NAMES[0]}", f"groups/{NAMES[1]}", f"contrasts/{CONTRAST}"):
         for name in (
             "genes.tsv",
+            "from_first.tsv",
             "go.tsv",
             "clusters.gmt",
             "model/fit.json",
@@ -95,7 +96,7 @@ def test_adding_a_contrast_fits_that_alone(run, tmp_path):
 def test_the_report_in_a_browser(run, width):
     with opened(run[0] / "results/report.html", width) as browser:
         assert (
-            f"respond differently in {TREATED} than in {CONTROL}"
+            f"differ between {TREATED} and {CONTROL}"
             in browser.find_element(By.TAG_NAME, "h1").text
         )
         assert "need not differ" in browser.find_element(By.ID, "answer").text
@@ -125,6 +126,20 @@ def test_groups_from_cel_files_and_from_an_object(run, tmp_path):
     assert "group_times" in jobs_in(snakemake(tmp_path / "object", "-n", config=config))
     snakemake(tmp_path / "object", "group_times", config=config)
     assert snakemake(tmp_path / "object", "-n", config=config).count("rule fit:") == 3
+
+
+def test_two_factors_from_the_config_to_the_interaction(run, tmp_path):
+    run[3].to_csv(tmp_path / "matrix.csv")
+    sheet = run[4].assign(strain=["wt", "wt", "k/o", "k/o"] * 8, rin=[7, 9, 8.5] * 10 + [8, 6])
+    sheet.rename(columns={"subject": "donor"}).to_csv(tmp_path / "samples.csv", index=False)
+    groups = {"column": ["strain", "arm"], "reference": ["wt", CONTROL]}
+    config = run[1] | {"groups": groups, "covariates": ["rin"], "subject_column": "donor"}
+    assert snakemake(tmp_path, "-n", config=config).count("rule fit:") == 4 + 4 + 1
+    wanted = f"results/contrasts/k_o_vs_wt_by_{CONTRAST}/from_first.tsv"
+    assert "repeated measures of 4 subjects" in snakemake(tmp_path, wanted, config=config)
+    table = read_tsv(tmp_path / wanted)
+    assert list(table.columns[:4]) == ["id", "symbol", "change_1", "change_low_1"]
+    assert table.filter(regex="^p_").max().max() < 0.9
 
 
 def test_a_failure_shows_one_message_and_its_log(run, tmp_path):

@@ -4,6 +4,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from geo_server import serving
 from helpers import DATA, jobs_in, needs_data, read_tsv, rscript, snakemake
@@ -38,6 +39,33 @@ def test_mouse_embryos(tmp_path):
     )
     assert "morphogenesis" in terms["up-up-up"]
     assert "ribosom" in terms["down-down-down"]
+
+
+def test_endometrium_without_a_time_zero(tmp_path):
+    folder = DATA / "GSE146777"
+    files = {
+        "samples": "samples.tsv",
+        "cdf": "clariomshumancdf.rda",
+        "annotation": "annotation.tsv.gz",
+    }
+    config = {key: str(folder / name) for key, name in files.items()}
+    config |= {"groups": {"column": "group"}, "figures": {"dpi": 50}}
+    wanted = "results/contrasts/progesterone_vs_control/genes.tsv"
+    snakemake(tmp_path, wanted, "qc", config=config)
+    genes = read_tsv(tmp_path / wanted)
+    clusters = genes.set_index("symbol")["cluster"]
+    assert clusters[["PRL", "IGFBP1", "FOXO1"]].str.startswith("above").all()
+    assert "up" in clusters["MAOA"]
+    assert genes.query("qvalue_any <= 0.01")["cluster"].notna().mean() >= 0.9
+    arrays = read_tsv(tmp_path / "results/qc/arrays.tsv").set_index("sample")
+    assert set(arrays["scan_date"]) == {"2020-01-30", "2020-02-04"}
+    assert arrays["outlier"]["GSM4406839"]
+
+    notes = anndata.read_h5ad(tmp_path / "results/expression.h5ad").uns["notes"]
+    (offered,) = [note.partition("add to the config ")[2] for note in notes if "scan" in note]
+    again = snakemake(tmp_path, "expression", config=config | yaml.safe_load(offered))
+    assert "'scan_date' (2 levels) allowed for" in again
+    assert jobs_in(again) == {"expression"}
 
 
 def test_bovine_embryos_from_a_geo_mirror(tmp_path):

@@ -29,6 +29,7 @@ _HINTS = """
 # select: {genotype: wild type}         # keep the rows with these column values
 # exclude: [sample3]                    # leave these samples out
 # groups: {column: group, reference: control}  # compare the arms that this column names
+# covariates: [rin, sex]                # allow for these columns
 # technical: library                    # merge the rows that share this column's value
 # markers: [Il7r, Gzmb]                 # genes to tabulate and plot
 # decode: {fdr: 0.01}                   # a stricter list

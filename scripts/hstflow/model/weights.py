@@ -14,8 +14,8 @@ from hstflow.model.design import Design, Summary
 from hstflow.model.variance import hat_functions
 
 # Part of an array's scatter is noise that genes share, which is allowed for on its own. So its
-# weight goes only this part of the way, on the log scale.
-ARRAY_POWER = 0.5
+# weight goes only this part of the way, on the log scale, and to within this factor.
+ARRAY_POWER, LARGEST_DISCOUNT = 0.5, 3.0
 LARGEST_RATIO = 4.0  # no estimate is trusted to say that a variance is this many times smaller
 # A ruined array has this many times the usual variance of its own, and that of its replicates.
 RUINED_RATIO, BEYOND_REPLICATES = 6.0, 3.0
@@ -68,7 +68,7 @@ def array_variances(values: Floats, design: Design, scale: Floats) -> Floats:
     variances = start * (1 + excess)
     usual = max(variances[sound].mean(), 1e-6 * variances.max())
     variances = np.clip(variances / usual, 1 / LARGEST_RATIO, None)
-    variances[sound] **= ARRAY_POWER  # a ruined array's noise is its own, and counts in full
+    variances = np.maximum(variances**ARRAY_POWER, variances / LARGEST_DISCOUNT)
     return np.asarray(variances / np.exp(np.log(variances[sound]).mean()))
 
 

@@ -17,10 +17,10 @@ def factor_columns(setting: Any, rows: Records, source: object) -> list[str]:
 
 
 def shared_label(
-    rows: Records, factors: Sequence[str], wanted: object, first_time: str, problems: list[str]
+    rows: Records, factors: Sequence[str], wanted: object, times: Sequence[str], problems: list[str]
 ) -> str:
     """A column that is blank for all of the first time's samples marks them as shared."""
-    first = [row for row in rows.values() if row["time"] == first_time]
+    first = [row for row in rows.values() if row["time"] == times[0]]
     for name in factors:
         if wanted in (None, "", BLANK) and all(row[name] in ("", BLANK) for row in first):
             wanted = BLANK

@@ -253,7 +253,7 @@ def make_sheet(
         for row, place in zip(timed, order.index, strict=True):
             row["time"] = order.times[place]
         wanted = selection.groups.get("shared")
-        shared = labels.shared_label(by_place, factors, wanted, order.times[0], problems)
+        shared = labels.shared_label(by_place, factors, wanted, order.times, problems)
         group_column = labels.join_factors(timed, factors, problems)
         sheet = Sheet(
             rows=timed,
