@@ -114,7 +114,7 @@ def from_first(rng: np.random.Generator) -> Scores:
 
 def nothing_added(rng: np.random.Generator) -> Scores:
     scores = {}
-    for times in (4, 6, 8, 12):
+    for times in (4, 8):
         fit = hstflow.fit(pd.DataFrame(real_noise(times, rng)), list(range(times)), scale="log2")
         scores[f"{times} times"] = {"listed": (hstflow.decode(fit).var["qvalue"] <= 0.05).mean()}
     return scores
@@ -152,7 +152,7 @@ def main() -> None:
     repeat("Real noise, a covariate that follows time", covariate, RUNS)
     repeat("Real noise, an interaction", interaction, RUNS // 2)
     repeat("Simulated, from the first time", from_first, 3)
-    repeat("Real noise, no replicates, nothing added", nothing_added, RUNS)
+    repeat("Real noise, no replicates, nothing added", nothing_added, RUNS // 2)
     rows = {}
     for name in UNREPLICATED:
         study = public_study(Path(sys.argv[1], STUDIES[name][0]), STUDIES[name][1])

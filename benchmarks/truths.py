@@ -23,10 +23,10 @@ from hstflow.model.options import DOWN, FLAT, UP
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.simulation.scores import series_scores
 from hstflow.study.samples import analysed_values, design_of
-from replication import GENES, STUDIES, deal
+from replication import STUDIES, deal
 from studies import embryos, public_study
 
-RUNS, DEALS, FDR = 6, 2, 0.05
+GENES, RUNS, DEALS, FDR = 3000, 6, 2, 0.05
 
 
 def analyse(study: anndata.AnnData, **model: Any) -> anndata.AnnData:
@@ -138,13 +138,15 @@ def halves(data: Path) -> None:
         deals = [deal(design_of(study), rng) for _ in range(DEALS)]
         rows[name] = {}
         for label, drift in (("hstflow", True), ("drift: false", False)):
-            correlations = []
+            correlations, distances = [], []
             for chosen in deals:
                 parts = [analyse(study[own].copy(), drift=drift) for own in (chosen, ~chosen)]
                 changes = pd.DataFrame([part.varm["change"].ravel() for part in parts]).T
                 correlations.append(changes[0].corr(changes[1]))
-            rows[name][label] = float(np.mean(correlations))
-    show("Correlation of the changes in two halves", rows)
+                distances.append((changes[0] - changes[1]).pow(2).mean() ** 0.5)
+            rows[name][f"{label}: correlation"] = float(np.mean(correlations))
+            rows[name][f"{label}: distance"] = float(np.mean(distances))
+    show("The changes in two halves", rows)
 
 
 def main() -> None:

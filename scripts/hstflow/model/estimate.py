@@ -77,7 +77,9 @@ def estimate(
         wide = Classes(np.array(STARTING_SHARES), median, noisy_part)
     prior = None
     if options.drift:
-        prior = drift_prior(data.means, data.scale[:, None] * data.factors, data.level)
+        prior = drift_prior(
+            data.means, data.scale[:, None] * data.factors / data.caution, data.level
+        )
     space = Space(chain, options.changes, *bounds, wide, prior)
     starts = [
         starting_position(data, space, drift) for drift in (prior.starts if prior else [None])

@@ -104,7 +104,9 @@ def _unreplicated_noise(
     by_gene = options.variance == "gene"
     scale = prior.scale(intensity) if by_gene else np.full(len(values), pooled)
     df = np.full(len(values), prior.df if by_gene else np.inf)
-    data = Observations(summary.means, summary.factors, scale, df, course.offset, scale, intensity)
+    data = Observations(
+        summary.means, summary.factors, scale, df, course.offset, scale, intensity, CAUTION
+    )
     by_time, weights = np.full(design.times, pooled), 1 / by_cell[design.time]
     return Noise(
         data, variances, intensity, by_time, weights, prior if by_gene else None, SharedNoise()

@@ -84,6 +84,7 @@ class Observations:
     offset: bool = False
     usual: Floats | None = None  # the variance of most genes at each one's intensity
     intensity: Floats | None = None  # over the whole study, if these means are only a part of it
+    caution: float = 1.0  # the variances are stated as this many times those measured
 
     def __len__(self) -> int:
         return len(self.means)
@@ -97,6 +98,7 @@ class Observations:
             offset=self.offset,
             usual=None if self.usual is None else self.usual[genes],
             intensity=self.level[genes],
+            caution=self.caution,
         )
 
     def less(self, drift: Drift | None) -> "Observations":
