@@ -37,7 +37,7 @@ def _blocks(result: anndata.AnnData, level: Floats) -> dict[str, Floats]:
     blocks = {name: np.asarray(result.varm[name]) - base for name in LEVELS}
     blocks |= {name: np.asarray(result.varm[name]) for name in BY_INTERVAL}
     if not is_contrast(result):  # to take off the samples that are drawn
-        blocks["drift"] = np.nan_to_num(np.asarray(result.varm["drift"]))
+        blocks["drift"] = np.asarray(result.varm["drift"])
     return blocks | {name: result.var[[name]].to_numpy() for name in BY_GENE}
 
 

@@ -181,7 +181,7 @@ def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
     times = slice(int(data.offset), None)
     fitted.varm["sample_mean"] = spread_to_genes(data.means[:, times], fit.row)
     drift = fit.noise.data.means - data.means
-    fitted.varm["drift"] = spread_to_genes(drift[:, times], fit.row)
+    fitted.varm["drift"] = spread_to_genes(drift[:, times], fit.row, 0.0)
     fitted.varm["variance_factor"] = spread_to_genes(data.factors[:, times], fit.row)
 
 

@@ -47,7 +47,7 @@ def values_less_drift(result: anndata.AnnData, rows: Ints | int) -> Floats:
     values = np.asarray(result.X)[:, rows]
     if "drift" not in result.varm:
         return values
-    drift = np.nan_to_num(np.asarray(result.varm["drift"])[rows])
+    drift = np.asarray(result.varm["drift"])[rows]
     return np.asarray(values - drift.T[result.obs["time"].cat.codes])
 
 
