@@ -57,9 +57,10 @@ def test_a_result_of_format_1_still_opens_and_decodes():
     assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
 
 
-def test_a_result_of_format_2_with_groups_still_opens_and_decodes():
-    stored = hstflow.load(ROOT / "tests/steps/simulated_format_2.h5ad")
-    assert stored.uns["format_version"] == 2
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_result_with_groups_still_opens_and_decodes(version):
+    stored = hstflow.load(ROOT / f"tests/steps/simulated_format_{version}.h5ad")
+    assert stored.uns["format_version"] == version
     again = hstflow.decode(stored)
     for name in ("a", "b", "b_vs_a"):
         before, after = (hstflow.gene_table(hstflow.course(r, name)) for r in (stored, again))
