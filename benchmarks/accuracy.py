@@ -100,10 +100,8 @@ def repeated_measures(rng: np.random.Generator) -> Simulated:
     )
 
 
-def hst(data: Simulated, options: ModelOptions, subjects: bool = True) -> Scores:
-    fit = fit_model(
-        data.values, data.design if subjects else Design(data.design.time), options, THREADS
-    )
+def hst(data: Simulated, options: ModelOptions) -> Scores:
+    fit = fit_model(data.values, data.design, options, THREADS)
     found = posterior(fit.noise.data, fit.estimate.parameters, threads=THREADS)
     scores = series_scores(found.pattern, data.states, qvalues(found.p_no_change))
     changes, (low, high) = np.diff(data.course, axis=1), np.moveaxis(found.change_interval, 2, 0)
@@ -127,7 +125,11 @@ def limma(data: Simulated) -> Scores:
 def cases() -> Iterator[tuple[str, Case, int, dict[str, Method]]]:
     usual: dict[str, Method] = {"default": partial(hst, options=ModelOptions()), "limma": limma}
     papers = usual | {"paper's model": partial(hst, options=PAPER)}
-    untreated = {"shared_noise off": partial(hst, options=ModelOptions(shared_noise=False))}
+    untreated = {
+        "shared_noise and drift off": partial(
+            hst, options=ModelOptions(shared_noise=False, drift=False)
+        )
+    }
     yield "real noise", real_noise, 32, papers | untreated
     yield "real noise, nothing added", partial(real_noise, flat=1.0), 32, usual
     yield "real noise, 2 replicates", partial(real_noise, replicates=2), 16, usual
@@ -135,8 +137,7 @@ def cases() -> Iterator[tuple[str, Case, int, dict[str, Method]]]:
     yield "gene variances, 4 replicates", partial(simulated, prior_df=4), 10, papers
     yield "gene variances, 2 replicates", partial(simulated, replicates=2, prior_df=4), 10, usual
     yield "paper's scenario", simulated, 10, papers
-    ignoring = partial(hst, options=ModelOptions(), subjects=False)
-    yield "repeated measures", repeated_measures, 10, usual | {"subjects ignored": ignoring}
+    yield "repeated measures", repeated_measures, 10, usual
     yield "real noise, 8 times", eight_times, 8, usual
 
 

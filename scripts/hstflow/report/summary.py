@@ -56,15 +56,15 @@ def _errors(result: anndata.AnnData) -> str:
 
 def _about_the_list(result: anndata.AnnData) -> list[str]:
     clusters, moving = result.uns["clusters"], is_moving(result)
-    sentences = [_errors(result)]
-    if has_offset(result) and moving.sum() < _listed(result):
-        sentences.append(
-            f"In {moving.sum():,} the gap moves, so they respond differently. In the other "
-            f"{_listed(result) - moving.sum():,} it is constant, as far as the data show."
-        )
     large = (moving & (result.var["p_large"] >= LIKELY)).sum()
     span = "the gap moves by" if is_contrast(result) else "the course spans"
     main = ", ".join(f"{row.pattern} ({row.genes:,})" for row in clusters.head(4).itertuples())
+    sentences = [_errors(result)]
+    if constant := _listed(result) - moving.sum():
+        sentences.append(
+            f"In {constant:,} the gap is constant, as far as the data show. "
+            f"In {moving.sum():,} the gap moves, so they respond differently."
+        )
     return [
         *sentences,
         f"In {large:,} of them {span} at least {result.uns['decode']['large_fold']:g}-fold, "
