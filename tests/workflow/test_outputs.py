@@ -46,7 +46,7 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
     assert list(result.var_names[:5]) == HOSTILE
     assert set(HOSTILE) <= set(result.obs_names)
     assert list(result.obs["time"].cat.categories) == HOSTILE[1:]
-    assert result.uns["format_version"] == 2
+    assert result.uns["format_version"] == 3
     assert HOSTILE[1] in set(result.uns["go"]["name"])
     genes = read_tsv(results / "genes.tsv")
     assert list(genes["id"][:5]) == ["'=1+1", *HOSTILE[1:]]
@@ -76,7 +76,7 @@ def test_r_opens_the_results_and_limma_takes_them(run):
         "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version))",
         cwd=run[0] / "results",
     )
-    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "2"]
+    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "3"]
 
 
 @needs_browser
@@ -116,7 +116,8 @@ def test_compare_reuses_the_main_fit_and_simulation_starts_from_it(run):
         "fit_order_0.h5ad",
         "fit_order_full.h5ad",
     ]
-    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [22, 30, 42]
+    # Six of each are the drift: two knots at three times.
+    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [28, 36, 48]
     assert (
         read_tsv(compared / "table3.tsv")["overall"][0]
         == read_tsv(folder / "results/clusters.tsv")["genes"].sum()

@@ -41,7 +41,7 @@ class LeastSquares:
 def _columns(term: Term) -> Floats:
     """A column for each level, or one for a slope."""
     if term.dtype.kind == "f":
-        return np.asarray(term[:, None] / (term.std() or 1.0), dtype=np.float64)
+        return np.asarray(term[:, None] / (np.ptp(term) or 1.0), dtype=np.float64)
     return np.asarray(term[:, None] == np.unique(term), dtype=np.float64)
 
 
