@@ -95,10 +95,9 @@ def side_by_side(first: Callable[[], float], second: Callable[[], float]) -> str
     return f"{a:.1f} s against {b:.1f} s, {np.median(times[:, 0] / times[:, 1]):.2f}"
 
 
-def thread_ratio(folder: Path) -> str:
-    study = load(folder / "results/expression.h5ad")
-    fit = partial(fit_model, study.X.T, design_of(study), ModelOptions())
-    return side_by_side(lambda: seconds(partial(fit, 2)), lambda: seconds(partial(fit, 1)))
+def fit_seconds(study: anndata.AnnData, threads: int, drift: bool = True) -> float:
+    options = ModelOptions(drift=drift)
+    return seconds(partial(fit_model, study.X.T, design_of(study), options, threads))
 
 
 def real_study(data: Path, folder: Path) -> None:
@@ -118,7 +117,10 @@ def real_study(data: Path, folder: Path) -> None:
     print(f"Seconds by job: {times}")
     snakemake(folder, config | paper, "fit")
     show("Fit job, the paper's model", job(folder, "fit")[0], yardstick(data))
-    print(f"Two threads against one: {thread_ratio(folder)}")
+    study = load(folder / "results/expression.h5ad")
+    usual = partial(fit_seconds, study, 2)
+    print(f"Two threads against one: {side_by_side(usual, partial(fit_seconds, study, 1))}")
+    print(f"With drift against without: {side_by_side(usual, partial(usual, drift=False))}")
 
 
 def dense_study(data: Path, folder: Path) -> None:

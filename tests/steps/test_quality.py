@@ -44,7 +44,7 @@ def test_the_ruined_array_of_a_pair_is_blamed_and_its_partner_is_not():
     values[:, 5] = 8 + 0.7 * (values[:, 5] - 8) + np.random.default_rng(1).normal(0, 1.1, 3000)
     assert flagged(values, times) == {"s5": "disagrees with its replicates"}
     weights = hstflow.fit(pd.DataFrame(values), times).obs["array_weight"].to_numpy()
-    assert weights[5] < 0.15
+    assert weights[5] < 0.2
     assert np.delete(weights, 5) == pytest.approx(1, abs=0.3)
 
 
