@@ -4,6 +4,7 @@ Snakemake lends its own sys.path to each job. Left there, a package installed be
 shadow the job's own, and another copy of hstflow can shadow this workflow's.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -29,6 +30,8 @@ def _forget_modules_outside(folders: list[str]) -> None:
         if file and not file.startswith(inside) and not needed:
             del sys.modules[name]
 
+
+gc.set_threshold(200_000)  # imports make many lasting objects, which need not be searched so often
 
 # Both variables are set by hstflow.driver.run.share_library.
 if os.environ.get("HSTFLOW_CONDA"):

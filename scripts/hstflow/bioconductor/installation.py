@@ -58,6 +58,9 @@ class Installation:
             "R_PROFILE_USER": os.devnull,
             "R_ENVIRON_USER": os.devnull,
             "R_DEFAULT_PACKAGES": "methods,utils,stats",
+            # From its small default heap, R spends a third of loading Bioconductor in collections.
+            "R_NSIZE": "5M",
+            "R_VSIZE": "128M",
         }
 
     @property
@@ -160,14 +163,28 @@ def _build(r: Installation, folder: Path) -> None:
             )
 
 
+def _installed_rpy2_starts(r: Installation) -> bool:
+    """A trial takes a second, so one that passes stands until rpy2 or R is changed."""
+    spec = importlib.util.find_spec("rpy2")
+    if spec is None or not spec.submodule_search_locations:
+        return False
+    installed = Path(next(iter(spec.submodule_search_locations)))
+    verdict = Path(f"{r.rpy2_folder}-unneeded-{installed.stat().st_ctime_ns}")
+    if not verdict.exists():
+        if _failure_to_start(r):
+            return False
+        verdict.touch()
+    return True
+
+
 def _working_rpy2(r: Installation) -> Path | None:
     folder = r.rpy2_folder
-    if not folder.exists() and not _failure_to_start(r):
+    if not folder.exists() and _installed_rpy2_starts(r):
         return None
     with locked(folder.parent / "rpy2.lock"):  # another first run may be building it now
         if folder.is_dir() and not _failure_to_start(r, folder):
             return folder
-        if not _failure_to_start(r):
+        if folder.exists() and _installed_rpy2_starts(r):
             return None
         _build(r, folder)
     return folder
