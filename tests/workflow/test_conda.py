@@ -37,6 +37,10 @@ def base(tmp_path_factory):
     install_whole_transcript_packages(folder / "library", whole_transcript.FOLDER)
     python = venv_with_rpy2_3_6(folder / "offered")
     run("bash", TOOL, folder / "base", python, env=environment(R_LIBS=folder / "library"))
+    # This conda is older than Python 3.13, whose logging has lost two functions that it calls.
+    (site_of(folder / "base") / "old_logging.pth").write_text(
+        "import logging as g; g._acquireLock, g._releaseLock = g._lock.acquire, g._lock.release\n"
+    )
     return folder / "base"
 
 
