@@ -120,7 +120,7 @@ def test_provenance_has_what_each_stage_saw(example):
     assert {"GO.db", "org.Hs.eg.db"} <= set(record["software"]["annotate"]["R"])
     assert record["software"]["rma"]["Python"]["rpy2"] == "3.6.6"
     assert "R" not in record["software"]["fit"]
-    assert record["go_release"].startswith("GO.db, 20")
+    assert re.match(r"GO\.db, (20\d\d|version 3\.\d)", record["go_release"])
     assert len(record["inputs"]) == 15
 
 

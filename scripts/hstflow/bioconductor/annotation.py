@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from hstflow.bioconductor.session import call
+from hstflow.bioconductor.session import call, versions
 from hstflow.inputs.annotation.ids import id_stem
 from hstflow.inputs.annotation.ontology import Ontology, Term
 from hstflow.inputs.annotation.sources import Entry
@@ -53,4 +53,6 @@ def read_go_db() -> Ontology:
         synonyms = db.execute("SELECT _id, secondary FROM go_synonym WHERE secondary IS NOT NULL")
         alternatives = {old: by_row[row][0] for row, old in synonyms if row in by_row}
         metadata = dict(db.execute("SELECT name, value FROM metadata"))
-    return Ontology(dict(by_row.values()), alternatives, f"GO.db, {metadata.get('GOSOURCEDATE')}")
+    # Some builds state no date.
+    release = metadata.get("GOSOURCEDATE") or f"version {versions()['GO.db']}"
+    return Ontology(dict(by_row.values()), alternatives, f"GO.db, {release}")
