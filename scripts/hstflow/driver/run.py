@@ -32,7 +32,7 @@ def _lock(folder: Path) -> None:
         (folder / ".snakemake").mkdir(exist_ok=True)
         lock = os.open(folder / ".snakemake/hstflow.lock", os.O_CREAT | os.O_RDWR)
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+    except (BlockingIOError, PermissionError):  # network file systems may give the second
         raise HstflowError(f"Another run is working in {folder}. Wait for it to end.") from None
     except OSError:  # a file system without locks
         pass
