@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 from hstflow import __version__
+from hstflow.driver.init import CONFIG, geo_draft, refuse_to_overwrite, write_draft
 from hstflow.driver.quiet import is_ordinary_run, run_quietly
 from hstflow.errors import HstflowError
 from hstflow.inputs import drafting
-from hstflow.inputs.drafting import CONFIG
 from hstflow.inputs.matrices.layout import is_object
 
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
@@ -37,20 +37,23 @@ def run(arguments: list[str]) -> None:
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
 
 
-def init(options: argparse.Namespace) -> str:
-    drafting.refuse_to_overwrite()
+def _draft(options: argparse.Namespace) -> drafting.Draft:
     source = Path(options.source)
     if source.is_dir():
-        return drafting.draft_from_folder(source)
+        return drafting.from_folder(source)
     if re.fullmatch(r"GSE\d+", options.source, re.I):
-        series = options.source.upper()
         mirror = {} if options.geo_url == GEO_URL else {"geo_url": options.geo_url}
-        return drafting.draft_from_geo(series, options.platform, options.geo_url, mirror)
+        return geo_draft(options.source.upper(), options.platform, options.geo_url, mirror)
     if is_object(source):
         from hstflow.steps.from_matrix import read_object  # slow to import, and rarely needed
 
-        return drafting.draft_from_records(source, read_object(source).records)
-    return drafting.draft_from_table(source)
+        return drafting.from_description(source, read_object(source).records)
+    return drafting.from_table(source)
+
+
+def init(options: argparse.Namespace) -> str:
+    refuse_to_overwrite()
+    return write_draft(_draft(options))
 
 
 def _parser() -> argparse.ArgumentParser:

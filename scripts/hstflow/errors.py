@@ -1,5 +1,6 @@
 """The exception types for problems that a user can mend."""
 
+import json
 from collections.abc import Iterable, Sequence
 
 
@@ -25,3 +26,9 @@ def some(items: Iterable[object], most: int = 8) -> str:
     quoted = [repr(str(item)) for item in items]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def config_line(key: str, value: object, comment: str = "") -> str:
+    """A setting to paste into the config, on a line of its own. JSON is also YAML."""
+    comment = f"  # {' '.join(comment.split())}" if comment else ""
+    return f"\n    {key}: {json.dumps(value, ensure_ascii=False)}{comment}"

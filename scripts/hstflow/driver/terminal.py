@@ -1,5 +1,6 @@
 """The few lines that `hstflow run` shows of a run, and the live line beneath them."""
 
+import re
 import shutil
 import sys
 import threading
@@ -150,7 +151,7 @@ class Terminal:
                     self.say(f"The step {job.rule} failed. Its log is {job.log}")
 
     def _say_answer(self, summary: Path) -> None:
-        lines = _read(summary).splitlines()
+        lines = re.split(r"\n(?! )", _read(summary).rstrip("\n"))  # a warning's lines are indented
         warnings = [line for line in lines if line.startswith("Warning: ")]
         notes = [line for line in lines if line.startswith("Note: ")]
         self.say("")

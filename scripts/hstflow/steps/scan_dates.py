@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 
 import anndata
 
-from hstflow.errors import some
+from hstflow.errors import config_line, some
 from hstflow.inputs.sheets.covariates import BLOCKS, as_slope
-from hstflow.inputs.sheets.design import as_setting, linked_sets
+from hstflow.inputs.sheets.design import linked_sets
 from hstflow.inputs.sheets.groups import Cell
 from hstflow.inputs.sheets.records import SCAN_DATE
 from hstflow.inputs.sheets.sheet import Sheet
@@ -62,7 +62,7 @@ def check_scan_dates(study: anndata.AnnData, sheet: Sheet) -> None:
     }
     linked = linked_sets(cells, dates)
     confounded = [name for ends, name in apart.items() if not any(set(ends) <= s for s in linked)]
-    line = f"add to the config covariates: {as_setting([*sheet.covariates, SCAN_DATE])}"
+    line = f"add this to the config:{config_line('covariates', [*sheet.covariates, SCAN_DATE])}"
     if confounded:
         warning = (
             f"The scan dates are confounded with the design in {some(confounded, 4)}. No method "

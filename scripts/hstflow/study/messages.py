@@ -12,6 +12,7 @@ from hstflow.study.store import text_array
 class Threat(IntEnum):
     """What a warning puts in doubt. Warnings are kept in this order."""
 
+    DESIGN = -1  # something that the config leaves out outweighs time
     ANSWER = 0
     SAMPLE = 1
     ERROR_RATE = 2

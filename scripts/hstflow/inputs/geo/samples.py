@@ -1,20 +1,28 @@
 """Sample descriptions in GEO's series matrix and GDS files, and the sheet drafted from them."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.sheets.design import splitting_columns
-from hstflow.inputs.sheets.records import Record, standard_names
+from hstflow.inputs.sheets.groups import names_arms
+from hstflow.inputs.sheets.name_parts import guess_columns, reads_as_times, without_common_ends
+from hstflow.inputs.sheets.records import Record, as_records, standard_names, words_in
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
+from hstflow.inputs.sheets.time_labels import as_number
 
-_TIME_LIKE = re.compile(r"time|stage|\b(age|days?|hours?|minutes?|weeks?|[hd]p[ifc])\b", re.I)
-_SUBJECT_LIKE = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
+_TIME = words_in("time(.?points?)?|days?|hours?|hrs|minutes?|weeks?|[hd]p[ifc]")
+_AGE = words_in("age")
+_VISIT = words_in("stage|visit|period|phase|duration")
+# These may hold a time, but not the study's.
+_NO_CLOCK = words_in(
+    "surviv[a-z]*|death|relapse|recurrence|progression|follow.?up|os|[pdr]fs|event|diagnosis|pmi"
+    "|mortem|ischa?emi[ac]|storage|scan|date|batch|tumou?r|disease|clinical|title|source"
+)
+_SUBJECT = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
 _CEL_NAME = re.compile(r"[^/]+\.cel(\.gz)?$", re.I)
 _GEO_LINE = re.compile(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^dataset)')
 MOST_HEADER_LINES = 100_000
@@ -26,6 +34,7 @@ class GeoSamples:
     cel_names: dict[str, str]
     platforms: list[str]
     empty_table: bool
+    of_arrays: bool  # by its own account
 
 
 def is_geo_table(path: PathLike) -> bool:
@@ -95,22 +104,58 @@ def read_samples(path: PathLike) -> GeoSamples:
             f"{path}: it describes no samples. Give a GEO series matrix or GDS file."
         )
     platforms = {cell for name, cells in fields if name == "!sample_platform_id" for cell in cells}
-    return GeoSamples(records, cel_names, sorted(platforms), table_lines < 2)
+    kinds = " ".join(" ".join([name, *cells]) for name, cells in fields if "_type" in name)
+    of_arrays = "array" in kinds and "sequencing" not in kinds
+    return GeoSamples(
+        dict(sorted(records.items())), cel_names, sorted(platforms), table_lines < 2, of_arrays
+    )
+
+
+def _time_column(columns: Mapping[str, list[str]]) -> str | None:
+    """The one column that can be nothing but the time. An age is so only if it has no rival."""
+    subjects = columns.get("subject", ())
+    if len(set(subjects)) < len(subjects):  # what never changes within a subject is not its time
+        columns = {
+            name: cells
+            for name, cells in columns.items()
+            if len(set(zip(subjects, cells, strict=True))) > len(set(subjects))
+        }
+    clocks = {n: cells for n, cells in columns.items() if not _NO_CLOCK.search(n)}
+    sure = [n for n in clocks if _TIME.search(n) or reads_as_times(clocks[n])]
+    sure = [name for name in sure if not _AGE.search(name)]
+    doubtful = [name for name in clocks if _AGE.search(name) or _VISIT.search(name)]
+    if not sure and len(doubtful) == 1:
+        cells = clocks[doubtful[0]]
+        # Ages that were planned repeat, and patients' own mostly do not.
+        is_planned = len(set(cells)) <= len(cells) / 2 and not re.search(r"\dy|year", str(cells))
+        is_bare = all(as_number(cell) is not None for cell in cells)
+        sure = doubtful if is_planned and not is_bare else []
+    ways = {tuple(map(clocks[name].index, clocks[name])) for name in sure}
+    return max(sure, key=lambda name: reads_as_times(clocks[name])) if len(ways) == 1 else None
 
 
 def draft(records: Mapping[str, Record]) -> dict[str, Record]:
-    """One column for each characteristic that varies; `time` only if just one is like a time."""
-    names = list(dict.fromkeys(name for record in records.values() for name in record))
-    varying = [n for n in names if len({record.get(n, "") for record in records.values()}) > 1]
-    varying = [name for name in varying if name not in ("sample", "file", "order")]
-    columns = {"sample": "sample"} | dict(zip(standard_names(varying), varying, strict=True))
-    for standard, pattern in (("time", _TIME_LIKE.search), ("subject", _SUBJECT_LIKE.fullmatch)):
-        if standard not in columns and len(found := list(filter(pattern, varying))) == 1:
-            columns[standard] = found[0]
-    return {
-        gsm: {column: record.get(name, "") for column, name in columns.items()}
-        for gsm, record in sorted(records.items())
-    }
+    """A column for each characteristic that varies, and each part of the names that says more."""
+    rows = list(records.values())
+    every = dict.fromkeys(name for row in rows for name in row)
+    own = {name: [row.get(name, "") for row in rows] for name in every}
+    samples = own.pop("sample")
+    varying = [name for name in own if len(set(own[name])) > 1 and name not in ("file", "order")]
+    columns = {new: own[n] for new, n in zip(standard_names(varying), varying, strict=True)}
+    if len(subjects := list(filter(_SUBJECT.fullmatch, columns))) == 1:
+        columns["subject"] = columns[subjects[0]]
+    parts = guess_columns(columns.get("title") or without_common_ends(samples))
+    time = parts.pop("time")
+    if chosen := "time" if "time" in columns else _time_column(columns):
+        time, in_names = columns[chosen], time
+        parts |= {"time in name": in_names} if any(in_names) else {}
+    elif any(_TIME.search(name) and not _NO_CLOCK.search(name) for name in columns):
+        time, parts = [""] * len(time), parts | ({"time in name": time} if any(time) else {})
+    known = {tuple(map(cells.index, cells)) for cells in (time, *columns.values())}
+    for name, cells in parts.items():
+        if tuple(map(cells.index, cells)) not in known or not any(time):
+            columns[f"{name} in name" if name in columns else name] = cells
+    return as_records({"sample": samples, "time": time} | columns)
 
 
 def write_draft(path: PathLike, records: Mapping[str, Record]) -> None:
@@ -121,10 +166,10 @@ def write_draft(path: PathLike, records: Mapping[str, Record]) -> None:
 def drafted_sheet(records: Mapping[str, Record], source: object, selection: Selection) -> Sheet:
     """As `make_sheet`, but nobody has vouched that the samples at one time are replicates."""
     sheet = make_sheet(records, source, selection, files_exist=False)
-    for name in splitting_columns(sheet.rows, sheet.cells):
+    for name in filter(names_arms, sheet.rows[0]):
         values = sheet.column(name)
-        parts = Counter(zip(sheet.cells, values, strict=True))
-        if max(parts.values()) == 1 and name not in ("title", "source"):
+        parts = set(zip(sheet.cells, values, strict=True))
+        if len(parts) == len(values) > max(len(set(sheet.cells)), len(set(values))):
             raise HstflowError(
                 f"{source}: the study has no replicates. The samples at each time differ in "
                 f"{name!r} ({some(sorted(set(values)))}), and each group has one sample a time, "

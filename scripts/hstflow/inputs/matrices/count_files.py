@@ -4,7 +4,9 @@ Standard library only, since the Snakefile must tell these from CEL files.
 """
 
 import os
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,8 +14,9 @@ from pathlib import Path
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
+from hstflow.inputs.matrices.layout import SYMBOL_COLUMNS
 from hstflow.inputs.numbers import is_number
-from hstflow.inputs.sheets.records import Record, columns_of, read_records
+from hstflow.inputs.sheets.records import Record, columns_of, read_records, with_column
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, locate, make_sheet, with_encoding_note
 from hstflow.inputs.table import Row, clean, key, split_lines
@@ -24,6 +27,9 @@ FOLDER_FILES = ("quant.genes.sf", "quant.sf", "abundance.tsv", "ReadsPerGene.out
 COUNT_COLUMNS = ("numreads", "estcounts", "expectedcount", "counts", "count", "readcount")
 STRANDS = ("unstranded", "forward", "reverse")
 LINES_INSPECTED = 20
+_BY_PRODUCT = re.compile(
+    r"__STAR(genome|pass1|tmp)|\.stat[/\\]|aux_info|libParams|SJ\.out\.tab|\.(summary|jcounts|log)$"
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ class CountFile:
     ids: list[str]
     columns: list[list[float]]  # one, or STAR's three STRANDS
     title: str  # what the file says of its values
+    symbols: list[str] | None
+    lengths: list[float] | None  # effective
+    abundances: list[float] | None
+    of_transcripts: bool
 
 
 def inside(path: str) -> str:
@@ -65,8 +75,10 @@ def _count_columns(path: PathLike, first: list[str], has_header: bool) -> tuple[
         return [keys.index(name) for name in strands], "counts"
     if found := [keys.index(name) for name in COUNT_COLUMNS if name in keys]:
         return found[:1], "counts"
-    if keys[:6] == ["geneid", "chr", "start", "end", "strand", "length"] and len(keys) == 7:
-        return [6], "counts"
+    # featureCounts may put attributes before the sample, which is named by its alignment.
+    has_one = not any(re.search(r"\.[bs]am$", name) for name in first[6:-1])
+    if keys[:6] == ["geneid", "chr", "start", "end", "strand", "length"] and has_one:
+        return [len(keys) - 1], "counts"
     if len(first) == 2 or (not has_header and sum(map(is_number, first[1:])) == 1):
         return [len(first) - 1], first[-1] if has_header else ""
     raise HstflowError(
@@ -81,18 +93,52 @@ def read_count_file(path: PathLike) -> CountFile:
         raise HstflowError(f"{path}: this is no table of genes and counts. Give the sample's own.")
     has_header = not is_number(rows[0][1][-1])
     places, title = _count_columns(path, rows[0][1], has_header)
-    ids = []
-    columns = [list[float]() for _ in places]
-    for number, cells in rows[1:] if has_header else rows:
+    keys = list(map(key, rows[0][1])) if has_header else []
+    body = rows[1:] if has_header else rows
+
+    def numbers(place: int) -> list[float]:
+        found = []
+        for number, cells in body:
+            try:
+                found.append(float(cells[place]))
+            except (ValueError, IndexError):
+                raise HstflowError(
+                    f"{path}: line {number} has no count. Mend it, or copy the file again."
+                ) from None
+        return found
+
+    def place_of(*names: str) -> int | None:
+        return next((keys.index(name) for name in names if name in keys), None)
+
+    columns = list(map(numbers, places))
+    length, tpm = place_of("effectivelength", "efflength"), place_of("tpm")
+    symbol = place_of(*SYMBOL_COLUMNS)
+    return CountFile(
+        ids=[cells[0] for _, cells in body],
+        columns=columns,
+        title=title or Path(path).name,
+        symbols=["".join(cells[symbol : symbol + 1]) for _, cells in body] if symbol else None,
+        lengths=numbers(length) if length and tpm else None,
+        abundances=numbers(tpm) if length and tpm else None,
+        of_transcripts=bool(length) and keys[0] != "geneid" and ".genes." not in Path(path).name,
+    )
+
+
+def among(files: Sequence[Path]) -> tuple[list[str], list[str]]:
+    """The samples' count files, and other tables. Samples' files count the same genes."""
+    kinds = defaultdict(list)
+    tables = [str(path) for path in files if not _BY_PRODUCT.search(str(path))]
+    tables = list(filter(is_count_file, tables))
+    for path in tables:
         try:
-            for column, place in zip(columns, places, strict=True):
-                column.append(float(cells[place]))
-        except (ValueError, IndexError):
-            raise HstflowError(
-                f"{path}: line {number} has no count. Mend it, or copy the file again."
-            ) from None
-        ids.append(cells[0])
-    return CountFile(ids, columns, title or Path(path).name)
+            file = read_count_file(path)
+        except HstflowError:
+            continue
+        kinds[len(file.ids), len(file.columns), file.of_transcripts].append(path)
+    # Genes win over transcripts, and both over a log's few lines.
+    best = max(kinds, key=lambda kind: (len(kinds[kind]), not kind[2], kind[0]), default=None)
+    counted = kinds[best] if best else []
+    return counted, [path for path in tables if path not in counted]
 
 
 def read_sheet_of_files(path: PathLike, selection: Selection) -> tuple[Sheet, bool]:
@@ -101,11 +147,11 @@ def read_sheet_of_files(path: PathLike, selection: Selection) -> tuple[Sheet, bo
     folder = Path(path).parent
     if "file" not in columns_of(records):
         records = _with_file_column(records, folder)
-    for row in records.values():
-        if row.get("file"):
-            located = locate(folder, row["file"])
-            if os.path.isdir(located):
-                row["file"] += inside(located).removeprefix(located)
+    if "file" in columns_of(records):
+        written = [row["file"] for row in records.values()]
+        paths = [locate(folder, name) for name in written]
+        inner = [inside(path).removeprefix(path) if os.path.isdir(path) else "" for path in paths]
+        records = with_column(records, "file", map("".join, zip(written, inner, strict=True)))
     sheet = with_encoding_note(make_sheet(records, path, selection, folder), path)
     return sheet, any(map(is_count_file, sheet.column("file")[:3]))
 

@@ -1,26 +1,25 @@
-"""Where a table keeps its samples and its gene ids. Standard library only, for the Snakefile."""
+"""Where a table keeps its samples and its gene ids, for `init` and for the run alike.
+
+Standard library only, for the Snakefile.
+"""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
+from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import is_number
-from hstflow.inputs.sheets.names import best_match, find_samples
-from hstflow.inputs.sheets.records import Records, columns_of, read_records
-from hstflow.inputs.sheets.selection import Selection
-from hstflow.inputs.sheets.sheet import (
-    Sheet,
-    chosen_samples,
-    make_sheet,
-    named_rows,
-    with_encoding_note,
-)
-from hstflow.inputs.table import Row, Table, clean, key, read_table
-from hstflow.limits import MOST_SAMPLES, MOST_TABLE_BYTES
+from hstflow.inputs.sheets.names import best_match, find_samples, named_rows
+from hstflow.inputs.sheets.records import SPELLINGS, Records, columns_of, read_records, words_in
+from hstflow.inputs.sheets.selection import Selection, choose_rows
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet, with_encoding_note
+from hstflow.inputs.table import clean, key
+from hstflow.limits import MOST_SAMPLES
 
 SYMBOL_COLUMNS = (
     *("symbol", "genesymbol", "genename", "hgncsymbol", "mgisymbol", "externalgenename"),
@@ -35,29 +34,36 @@ ID_COLUMNS = (
 POSITION_COLUMNS = ("chr", "chromosome", "start", "end", "strand", "length")
 GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid")
 ROW_NUMBERS = ("", "x", "v1", "index", "no", "nr", "row", "unnamed0")
-ROWS_INSPECTED = 300
 FEWEST_SAMPLES = 3
 MOST_LONG_COLUMNS = 40
-_GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
+FEWEST_GENES = 100
+_P_VALUE = words_in("p.?val(ue)?s?|padj|fdr|q.?val(ue)?s?|detection")
+_STATISTIC = re.compile(
+    r"basemean|log2?(fc|foldchange)|lfcse|stat|aveexpr|logcpm|mean|average|sd|total|effectivelength"
+    r"|.*(beadstd(err|ev)|nbeads|narrays).*"
+)
+_SAMPLE = words_in("samples?|library|run|variable")
 
 
 @dataclass(frozen=True)
-class OpenTable:
-    table: Table
-    top: list[Row]  # the first rows
-    rest: Iterator[Row]
+class Layout:
+    header: list[str]  # a name for each cell of a row
+    samples: list[str]  # what a draft lists
+    names: list[str]  # what a sheet may list
+    id_at: int | None = None
+    sample_at: int | None = None  # in a long table
+    p_values: list[str] = field(default_factory=list)
+    labels: dict[str, list[str]] = field(default_factory=dict)  # a cell for each of the samples
+    notes: list[str] = field(default_factory=list)
 
-    @property
-    def rows(self) -> Iterator[Row]:
-        return chain(self.top, self.rest)
-
-    def cells(self, column: int) -> list[str]:
-        """Of the first rows."""
-        return [clean(cells[column]) if column < len(cells) else "" for _, cells in self.top]
-
-    def is_numeric(self, column: int) -> bool:
-        filled = list(filter(None, self.cells(column)))
-        return sum(map(is_number, filled)) > 0.8 * len(filled)
+    def find(self, path: PathLike, wanted: Sequence[str]) -> list[str]:
+        """The wanted samples, as the table spells them."""
+        if listed := [name for name in wanted if name in self.p_values]:
+            raise HstflowError(
+                f"{path}: {some(listed, 3)} hold p-values, and are no samples. Remove them from "
+                "the sample sheet."
+            )
+        return [self.names[place] for place in find_samples(path, self.names, wanted)[0]]
 
 
 def is_h5ad(path: PathLike) -> bool:
@@ -74,36 +80,7 @@ def is_object(path: PathLike) -> bool:
     return is_h5ad(path) or is_rds(path)
 
 
-def _data_rows(table: Table) -> Iterator[Row]:
-    for number, cells in table.rows:
-        alone = not any(cells[1:])
-        if not (alone and (_GEO_MARKER.match(cells[0]) or cells[0].startswith("#"))):
-            yield number, cells
-
-
-def open_table(path: PathLike, names: Collection[str], whole: bool = True) -> OpenTable:
-    """`names` may be those of its samples, and help to find the header."""
-    folded = set(map(str.casefold, names))
-
-    def score(cells: list[str]) -> float:
-        known = len(folded.intersection(map(str.casefold, cells)))
-        words = sum(not re.fullmatch(r"[-+\d.,eE]*", cell) for cell in cells)
-        # A lone name is no evidence, since each row of a long or transposed table has one.
-        if known < 2 or len(cells) < 2:
-            known = 0
-        return known + 0.5 * words / (words + 1)  # words only break ties
-
-    table = read_table(path, MOST_TABLE_BYTES, score, whole)
-    rows = _data_rows(table)
-    top = list(islice(rows, ROWS_INSPECTED))
-    if not top:
-        raise HstflowError(
-            f"{path}: the table has no rows of values. Check that it is the right file."
-        )
-    return OpenTable(table, top, rows)
-
-
-def aligned_header(found: OpenTable, samples: Collection[str]) -> list[str]:
+def _aligned_header(found: OpenTable, samples: Collection[str]) -> list[str]:
     """R writes no header cell over its row names. An unnamed last column must not pass for that."""
     header = found.table.header or [""]
     one_longer = sum(map(bool, found.cells(len(header)))) > len(found.top) / 2
@@ -111,9 +88,23 @@ def aligned_header(found: OpenTable, samples: Collection[str]) -> list[str]:
     return ["", *header] if one_longer and (header[0] in samples or not starts_with_ids) else header
 
 
-def id_column(found: OpenTable, header: Sequence[str], samples: Collection[str]) -> int | None:
+def _p_value_columns(found: OpenTable, header: Sequence[str], numeric: Sequence[int]) -> list[int]:
+    """Fractions between 0 and 1, under such a name or beside columns of larger values."""
+    fractions, larger = [], 0
+    for column in numeric:
+        cells = [cell for cell in found.cells(column) if re.search(r"\d", cell)]
+        if all(re.fullmatch(r"0([.,]\d*)?|1([.,]0*)?|[\d.,]+[eE]-\d+", cell) for cell in cells):
+            fractions += [column] if len(set(cells)) > 2 else []
+        else:
+            larger += sum(bool(re.match(r"[2-9]|1\d", cell)) for cell in cells) > len(cells) / 2
+    stand_out = larger >= len(numeric) / 3 and len(found.top) >= FEWEST_GENES
+    return [column for column in fractions if stand_out or _P_VALUE.search(header[column])]
+
+
+def _id_column(found: OpenTable, header: Sequence[str], listed: Collection[str]) -> int | None:
     """The first column, unless it cannot be the ids and another is named so, or can."""
-    filled = [i for i, name in enumerate(header) if name not in samples and any(found.cells(i))]
+    filled = [i for i, name in enumerate(header) if name not in listed and any(found.cells(i))]
+    shapes = [re.sub(r"\d+", "9", name) for name in header]
 
     def tells_rows_apart(column: int) -> bool:
         cells = found.cells(column)
@@ -123,20 +114,24 @@ def id_column(found: OpenTable, header: Sequence[str], samples: Collection[str])
             return False
         return len(set(cells)) > len(cells) / 2
 
-    leading = [i for i in filled[:1] if not set(header[:i]) & set(samples)]
+    def could_be_a_sample(column: int) -> bool:
+        if key(header[column]) in (*ID_COLUMNS, *ROW_NUMBERS) or not found.is_numeric(column):
+            return False
+        cells = found.cells(column)
+        like_ids = len(set(cells)) == len(cells) and all(map(str.isdigit, cells))
+        like_others = "9" in shapes[column] and shapes.count(shapes[column]) > 1
+        return like_others or not (like_ids or key(header[column]) in GENE_FACTS or is_alone)
+
     named = [i for i in filled if key(header[i]) in ID_COLUMNS]
     worded = [i for i in filled if not found.is_numeric(i)]
+    is_alone = bool(listed) and not worded
+    leading = [
+        i for i in filled[:1] if not set(header[:i]) & set(listed) and not could_be_a_sample(i)
+    ]
     return next(chain(filter(tells_rows_apart, leading + named + worded), leading, named), None)
 
 
-def value_columns(found: OpenTable) -> list[str]:
-    """The names of the columns that could be samples."""
-    header = aligned_header(found, ())
-    facts = {*ID_COLUMNS, *GENE_FACTS, ""}
-    return [name for i, name in enumerate(header) if key(name) not in facts and found.is_numeric(i)]
-
-
-def names_in_rows(found: OpenTable) -> dict[int, list[str]]:
+def _names_in_rows(found: OpenTable) -> dict[int, list[str]]:
     """The distinct values of each column that has few enough to be samples. Reads the rows."""
     seen: dict[int, dict[str, None]] = {i: {} for i in range(len(found.table.header) + 1)}
     for count, (_, cells) in enumerate(found.rows):
@@ -150,37 +145,81 @@ def names_in_rows(found: OpenTable) -> dict[int, list[str]]:
     return {i: list(dict.fromkeys(map(clean, values))) for i, values in seen.items()}
 
 
-def _matches(candidates: Sequence[Sequence[str]], names: Sequence[str]) -> int:
-    return max((len(best_match(values, names)) for values in candidates), default=0)
+def _matched(candidates: Sequence[Sequence[str]], names: Sequence[str]) -> list[str]:
+    """The `names` that the best of the candidates list."""
+    best = max((best_match(values, names) for values in candidates), key=len, default={})
+    return [names[place] for place in chain(*best.values())] if len(best) > 1 else []
 
 
-def sample_names(
-    path: PathLike, candidates: Sequence[Sequence[str]]
-) -> tuple[list[str], int | None]:
-    """The table's samples, and for a long table the column that holds them.
+def _transposed(path: PathLike, names: Sequence[str]) -> HstflowError:
+    return HstflowError(
+        f"{path}: its rows are samples ({some(names, 3)}). Transpose it, so that each row is a "
+        "gene and each column a sample."
+    )
 
-    Each of the `candidates` is a list of names that may be the samples'.
-    """
-    found = open_table(path, {name for names in candidates for name in names}, whole=False)
-    named = [name for name in found.table.header if name]
-    if _matches(candidates, named) > 1:
-        return named, None
-    header = aligned_header(found, ())
-    in_rows = names_in_rows(found) if len(header) <= MOST_LONG_COLUMNS else {0: found.cells(0)}
+
+def _long_layout(
+    path: PathLike, found: OpenTable, header: list[str], candidates: Sequence[Sequence[str]]
+) -> Layout | None:
+    """With a row for each gene and sample, some column repeats the samples' names."""
+    is_narrow = len(header) <= MOST_LONG_COLUMNS
+    in_rows = _names_in_rows(found) if is_narrow else {0: found.cells(0)}
     worded = {
         i: in_rows[i]
         for i, name in enumerate(header)
         if i in in_rows and (not found.is_numeric(i) or "sample" in key(name))
     }
-    column = max(worded, key=lambda i: _matches(candidates, worded[i]), default=None)
-    if column is None or _matches(candidates, worded[column]) < 2:
-        return value_columns(found) or named, None
-    if len(found.top) <= len(worded[column]):
-        raise HstflowError(
-            f"{path}: its rows are samples ({some(worded[column], 3)}). Transpose it, so that "
-            "each row is a gene."
-        )
-    return worded[column], column
+    column = max(worded, key=lambda i: len(_matched(candidates, worded[i])), default=None)
+    if column is not None and _matched(candidates, worded[column]):
+        if len(found.top) <= len(worded[column]):
+            raise _transposed(path, worded[column])
+        return Layout(header, worded[column], worded[column], sample_at=column)
+    repeating = [i for i in worded if FEWEST_SAMPLES <= len(worded[i]) < len(found.top) / 2]
+    repeating = [i for i in repeating if key(header[i]) not in (*ID_COLUMNS, *GENE_FACTS)]
+    named = [i for i in repeating if _SAMPLE.search(header[i])]
+    if sum(map(found.is_numeric, range(len(header)))) < FEWEST_SAMPLES:
+        named += sorted(repeating, key=lambda i: -len(worded[i]))
+    return Layout(header, worded[named[0]], worded[named[0]], sample_at=named[0]) if named else None
+
+
+def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Layout:
+    """Each of the `candidates` is a list of names that may be the samples'."""
+    found = open_table(path, set(chain(*candidates)), whole=False)
+    listed = _matched(candidates, list(filter(None, found.table.header)))
+    header = _aligned_header(found, listed)
+    if not listed and (long := _long_layout(path, found, header, candidates)):
+        return long
+    id_at = _id_column(found, header, listed)
+    numeric = [i for i, name in enumerate(header) if name and i != id_at and found.is_numeric(i)]
+    is_timed = any(key(name) in SPELLINGS["time"] for name in header)
+    is_too_wide = len(found.top) < (len(numeric) if is_timed else FEWEST_GENES) <= len(numeric)
+    if is_too_wide and not listed:
+        raise _transposed(path, found.cells(id_at or 0))
+    if id_at is None:
+        raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
+    p_values = _p_value_columns(found, header, numeric)
+    others = [
+        i for i in numeric if _STATISTIC.fullmatch(key(header[i])) and header[i] not in listed
+    ]
+    facts = [i for i in numeric if key(header[i]) in (*ID_COLUMNS, *GENE_FACTS)]
+    columns = [i for i in numeric if i not in {*p_values, *others, *facts}]
+
+    notes = []
+    if left_out := [header[i] for i in sorted({*p_values, *others})]:
+        notes.append(f"Columns of p-values or other statistics were left out: {some(left_out)}.")
+    if any(header[:id_at]):
+        notes.append(f"Gene ids were taken from the column {header[id_at]!r}.")
+    labels, seen = {}, Counter[str]()
+    for number, cells in found.labels:
+        cells = [*map(clean, cells), *[""] * len(header)]
+        seen[cells[id_at]] += 1
+        name = cells[id_at] if cells[id_at] and seen[cells[id_at]] == 1 else f"line {number}"
+        labels[name] = [cells[i] for i in columns]
+    if labels:
+        notes.append(f"Rows under the header were read as labels, not genes: {some(labels)}.")
+    samples = [header[i] for i in columns]
+    names = [n for i, n in enumerate(header) if i in columns or (n in listed and i not in p_values)]
+    return Layout(header, samples, names, id_at, None, [header[i] for i in p_values], labels, notes)
 
 
 def _candidate_names(records: Records, selection: Selection) -> list[list[str]]:
@@ -206,23 +245,25 @@ def sheet_for(
     records = read_records(samples)
     errors = []
     sheet = None
+    layout = Layout([], [], list(names or ()))
     if names is None:
         try:
-            names = sample_names(matrix, _candidate_names(records, selection))[0]
+            layout = find_layout(matrix, _candidate_names(records, selection))
         except HstflowError as error:
             errors.append(error)
     try:
-        sheet = make_sheet(records, samples, selection, matrix_samples=names or ())
+        sheet = make_sheet(records, samples, selection, matrix_samples=layout.names)
     except HstflowError as error:
         errors.append(error)
-    if names:
+    if layout.names:
         try:
-            rows = named_rows(records, samples, selection, names)[0]
+            rows = named_rows(records, samples, selection.sample_column, layout.names)[0]
             if "sample" not in columns_of(rows):
                 raise HstflowError(
-                    f"{matrix}: no column of the sheet has its samples, {some(names)}."
+                    f"{matrix}: no column of the sheet has its samples, {some(layout.names)}."
                 )
-            find_samples(matrix, names, chosen_samples(rows, selection))
+            chosen = [row["sample"] for row in choose_rows(rows, selection)[0].values()]
+            layout.find(matrix, list(dict.fromkeys(filter(None, chosen))))
         except HstflowError as error:
             errors.append(error)
     if errors or sheet is None:

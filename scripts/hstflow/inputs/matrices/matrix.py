@@ -11,7 +11,8 @@ from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
 from hstflow.inputs import text
 from hstflow.inputs.matrices import layout
-from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS, OpenTable
+from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS, Layout
+from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import decimal_mark, parse_number
 from hstflow.inputs.sheets.names import find_samples
 from hstflow.inputs.sheets.records import Record
@@ -33,6 +34,9 @@ class Matrix:
     records: dict[str, Record] = field(default_factory=dict)  # the file's own sample table
     notes: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)  # names that may tell the scale, surest first
+    lengths: Floats | None = None  # a quantifier's effective lengths, shaped as the values
+    abundances: Floats | None = None  # and its TPM
+    rows: str = ""  # what a row is, if the file says: transcript or probe
 
 
 def check_size(path: object, genes: int, samples: int) -> None:
@@ -89,21 +93,12 @@ def _symbol_column(header: Sequence[str], samples: Sequence[str]) -> int | None:
     return next((keys.index(name) for name in SYMBOL_COLUMNS if name in keys), None)
 
 
-def _read_wide(path: PathLike, found: OpenTable, samples: Sequence[str]) -> Matrix:
+def _read_wide(path: PathLike, found: OpenTable, shape: Layout, samples: Sequence[str]) -> Matrix:
     if found.table.lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
         check_size(path, found.table.lines - 1, len(samples))
-    named = [name for name in found.table.header if name]
-    spelled = [named[place] for place in find_samples(path, named, samples)[0]]
-    header = layout.aligned_header(found, spelled)
-    id_at = layout.id_column(found, header, spelled)
+    header, id_at, spelled = shape.header, shape.id_at or 0, shape.find(path, samples)
     symbol_at = _symbol_column(header, spelled)
-    if id_at is None:
-        raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
-    unused = [name for name in layout.value_columns(found) if name not in (*spelled, header[id_at])]
-    notes = find_samples(path, spelled + unused, samples)[1]
-    if any(header[:id_at]):
-        notes.append(f"Gene ids were taken from the column {header[id_at]!r}.")
-
+    notes = [*find_samples(path, shape.names, samples)[1], *shape.notes]
     ids, symbols, values = [], [], []
     for cells, row in _parse_rows(path, found, header, [header.index(name) for name in spelled]):
         ids.append(clean(cells[id_at]))
@@ -142,12 +137,10 @@ def _long_columns(
     return ids[0], values[0]
 
 
-def _read_long(
-    path: PathLike, found: OpenTable, samples: Sequence[str], names: list[str], sample_at: int
-) -> Matrix:
-    places, notes = find_samples(path, names, samples)
-    column_of = {names[place]: column for column, place in enumerate(places)}
-    header = layout.aligned_header(found, ())
+def _read_long(path: PathLike, found: OpenTable, shape: Layout, samples: Sequence[str]) -> Matrix:
+    header, sample_at = shape.header, shape.sample_at or 0
+    places, notes = find_samples(path, shape.names, samples)
+    column_of = {shape.names[place]: column for column, place in enumerate(places)}
     id_at, value_at = _long_columns(path, found, header, sample_at)
     symbol_at = _symbol_column(header, ())
     genes: dict[str, dict[int, float]] = {}
@@ -180,12 +173,9 @@ def _read_long(
 
 def read_text_matrix(path: PathLike, samples: Sequence[str]) -> Matrix:
     """A delimited table, wide or long; a workbook; or the table inside a GEO file."""
-    found = layout.open_table(path, samples)
-    names, sample_at = layout.sample_names(path, [samples])
-    if sample_at is None:
-        matrix = _read_wide(path, found, samples)
-    else:
-        matrix = _read_long(path, found, samples, names, sample_at)
+    found = open_table(path, samples, whole=True)
+    shape = layout.find_layout(path, [samples])
+    matrix = (_read_wide if shape.sample_at is None else _read_long)(path, found, shape, samples)
     matrix.notes.extend(found.table.notes)
     if found.table.delimiter:
         matrix.notes.extend(text.encoding_notes(path, matrix.ids))

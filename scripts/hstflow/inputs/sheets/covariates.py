@@ -11,13 +11,20 @@ from hstflow.inputs.sheets.time_labels import as_number
 
 BLOCKS = ("subject", "batch")  # allowed for unasked, and levels even if they are numbered
 _MISSING = re.compile(r"|#?n/?a|nan|null|[?.-]", re.I)
+_DATE = re.compile(
+    r"(19|20)\d\d[01]\d[0-3]\d|\d{1,4}([-/.])(\d\d?|[a-z]{3})\2\d{1,4}([ t].*)?", re.I
+)
+
+
+def holds_dates(cells: Sequence[str]) -> bool:
+    return all(map(_DATE.fullmatch, cells))
 
 
 def as_slope(name: str, cells: Sequence[str]) -> list[float] | None:
     """None for a column of levels."""
     numbers = [number for number in map(as_number, cells) if number is not None]
-    is_slope = len(numbers) == len(cells) and name not in (*BLOCKS, SCAN_DATE)
-    return numbers if is_slope else None
+    is_levels = name in (*BLOCKS, SCAN_DATE) or holds_dates(cells)
+    return numbers if len(numbers) == len(cells) and not is_levels else None
 
 
 def covariate_problem(name: str, rows: Sequence[Record], cells: Sequence[Cell]) -> str | None:

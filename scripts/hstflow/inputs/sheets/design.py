@@ -1,22 +1,12 @@
 """Checks of a study's design that need only its sheet."""
 
-import json
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 from hstflow.errors import some
-from hstflow.inputs.sheets.groups import Cell, likely_reference
-from hstflow.inputs.sheets.records import SPELLINGS, Record
+from hstflow.inputs.sheets.groups import Cell
+from hstflow.inputs.sheets.records import Record
 from hstflow.limits import FEWEST_UNREPLICATED_TIMES, MOST_SAMPLES, MOST_TIMES
-
-_REPLICATE_NAME = re.compile(r"(^|[\W_]|bio|tech)rep(l|licates?|eat)?(num|no|id)?($|[\W_\d])", re.I)
-_REPLICATE_VALUE = re.compile(r"(r|rep|replicate)?[ _.#-]?\d+", re.I)
-_ARM_NAME = re.compile(
-    r"treat|group|geno|condition|strain|(^|[\W_])arm|dose|drug|agent|compound|stimul|infect"
-    r"|disease|diet|tissue|cell.?(type|line)|protocol$|target",
-    re.I,
-)
 
 
 def size_problem(cells: Sequence[Cell], courses: Sequence[Sequence[Cell]]) -> str | None:
@@ -113,71 +103,3 @@ def technical_problems(rows: Sequence[Record], technical: str, fixed: Sequence[s
                     f"they differ in {column} ({some(values)}). Give each sample its own value."
                 ]
     return []
-
-
-def as_setting(value: str | list[str]) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def names_arms(column: str) -> bool:
-    return bool(_ARM_NAME.search(column))
-
-
-def splitting_columns(rows: Sequence[Record], cells: Sequence[object]) -> list[str]:
-    """Columns that tell apart samples which are taken as replicates, being of one cell.
-
-    The time under another name splits nothing. Nor do names, subjects or replicate numbers count.
-    """
-
-    def partition(values: Sequence[object]) -> list[int]:
-        first: dict[object, int] = {}
-        return [first.setdefault(value, place) for place, value in enumerate(values)]
-
-    seen = [partition([row[n] for row in rows]) for n in ("subject", "batch") if n in rows[0]]
-    found = []
-    for name in sorted(rows[0], key=lambda name: not names_arms(name)):
-        values = [row[name] for row in rows]
-        parts = Counter(zip(cells, values, strict=True))
-        if name in SPELLINGS or len(parts) == len(set(cells)) or partition(values) in seen:
-            continue
-        if _REPLICATE_NAME.search(name) and len(parts) > len(set(values)):
-            continue
-        split = {cell for cell, count in Counter(cell for cell, _ in parts).items() if count > 1}
-        if all(size == 1 for (cell, _), size in parts.items() if cell in split):
-            labels_samples = len(parts) == len(set(values)) or len(set(values)) > len(values) / 2
-            numbered = all(map(_REPLICATE_VALUE.fullmatch, values)) and not names_arms(name)
-            if numbered or labels_samples:
-                continue
-        seen.append(partition(values))
-        found.append(name)
-    return found
-
-
-def ways_to_separate(rows: Sequence[Record], column: str, factors: Sequence[str] = ()) -> str:
-    """The config lines that stop a column's arms from being pooled."""
-    if len(factors) == 1:
-        both = as_setting([*factors, column])
-        return (
-            f"If it is a second factor, set groups.column to {both}, and give groups.reference a "
-            "label for each. Or list it in covariates, or keep one value with select."
-        )
-    if factors:
-        return "List it in covariates, or keep one value with select."
-    times = defaultdict(set)
-    for row in rows:
-        times[row[column]].add(row["time"])
-    arms = [value for value in times if len(times[value]) > 1]
-    if len(arms) < 2:
-        return "Add a column that names each sample's arm, and give it to groups or to select."
-    starts = [value for value in times if rows[0]["time"] in times[value]]
-    name, first = as_setting(column), as_setting(likely_reference(arms))
-    shared, one = "", first
-    if len(starts) == 1:
-        start = as_setting(starts[0])
-        shared = f", shared: {start}"
-        if start != first:
-            one = f"[{start}, {first}]"
-    return (
-        f"To compare them, add to the config groups: {{column: {name}, reference: {first}{shared}}}"
-        f" or, to analyse one, select: {{{name}: {one}}}"
-    )

@@ -6,16 +6,41 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hstflow.errors import some
+from hstflow.inputs.sheets.records import words_in
 from hstflow.inputs.sheets.times import same_value
 from hstflow.limits import MOST_GROUPS
 
 Cell = tuple[str, str]  # a group's label and a time: what replicates have in common
 BLANK = "(blank)"  # the label of first samples that have none, being untreated
-_CONTROL = re.compile(r"control|ct[rl]|vehicle|mock|dmso|^un|^non?|^wt|wild|sham|placebo", re.I)
+_CONTROL = words_in(
+    "controls?|ctrl?|ctl|cntl|con|veh(icle)?|mock|dmso|pbs|saline|sham|placebo|wt|wild.?type|none?"
+    "|normal|normoxia|(un|non|no).?(treat|stim|infect|induc|expos|irrad|activ|drug)[a-z]*"
+)
+_MUTANT = words_in("ko|knock.?(out|down)|kd|mut(ant)?|null")
+_ARM_NAME = re.compile(
+    r"treat|group|geno|condition|strain|(^|[\W_])arm|dose|drug|agent|compound|stimul|infect"
+    r"|disease|diet|tissue|cell.?(type|line)|protocol$|target",
+    re.I,
+)
+# The default reference is a released choice, so its looser pattern stays.
+_LIKE_A_CONTROL = re.compile(
+    r"control|ct[rl]|vehicle|mock|dmso|^un|^non?|^wt|wild|sham|placebo", re.I
+)
+
+
+def names_arms(column: str) -> bool:
+    return bool(_ARM_NAME.search(column))
+
+
+def is_control(label: str) -> bool:
+    return bool(_CONTROL.search(label)) and not _MUTANT.search(label)
 
 
 def likely_reference(groups: Iterable[str]) -> str:
-    return min(groups, key=lambda name: (not _CONTROL.search(name), name))
+    def rank(name: str) -> tuple[bool, bool, str]:
+        return bool(_MUTANT.search(name)), not _LIKE_A_CONTROL.search(name), name
+
+    return min(groups, key=rank)
 
 
 def find_label(wanted: object, labels: Iterable[str]) -> str | None:

@@ -1,11 +1,13 @@
 """Each row's group label, from one column of the sheet or from two."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hstflow.errors import HstflowError, some
 from hstflow.inputs.sheets.groups import BLANK, find_label
-from hstflow.inputs.sheets.records import Record, Records, require_column
+from hstflow.inputs.sheets.records import Records, columns_of, require_column, with_column
+from hstflow.inputs.sheets.time_labels import as_number
 
 
 def factor_columns(setting: Any, rows: Records, source: object) -> list[str]:
@@ -16,40 +18,46 @@ def factor_columns(setting: Any, rows: Records, source: object) -> list[str]:
     return columns
 
 
-def shared_label(
-    rows: Records, factors: Sequence[str], wanted: object, times: Sequence[str], problems: list[str]
-) -> str:
-    """A column that is blank for all of the first time's samples marks them as shared."""
-    first = [row for row in rows.values() if row["time"] == times[0]]
+def near_twins(rows: Records, columns: Sequence[str]) -> Iterator[str]:
+    """Drug and drug would be two groups, and two spellings of a subject two subjects."""
+    for column in dict.fromkeys(filter(columns_of(rows).__contains__, columns)):
+        spellings = defaultdict(set)
+        for row in rows.values():
+            if as_number(row[column]) is None:
+                spellings["".join(row[column].casefold().split()).rstrip(".")].add(row[column])
+        for twins in (sorted(own) for own in spellings.values() if len(own) > 1):
+            yield (
+                f"the column {column!r} has {some(twins)}, which differ only in case, spaces or a "
+                "last full stop. Spell them alike, or give them names that differ more."
+            )
+
+
+def with_groups(
+    rows: Records, factors: Sequence[str], wanted: object, times: Sequence[str]
+) -> tuple[Records, str, list[str]]:
+    """The rows with a column of group labels, as in ko_drug; the shared label; and problems.
+
+    A column that is blank for all of the first time's samples marks them as shared.
+    """
+    if not (factors and rows):
+        return rows, "", []
+    first = [place for place, row in rows.items() if row["time"] == times[0]]
     for name in factors:
-        if wanted in (None, "", BLANK) and all(row[name] in ("", BLANK) for row in first):
+        if wanted in (None, "", BLANK) and all(rows[at][name] in ("", BLANK) for at in first):
             wanted = BLANK
-            for row in first:
-                row[name] = BLANK
-        problems += [
-            f"{at} has no {name}. Fill it in." for at, row in rows.items() if not row[name]
-        ]
-    if not factors or wanted is None:
-        return ""
-    labels = sorted({row[name] for row in rows.values() for name in factors} - {""})
-    shared = find_label(wanted, labels)
+            rows = with_column(
+                rows, name, [BLANK if at in first else rows[at][name] for at in rows]
+            )
+    problems = [f"{at} has no {n}. Fill it in." for n in factors for at in rows if not rows[at][n]]
+    levels = [tuple(row[name] for name in factors) for row in rows.values()]
+    labels = sorted({label for own in levels for label in own} - {""})
+    shared = "" if wanted is None else find_label(wanted, labels)
     if shared is None:
         problems.append(
             f"groups.shared is {str(wanted)!r}, and no chosen row has that in {some(factors)}. "
             f"Use one of {some(labels, 20)}."
         )
-    return shared or ""
-
-
-def join_factors(rows: Sequence[Record], factors: Sequence[str], problems: list[str]) -> str:
-    """The name of the column of labels. For two factors it is added, with labels as in ko_drug."""
-    column = " and ".join(factors)
-    if len(factors) == 2:
-        levels = [tuple(row[name] for name in factors) for row in rows]
-        for row, own in zip(rows, levels, strict=True):
-            row[column] = "_".join(own)
-        if len({row[column] for row in rows}) < len(set(levels)):
-            problems.append(
-                f"joined by _, different values of {column} give the same group. Rename one."
-            )
-    return column
+    column, joined = " and ".join(factors), list(map("_".join, levels))
+    if len(set(joined)) < len(set(levels)):
+        problems.append(f"joined by _, different values of {column} give one group. Rename one.")
+    return with_column(rows, column, joined), shared or "", problems

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.inputs.sheets.records import (
+    OTHER_NAME,
     OTHER_SAMPLE_NAMES,
     Records,
     columns_of,
     near,
     require_column,
+    with_column,
 )
 from hstflow.inputs.table import key
 
@@ -118,7 +120,7 @@ def find_samples(
     if unclear := [name for name in places if name not in found]:
         options = [columns[place] for place in places[unclear[0]]]
         if options.count(options[0]) > 1:
-            problems.append(f"the column {options[0]!r} appears twice. Keep one.")
+            problems.append(f"the column {options[0]!r} appears twice. Give each its own name.")
         else:
             problems.append(
                 f"{len(unclear)} samples have no one column of their own: {unclear[0]!r} could be "
@@ -177,3 +179,21 @@ def sample_column(
     if not present or present[0] == "sample":
         return present[0] if present else None
     return max(present, key=lambda name: len({row[name] for row in records.values()}))
+
+
+def named_rows(
+    rows: Records, source: object, setting: str | None, matrix_samples: Sequence[str] = ()
+) -> tuple[Records, list[str]]:
+    """The rows with their names in `sample`, if any column has them; and a note."""
+    if not rows:
+        raise HstflowError(f"{source}: it lists no samples. Add a row for each.")
+    column = sample_column(rows, setting, matrix_samples, source)
+    if column is None or column == "sample":
+        return rows, []
+    if "sample" in columns_of(rows):
+        rows = with_column(rows, OTHER_NAME, [row["sample"] for row in rows.values()])
+    names = [row[column] for row in rows.values()]
+    stems = list(map(file_stem, names))
+    if column == "file" and not matrix_samples and len(set(stems)) == len(rows):
+        names = stems  # unless the folder has the name, as in s1/quant.sf
+    return with_column(rows, "sample", names), [f"Samples are named by the column {column!r}."]

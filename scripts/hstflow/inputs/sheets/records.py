@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike, from_cell
@@ -15,6 +15,8 @@ Record = dict[str, str]
 Records = Mapping[str, Record]  # by each row's place in its file
 
 SCAN_DATE = "scan_date"  # from the CEL headers, unless the sheet has it
+# Where a sheet's own sample column goes, when another turns out to name the samples.
+OTHER_NAME = "sample in the sheet"
 MOST_ROWS = 50 * MOST_SAMPLES
 # In choosing the header, all of a line's cells together count for less than half a known name.
 WIDE_ENOUGH = 9
@@ -43,6 +45,11 @@ OTHER_SAMPLE_NAMES = ("id", "name", "sourcename", "run", "assayname", "hybridiza
 _TELLING_NAMES = {name for names in SPELLINGS.values() for name in names} | {"sourcename", "run"}
 
 
+def words_in(words: str) -> re.Pattern[str]:
+    """Finds one of these as a word of its own, as `rep` in Rep_2 and in bioRep."""
+    return re.compile(rf"((?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:{words})(?![a-z])")
+
+
 def near(name: str, choices: Sequence[str]) -> str:
     """A 'did you mean' for a message, or nothing."""
     by_key = {key(choice): choice for choice in choices}
@@ -61,6 +68,16 @@ def standard_names(header: Sequence[str]) -> list[str]:
 
 def columns_of(records: Records) -> list[str]:
     return list(next(iter(records.values()), ()))
+
+
+def as_records(columns: Mapping[str, Sequence[str]]) -> dict[str, Record]:
+    rows = enumerate(zip(*columns.values(), strict=True), 2)
+    return {f"line {number}": dict(zip(columns, cells, strict=True)) for number, cells in rows}
+
+
+def with_column(rows: Records, name: str, cells: Iterable[str]) -> dict[str, Record]:
+    pairs = zip(rows.items(), cells, strict=True)
+    return {place: row | {name: cell} for (place, row), cell in pairs}
 
 
 def find_column(name: str, columns: Sequence[str]) -> str | None:
@@ -84,7 +101,8 @@ def describe_columns(records: Records) -> str:
     values = {
         name: dict.fromkeys(row[name] for row in records.values()) for name in columns_of(records)
     }
-    return "".join(f"\n    {name}: {some(found, 4)}" for name, found in values.items())
+    filled = {name: found for name, found in values.items() if any(found)}
+    return "".join(f"\n    - {name}: {some(found, 4)}" for name, found in filled.items())
 
 
 def _header_score(names: list[str]) -> float:

@@ -5,17 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hstflow.errors import some
-from hstflow.inputs.sheets.records import (
-    Record,
-    Records,
-    columns_of,
-    find_column,
-    near,
-)
+from hstflow.inputs.sheets.records import OTHER_NAME, Records, columns_of, find_column, near
 from hstflow.inputs.sheets.times import same_value
-
-# Where a sheet's own sample column goes, when another turns out to name the samples.
-OTHER_NAME = "sample in the sheet"
 
 
 @dataclass(frozen=True)
@@ -33,9 +24,9 @@ class Selection:
     groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
 
 
-def choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dict[str, Record]:
-    columns = columns_of(rows)
-    kept = dict(rows)
+def choose_rows(rows: Records, selection: Selection) -> tuple[Records, list[str], list[str]]:
+    """The rows that are kept, notes on the others, and problems."""
+    columns, kept, notes, problems = columns_of(rows), rows, [], []
     for name, wanted in selection.select.items():
         column = find_column(str(name), columns)
         if column is None:
@@ -47,11 +38,10 @@ def choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dic
         present = list(dict.fromkeys(row[column] for row in rows.values()))
         if absent := [v for v in values if not any(same_value(v, p) for p in present)]:
             problems.append(f"no row has {name} = {some(absent)}. Select from {some(present, 20)}.")
-        kept = {
-            place: row
-            for place, row in kept.items()
-            if any(same_value(row[column], value) for value in values)
-        }
+        left_out = {p for p in present if not any(same_value(p, value) for value in values)}
+        kept = {place: row for place, row in kept.items() if row[column] not in left_out}
+        if left_out:
+            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
     # Warnings name a merged sample by its technical value, so exclude takes that too.
     aliases = ("sample", OTHER_NAME, find_column(selection.technical or "", columns))
     naming = [column for column in aliases if column and column in columns]
@@ -62,17 +52,6 @@ def choose_rows(rows: Records, selection: Selection, problems: list[str]) -> dic
         else:
             hint = near(name, [row.get("sample", "") for row in rows.values()])
             problems.append(f"exclude names {name!r}, which is no sample{hint}. Correct it.")
-    return kept
-
-
-def selection_notes(every: Records, kept: Records, selection: Selection) -> list[str]:
-    notes = []
-    for name in selection.select:
-        column = str(find_column(str(name), columns_of(every)))
-        kept_values = {every[place][column] for place in kept}
-        left_out = {row[column] for row in every.values()} - kept_values
-        if left_out:
-            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
     if selection.exclude:
         notes.append(f"Left out by exclude: {some(selection.exclude, 50)}.")
-    return notes
+    return kept, notes, problems

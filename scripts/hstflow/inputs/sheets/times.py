@@ -1,12 +1,11 @@
 """Puts time labels in order: by value, by `time_order`, or by an `order` column."""
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from hstflow.errors import HstflowError, some
+from hstflow.errors import HstflowError, config_line, some
 from hstflow.inputs.sheets.time_labels import as_number, comparable, dash_meanings, parse, readings
 
 Ranks = dict[str, float]
@@ -67,10 +66,6 @@ def likeliest_order(labels: Sequence[str]) -> list[str]:
         return 0 if leads else 3, 0, []
 
     return sorted(labels, key=place)
-
-
-def _order_line(labels: Sequence[str]) -> str:
-    return f"    time_order: {json.dumps(likeliest_order(labels), ensure_ascii=False)}"
 
 
 def _by_list(labels: Sequence[str], time_order: Sequence[str]) -> Ranks:
@@ -143,7 +138,7 @@ def order_times(
         cause = "can be read in two orders" if two_ways else "cannot be ordered by value"
         raise HstflowError(
             f"the times {some(distinct)} {cause}. This order is the likeliest; correct it if need "
-            f"be, and add it to the config:\n{_order_line(distinct)}"
+            f"be, and add it to the config:{config_line('time_order', likeliest_order(distinct))}"
         )
     values = sorted(set(ranks.values()))
     times = [min(label for label in distinct if ranks[label] == value) for value in values]

@@ -1,0 +1,205 @@
+"""What a sheet's unused columns may be, and the config lines that would use them.
+
+Each line is tried on the sheet before it is offered. Standard library only.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any
+
+from hstflow.errors import HstflowError, config_line
+from hstflow.inputs.sheets.arms import plan_arms
+from hstflow.inputs.sheets.covariates import BLOCKS, as_slope, holds_dates
+from hstflow.inputs.sheets.design import biological_samples
+from hstflow.inputs.sheets.groups import is_control, names_arms
+from hstflow.inputs.sheets.records import SCAN_DATE, SPELLINGS, words_in
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import Sheet, make_sheet
+from hstflow.inputs.sheets.time_labels import as_number
+from hstflow.inputs.sheets.times import is_no_time
+from hstflow.limits import MOST_GROUPS
+
+Offer = tuple[str, Any, str]  # a config key, its value, and when that is the right choice
+
+MOST_REFERENCES = 3
+_REPLICATE = words_in("(bio|tech)?rep(l|licates?|eat)?(num|no|id)?")
+_SUBJECT = words_in("subject|donor|patient|individual|animal|mouse|rat|participant|volunteer|pig")
+_BATCH = words_in("batch|date|plate|run|chip|slide|flowcell|lane|site|cent(er|re)|operator|kit")
+_MEASURED = words_in(
+    "r[iq]ne?|dv|age|bmi|weight|ph|pmi|conc(entration)?|yield|depth|reads|score|percent|pct"
+    "|purity|viability|p|pval(ue)?|factors?|size"
+)
+
+
+class Kind(IntEnum):
+    """In the order in which columns get the credit for what they explain alike."""
+
+    ARM = 0
+    SUBJECT = 1
+    BATCH = 2
+    MEASUREMENT = 3
+    NESTED = 4  # each value is seen at one time only
+
+
+def _partition(values: Sequence[object]) -> tuple[int, ...]:
+    first: dict[object, int] = {}
+    return tuple(first.setdefault(value, place) for place, value in enumerate(values))
+
+
+def is_sure_arm(sheet: Sheet, name: str) -> bool:
+    return names_arms(name) or any(map(is_control, sheet.column(name)))
+
+
+def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
+    """None for a column that only names or counts the samples."""
+    values = sheet.column(name)
+    levels, parts = set(values), Counter(zip(cells, values, strict=True))
+    numbers = [as_number(value) for value in levels if value and not is_no_time(value)]
+    measured = [number for number in numbers if number is not None]
+    is_numeric = len(measured) == len(numbers) > 1 and not holds_dates(values)
+    is_nested = len(set(zip(sheet.cells, values, strict=True))) == len(levels)
+    if is_sure_arm(sheet, name) and len(levels) <= MOST_GROUPS and not is_nested:
+        return Kind.ARM
+    if is_numeric and (_MEASURED.search(name) or any(number % 1 for number in measured)):
+        return Kind.MEASUREMENT
+    if len(levels) == len(values):
+        is_count = is_numeric and max(measured) - min(measured) < 2 * len(values)
+        return Kind.MEASUREMENT if is_numeric and not is_count else None
+    if is_nested:
+        return Kind.NESTED
+    if holds_dates(values) or _BATCH.search(name):
+        return Kind.BATCH
+    is_once = max(parts.values()) == 1 and len(levels) <= 2 * len(values) / 3
+    if is_once or _SUBJECT.search(name):
+        return Kind.SUBJECT
+    if is_numeric and len(levels) > max(4, len(values) / 4):
+        return Kind.MEASUREMENT
+    is_arm = len(levels) <= min(MOST_GROUPS, len(values) / 2) and not _REPLICATE.search(name)
+    return Kind.ARM if is_arm else None
+
+
+def unused_columns(sheet: Sheet) -> dict[str, Kind]:
+    """Those that tell apart samples which are taken as replicates, by kind."""
+
+    def precedence(name: str) -> tuple[bool, bool, bool]:
+        counts = all(re.fullmatch(r"\d+|[A-H]|[a-h]", value) for value in sheet.column(name))
+        return not is_sure_arm(sheet, name), not _SUBJECT.search(name), counts
+
+    used = [name for name in (*BLOCKS, *sheet.covariates) if name in sheet.rows[0]]
+    seen = {_partition(sheet.column(name)) for name in used}
+    cells: Sequence[object] = sheet.cells
+    found = {}
+    for name in sorted(sheet.rows[0], key=precedence):
+        values = sheet.column(name)
+        splits = len(set(zip(sheet.cells, values, strict=True))) > len(set(sheet.cells))
+        if "subject" in used and not sheet.group_column:  # what a subject keeps is allowed for
+            subjects = sheet.column("subject")
+            keeps = len(set(zip(subjects, values, strict=True))) == len(set(subjects)) < len(values)
+            splits = splits and not (keeps and _kind(sheet, name, cells) != Kind.ARM)
+        if not splits or name in (*SPELLINGS, *used, SCAN_DATE):
+            continue
+        kind = _kind(sheet, name, cells)
+        if kind is None or (kind != Kind.MEASUREMENT and _partition(values) in seen):
+            continue
+        found[name] = kind
+        if kind != Kind.MEASUREMENT:
+            seen.add(_partition(values))
+        finer = list(zip(cells, values, strict=True))
+        if kind == Kind.ARM and len(set(finer)) <= len(finer) / 2:
+            cells = finer  # a subject comes once at each time of each arm
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _factors(sheet: Sheet) -> list[str]:
+    return sheet.factors or list(filter(None, [sheet.group_column]))
+
+
+def _runs(sheet: Sheet, key: str, value: Any) -> bool:
+    """Whether the study is still accepted with this setting, and keeps replicates if it had any."""
+    groups = {"column": _factors(sheet), "shared": sheet.shared or None}
+    settings: dict[str, Any] = {
+        "time_order": sheet.times,
+        "covariates": sheet.covariates,
+        "groups": groups,
+    }
+    selection = Selection(**(settings | {key: value}))
+    rows = {row["sample"]: row for row in sheet.rows}
+    try:
+        tried = make_sheet(rows, "", selection)
+        if tried.group_column:
+            plan_arms(tried.grouping, selection.groups)
+    except HstflowError:
+        return False
+    samples = len(biological_samples(tried.rows, tried.technical))
+    terms = {n: tried.column(n) for n in (*BLOCKS, *tried.covariates) if n in tried.rows[0]}
+    spent = sum(1 if as_slope(name, own) else len(set(own)) - 1 for name, own in terms.items())
+    left = samples - len(set(tried.cells))
+    # Subjects that lie within groups cost that much less.
+    return left > spent - max(len(tried.grouping.courses) - 1, 0) or (not left and not spent)
+
+
+def _arm_offers(sheet: Sheet, name: str) -> list[Offer]:
+    times = defaultdict(set)
+    for row in sheet.rows:
+        times[row[name]].add(row["time"])
+    arms = sorted(value for value in times if value and len(times[value]) > 1)
+    controls = list(filter(is_control, arms))
+    references = controls if len(controls) == 1 else (controls or arms)[:MOST_REFERENCES]
+    starts = [value for value in times if sheet.times[0] in times[value]]
+    start = starts if len(starts) == 1 else []
+    shared = sheet.shared or "".join(start)
+    offers: list[Offer] = []
+    if factors := _factors(sheet):
+        groups = {"column": [*factors, name]} | ({"shared": shared} if shared else {})
+        offers.append(("groups", groups, "a second factor; replaces groups, so check reference"))
+    else:
+        for reference in references:
+            groups = {"column": name, "reference": reference}
+            why = f"compare the arms with {reference!r}"
+            offers.append(("groups", groups | ({"shared": shared} if shared else {}), why))
+    for arm in references[:1]:
+        kept = list(dict.fromkeys([*start, arm]))
+        select = {**sheet.select, name: kept if len(kept) > 1 else arm}
+        offers.append(("select", select, "analyse one arm"))
+    return offers
+
+
+def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool) -> list[Offer]:
+    covariates = [*sheet.covariates, name]
+    # Numbers in covariates are a slope, which does for levels only if there are two.
+    as_levels = not as_slope(name, sheet.column(name)) or len(set(sheet.column(name))) == 2
+    if kind == Kind.MEASUREMENT:
+        return [("covariates", covariates, "allow for it")]
+    if kind == Kind.NESTED:
+        why = "only if these are lanes or repeated runs of one sample"
+        return [] if is_sure_arm(sheet, name) else [("technical", name, why)]
+    if kind == Kind.SUBJECT and "subject" not in sheet.rows[0]:
+        return [("subject_column", name, "only if each value is one subject, culture or series")]
+    offers = _arm_offers(sheet, name) if kind == Kind.ARM else []
+    if as_levels and steady and not (kind == Kind.ARM and is_sure_arm(sheet, name)):
+        offers.append(("covariates", covariates, "allow for it, if it is a batch or the like"))
+    return offers
+
+
+def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> str:
+    """A sentence, and the lines that run. Only a `steady` effect can be a covariate's."""
+    what = {
+        Kind.ARM: "If it names arms, they must not be pooled.",
+        Kind.SUBJECT: "Its values recur at every time, so it is a likely subject.",
+        Kind.BATCH: "It looks like a batch.",
+        Kind.MEASUREMENT: "It looks like a measurement.",
+        Kind.NESTED: "They may be lanes of one library, or share a cage or an unnamed arm.",
+    }[kind]
+    offers = _offers(sheet, name, kind, steady)
+    if lines := [config_line(*offer) for offer in offers if _runs(sheet, *offer[:2])]:
+        which = "one of these" if lines[1:] else "this"
+        return f"{what} Add {which} to the config:{''.join(lines)}"
+    without_a_line = {
+        Kind.ARM: "Add a column that gives every sample's arm, for groups or select.",
+        Kind.BATCH: "If it is not confounded with time, call it batch.",
+        Kind.NESTED: "",
+    }
+    otherwise = "It cannot be allowed for: it has gaps, follows time, or leaves no replicates."
+    return f"{what} {without_a_line.get(kind, otherwise)}".strip()

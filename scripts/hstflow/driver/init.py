@@ -1,0 +1,79 @@
+"""Writes a drafted study, and says what its user must still settle."""
+
+import json
+import re
+from pathlib import Path
+
+from hstflow.advice import choices, unused_columns
+from hstflow.errors import HstflowError, refuse_if_any, some
+from hstflow.files import write_text
+from hstflow.inputs.drafting import Draft
+from hstflow.inputs.geo import download, samples
+from hstflow.inputs.sheets.records import Records
+from hstflow.inputs.sheets.selection import Selection
+from hstflow.inputs.sheets.sheet import make_sheet
+
+CONFIG, SHEET = "config.yaml", "samples.tsv"
+_HINTS = """
+# Uncomment what you need; docs/configuration.md has every key.
+# time_column: part2                    # the column of times, if time is blank
+# time_order: [naive, d8, d15, memory]  # when the labels are not ordered by value
+# select: {genotype: wild type}         # keep the rows with these column values
+# exclude: [sample3]                    # leave these samples out
+# groups: {column: group, reference: control}  # compare the arms that this column names
+# subject_column: donor                 # who was sampled again and again
+# covariates: [rin, sex]                # allow for these columns
+# technical: library                    # merge the rows that share this column's value
+# markers: [Il7r, Gzmb]                 # genes to tabulate and plot
+# decode: {fdr: 0.01}                   # a stricter list
+# model: {min_change: 0.5}              # call smaller log2 changes flat
+"""
+_ARRAY_HINTS = """\
+# cdf: custom.cdf                       # unset: Bioconductor's package for the chip
+# annotation: annotation.tsv            # unset: Bioconductor's package for the chip
+"""
+_MATRIX_HINTS = """\
+# scale: counts                         # unset: recognised from the values
+# tx2gene: tx2gene.tsv                  # sum transcripts into genes
+# annotation: org.Hs.eg.db              # or a table; adds symbols and GO terms
+"""
+
+
+def refuse_to_overwrite() -> None:
+    existing = [name for name in (CONFIG, SHEET) if Path(name).exists()]
+    problems = [f"{name} exists. Move it away, or use another folder." for name in existing]
+    refuse_if_any(Path.cwd(), problems)
+
+
+def geo_draft(series: str, platform: str | None, base: str, settings: dict[str, str]) -> Draft:
+    try:
+        matrix = download.fetch_series(base, series, platform, download.store_of(series))
+    except HstflowError as error:
+        raise HstflowError(re.sub("([Ss]et) platform", r"\1 --platform", str(error))) from None
+    settings = {"geo": series, **({"platform": platform} if platform else {}), **settings}
+    return Draft(samples.draft(samples.read_samples(matrix).records), settings, of_arrays=True)
+
+
+def _to_settle(records: Records) -> list[str]:
+    try:
+        sheet = make_sheet(records, SHEET, Selection())
+    except HstflowError as error:
+        return [str(error), "Other columns may hold arms, for groups, or subjects."]
+    return [
+        f"{SHEET}: samples of one time differ in {name!r} ({some(sorted(set(sheet.column(name))))})"
+        f", and would be taken as independent replicates. {choices(sheet, name, kind)}"
+        for name, kind in unused_columns(sheet).items()
+    ]
+
+
+def write_draft(draft: Draft) -> str:
+    samples.write_draft(SHEET, draft.records)
+    settings = {**draft.settings, "samples": SHEET}
+    lines = [f"{name}: {json.dumps(value)}\n" for name, value in settings.items()]
+    hints = _HINTS + (_ARRAY_HINTS if draft.of_arrays else _MATRIX_HINTS)
+    write_text(CONFIG, "".join(lines) + hints)
+    times = dict.fromkeys(filter(None, (row["time"] for row in draft.records.values())))
+    said = [f"Wrote {CONFIG} and {SHEET} ({len(draft.records)} samples).", *draft.remarks]
+    if times:
+        said.append(f"The times are a guess, so check them: {some(times, 12)}.")
+    return "\n".join([*said, *_to_settle(draft.records), "Then run `hstflow run`."])

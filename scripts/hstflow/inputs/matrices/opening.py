@@ -1,0 +1,86 @@
+"""A matrix's header, any rows of labels under it, and its rows of values. Standard library only."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice, takewhile
+
+from hstflow.errors import HstflowError
+from hstflow.files import PathLike
+from hstflow.inputs.numbers import is_number
+from hstflow.inputs.table import Row, Table, clean, read_table
+from hstflow.limits import MOST_TABLE_BYTES
+
+ROWS_INSPECTED = 300
+MOST_LABEL_ROWS = 20
+_GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
+_LABEL = re.compile(
+    r"(time|day|hour|week|batch|group|dose|replicate|subject|donor)s?(.?point)?(\W+\w+\W)?", re.I
+)
+
+
+@dataclass(frozen=True)
+class OpenTable:
+    table: Table
+    top: list[Row]  # the first rows of values
+    rest: Iterator[Row]
+    labels: tuple[Row, ...] = ()
+
+    @property
+    def rows(self) -> Iterator[Row]:
+        return chain(self.top, self.rest)
+
+    def cells(self, column: int) -> list[str]:
+        """Of the first rows."""
+        return [clean(cells[column]) if column < len(cells) else "" for _, cells in self.top]
+
+    def is_numeric(self, column: int) -> bool:
+        filled = list(filter(None, self.cells(column)))
+        return sum(map(is_number, filled)) > 0.8 * len(filled)
+
+
+def _data_rows(table: Table) -> Iterator[Row]:
+    for number, cells in table.rows:
+        alone = not any(cells[1:])
+        if not (alone and (_GEO_MARKER.match(cells[0]) or cells[0].startswith("#"))):
+            yield number, cells
+
+
+def _numbers_in(cells: list[str]) -> int:
+    return sum(map(is_number, filter(None, cells)))
+
+
+def _without_labels(found: OpenTable) -> OpenTable:
+    later = replace(found, top=found.top[len(found.top) // 2 :][-MOST_LABEL_ROWS:])
+    numeric = list(filter(later.is_numeric, range(len(found.table.header) + 1)))
+
+    def holds_labels(row: Row) -> bool:
+        cells = [clean(row[1][i]) for i in numeric if i < len(row[1]) and row[1][i].strip()]
+        if _LABEL.fullmatch(clean(row[1][0])) and len(set(cells)) < len(cells):
+            return True
+        return len(cells) > 1 and _numbers_in(cells) < len(cells) / 2
+
+    labels = tuple(takewhile(holds_labels, found.top[: min(MOST_LABEL_ROWS, len(found.top) // 2)]))
+    return replace(found, top=found.top[len(labels) :], labels=labels)
+
+
+def open_table(path: PathLike, names: Collection[str], whole: bool) -> OpenTable:
+    """The header is the line with most of these `names`, or the first as wide as the values."""
+    folded = set(map(str.casefold, names))
+    width = len(read_table(path, MOST_TABLE_BYTES, _numbers_in, whole=False).header)
+
+    def score(cells: list[str]) -> float:
+        known = len(folded.intersection(map(str.casefold, cells)))
+        is_wide = len(cells) >= max(2, min(width - 1, 0.75 * width))
+        is_worded = len(set(cells)) == len(cells) and not _numbers_in(cells)
+        # A lone name is no evidence, since each row of a long or transposed table has one.
+        return (2 * known if known > 1 else 0) + 1.2 * is_wide + 0.1 * is_worded
+
+    table = read_table(path, MOST_TABLE_BYTES, score, whole)
+    rows = _data_rows(table)
+    top = list(islice(rows, ROWS_INSPECTED))
+    if not top:
+        raise HstflowError(
+            f"{path}: the table has no rows of values. Check that it is the right file."
+        )
+    return _without_labels(OpenTable(table, top, rows))

@@ -1,0 +1,175 @@
+"""Holds a sheet's unused columns against the scatter between replicates."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import anndata
+import numpy as np
+from scipy import special
+
+from hstflow.advice import Kind, choices, is_sure_arm, unused_columns
+from hstflow.errors import some
+from hstflow.inputs.sheets.covariates import as_slope
+from hstflow.inputs.sheets.sheet import Sheet
+from hstflow.inputs.sheets.time_labels import as_number
+from hstflow.model.arrays import Floats
+from hstflow.model.lists import benjamini_hochberg
+from hstflow.study.messages import Threat, add_messages
+from hstflow.study.samples import design_of
+
+MOST_COLUMNS = 30
+FEWEST_DIFFERING = 5
+LARGEST_CHANCE = 0.05  # of so large a share of the variance
+LARGEST_CHANCE_ALONE = 0.001
+LARGE_SHARE = 0.2  # of what chance leaves
+FOLLOWS_TIME = 0.9  # share of a measurement's own variance that lies between times
+# Libraries differ more than their lanes in nearly every gene; arms, in a minority.
+TYPICAL_F_OF_LIBRARIES = 2.0
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Of one column of the sheet, on the scatter among supposed replicates."""
+
+    basis: Floats  # samples by the directions that it would take out of the residuals
+    squares: float  # along those
+    share: float  # of the residual variance
+    by_chance: float
+    p_value: float  # of that share
+    typical_f: float
+    genes: int  # that differ at an FDR of 5%
+
+    @property
+    def matters(self) -> bool:
+        """A small study may show it in all genes together, though in none alone."""
+        if self.genes >= FEWEST_DIFFERING:
+            return self.p_value <= LARGEST_CHANCE
+        return self.p_value <= LARGEST_CHANCE_ALONE and self.is_large
+
+    @property
+    def is_large(self) -> bool:
+        return self.share - self.by_chance > LARGE_SHARE * (1 - self.by_chance)
+
+
+def _indicators(labels: Iterable[object]) -> Floats:
+    codes: dict[object, int] = {}
+    numbered = [codes.setdefault(label, len(codes)) for label in labels]
+    return np.eye(len(codes))[numbered]
+
+
+def _ways_to_act(sheet: Sheet, name: str, kind: Kind) -> list[Floats]:
+    """Columns of a design. An arm acts at each time or, if that leaves no replicates, on all."""
+    labels = sheet.column(name)
+    if kind == Kind.MEASUREMENT:
+        numbers = np.array([as_number(label) for label in labels], dtype=np.float64)
+        scores = np.nan_to_num((numbers - np.nanmean(numbers)) / (np.nanstd(numbers) or 1))
+        return [scores[:, None]]
+    at_each_time = _indicators(zip(sheet.cells, labels, strict=True))
+    return [at_each_time, _indicators(labels)] if kind == Kind.ARM else [_indicators(labels)]
+
+
+def _chance_of(share: float, residuals: Floats, used: int, df: int) -> float:
+    """That as many directions, drawn at random, hold this share. Genes may share their noise."""
+    products = residuals.T @ residuals / (residuals**2).sum()
+    unevenness = max(float((products**2).sum()) - 1 / df, 1e-12)
+    variance = 2 * used * (df - used) / (df * (df - 1) * (df + 2)) * unevenness
+    mean = used / df
+    size = max(mean * (1 - mean) / variance - 1, 1e-6)  # of the beta with these moments
+    return float(special.betaincc(mean * size, (1 - mean) * size, min(share, 1.0)))
+
+
+def _effect(values: Floats, to_residuals: Floats, ways: list[Floats]) -> Effect | None:
+    df = round(np.trace(to_residuals))
+    for columns in ways:
+        vectors, sizes, _ = np.linalg.svd(to_residuals @ columns, full_matrices=False)
+        basis = vectors[:, sizes > 1e-8]
+        used = basis.shape[1]
+        if 0 < used < df:
+            break
+    else:
+        return None
+    residuals = values @ to_residuals
+    total = (residuals**2).sum(axis=1)
+    explained = ((residuals @ basis) ** 2).sum(axis=1)
+    f = (explained / used) / np.maximum((total - explained) / (df - used), 1e-12)
+    genes = int((benjamini_hochberg(special.fdtrc(used, df - used, f)) <= 0.05).sum())
+    share = float(explained.sum() / max(total.sum(), 1e-300))
+    p_value = _chance_of(share, residuals, used, df) if share else 1.0
+    return Effect(basis, explained.sum(), share, used / df, p_value, float(np.median(f)), genes)
+
+
+def _outweighs_time(effect: Effect, values: Floats, sheet: Sheet) -> bool:
+    """Each sum of squares is taken beyond what noise alone would give it."""
+    cells = _indicators(sheet.cells)
+    courses = _indicators(group for group, _ in map(sheet.cell, sheet.rows))
+    to_time = cells @ np.linalg.pinv(cells) - courses @ np.linalg.pinv(courses)
+    used = effect.basis.shape[1]
+    noise = effect.squares * (1 / effect.share - 1) / (used / effect.by_chance - used)
+    of_time = ((values @ to_time) ** 2).sum() - noise * np.trace(to_time)
+    return bool(effect.squares - noise * used > of_time)
+
+
+def _follows_time(sheet: Sheet, name: str) -> bool:
+    """Allowing for such a measurement would take the changes away with it."""
+    if not (slope := as_slope(name, sheet.column(name))):
+        return False
+    cells = _indicators(sheet.cells)
+    return bool(np.var(cells @ np.linalg.pinv(cells) @ slope) > FOLLOWS_TIME * np.var(slope))
+
+
+def _advice(sheet: Sheet, name: str, kind: Kind, values: Floats, to_residuals: Floats) -> str:
+    if kind == Kind.MEASUREMENT and _follows_time(sheet, name):
+        return " It follows time too closely to be allowed for, so changes include its effect."
+    ways = _ways_to_act(sheet, name, kind)
+    steady = True
+    if kind == Kind.ARM and (throughout := _effect(values, to_residuals, ways[1:])):
+        beyond = _effect(values, to_residuals - throughout.basis @ throughout.basis.T, ways[:1])
+        steady = not (beyond and beyond.matters)
+    return f" {choices(sheet, name, kind, steady)}"
+
+
+def _message(sheet: Sheet, name: str, kind: Kind, effect: Effect | None, advice: str) -> str:
+    size = ""
+    if effect:
+        size = (
+            f" It explains {effect.share:.0%} of the variance among them, where chance would give "
+            f"{effect.by_chance:.0%}."
+        )
+    if kind == Kind.NESTED and advice:
+        return (
+            f"Samples with the same {name!r} are more alike than other replicates, and were "
+            f"counted as independent, so flat genes may be called.{size}{advice}"
+        )
+    values = some(sorted(set(sheet.column(name))))
+    return f"Samples that differ in {name!r} ({values}) were pooled as replicates.{size}{advice}"
+
+
+def check_columns(study: anndata.AnnData, sheet: Sheet, values: Floats) -> bool:
+    """Whether any was warned of. Each is judged on what those before it leave unexplained."""
+    to_residuals = design_of(study).complete_fit().to_residuals
+    advised, warned = sheet, False
+    for name, kind in list(unused_columns(sheet).items())[:MOST_COLUMNS]:
+        effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))
+        matters = effect is not None and effect.matters
+        if kind == Kind.NESTED:
+            matters = matters and effect is not None and effect.typical_f > TYPICAL_F_OF_LIBRARIES
+        elif kind == Kind.SUBJECT:  # ignoring a small effect costs only a little power
+            matters = matters and effect is not None and effect.is_large
+        elif kind == Kind.ARM:
+            matters = matters or sheet.drafted or is_sure_arm(sheet, name)
+        advice = ""
+        if matters or kind == Kind.SUBJECT:
+            advice = _advice(advised, name, kind, values, to_residuals)
+        if not matters:
+            add_messages(study, [_message(sheet, name, kind, effect, advice)])
+            continue
+        threat = Threat.ANSWER
+        if effect and effect.matters:
+            to_residuals = to_residuals - effect.basis @ effect.basis.T
+            if _outweighs_time(effect, values, sheet):
+                advice, threat = f" That is more than time explains.{advice}", Threat.DESIGN
+        if kind != Kind.ARM and "\n    covariates:" in advice:  # the next line must keep this one
+            advised = replace(advised, covariates=[*advised.covariates, name])
+        add_messages(study, warnings=[_message(sheet, name, kind, effect, advice)], threat=threat)
+        warned = True
+    return warned
