@@ -5,6 +5,8 @@
 samples: null # sample sheet: sample, time, file; optional subject, batch, order
 matrix: null # an expression table, in place of CEL files
 scale: auto # of the matrix: auto, log2, log10, linear or counts
+tx2gene: null # a table of transcripts and their genes, to sum the first into the second
+effective_lengths: true # allow for those of salmon, kallisto and RSEM; false for 3' libraries
 geo: null # a GEO series such as GSE18290, whose CEL files are downloaded
 platform: null # its GPL, if it has several
 geo_url: https://ftp.ncbi.nlm.nih.gov/geo

@@ -19,7 +19,13 @@ def main(job: Any) -> None:
     sheet = Sheet(**job.params.sheet) if job.params.sheet else None
     selection = Selection(**job.params.selection)
     study = read_study(
-        job.input.matrix or None, sheet, selection, job.params.scale, job.input.samples or None
+        job.input.matrix or None,
+        sheet,
+        selection,
+        job.params.scale,
+        job.input.samples or None,
+        job.input.tx2gene or None,
+        job.params.effective_lengths,
     )
     logger.info("\n".join(understood(study)))
     save(study, job.output.study)

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 packages="r-base-dev libtirpc-dev r-bioc-affy r-bioc-oligo r-bioc-makecdfenv r-bioc-limma
   r-bioc-edger r-bioc-go.db r-bioc-org.hs.eg.db r-bioc-summarizedexperiment"
 if [ "${1:-}" = test ]; then
-  packages="$packages r-bioc-all r-bioc-qusage"
+  packages="$packages r-bioc-all r-bioc-qusage r-bioc-tximport"
   # Ubuntu's Chromium is a snap; without a browser, the one test that needs it is skipped.
   if grep -qs '^ID=debian' /etc/os-release; then packages="$packages chromium chromium-driver"; fi
 fi

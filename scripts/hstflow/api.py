@@ -72,7 +72,8 @@ def _study_again(data: anndata.AnnData) -> anndata.AnnData:
     study = anndata.AnnData(data.X, data.obs.copy(), genes)
     study.obs["time"] = study.obs["time"].cat.remove_unused_categories()
     study.uns = {"format_version": FORMAT_VERSION, "source": data.uns["source"]}
-    study.uns |= {name: data.uns[name] for name in ("groups", "covariates") if name in data.uns}
+    design = ("groups", "covariates", "zero_samples")
+    study.uns |= {name: data.uns[name] for name in design if name in data.uns}
     return study
 
 

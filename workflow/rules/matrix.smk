@@ -2,6 +2,7 @@ rule expression:
     input:
         matrix=verbatim(SETTINGS["matrix"] or []),
         samples=verbatim([] if PLAN.sheet else SETTINGS["samples"] or []),
+        tx2gene=verbatim(SETTINGS["tx2gene"] or []),
         files=verbatim(PLAN.count_files),
     output:
         study="results/expression.h5ad",
@@ -20,6 +21,7 @@ rule expression:
         sheet=sheet,
         selection=verbatim({} if PLAN.sheet else PLAN.selection),
         scale=SETTINGS["scale"],
+        effective_lengths=SETTINGS["effective_lengths"],
         code=code("read_matrix"),
     script:
         "../../scripts/read_matrix.py"

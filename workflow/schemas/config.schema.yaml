@@ -17,6 +17,14 @@ properties:
     description: What the matrix holds.
     enum: [auto, log2, log10, linear, counts]
     default: auto
+  tx2gene:
+    description: A table with a column of transcripts, and then one of their genes.
+    type: [string, 'null']
+    default: null
+  effective_lengths:
+    description: Whether to allow for the effective lengths that a quantifier gives.
+    type: boolean
+    default: true
   geo:
     description: A GEO series accession, such as GSE18290.
     type: [string, 'null']

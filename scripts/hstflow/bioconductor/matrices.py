@@ -26,7 +26,7 @@ def read_rds(path: PathLike) -> Matrix:
         except HstflowError as error:
             raise HstflowError(
                 f"{path}: {str(error).rstrip('.')}. An .rds matrix is an ExpressionSet, a "
-                "SummarizedExperiment or a DGEList, written by saveRDS()."
+                "SummarizedExperiment, a DGEList or tximport's list, written by saveRDS()."
             ) from None
     check_size(path, *map(int, found["shape"]))
     return Matrix(
@@ -35,8 +35,10 @@ def read_rds(path: PathLike) -> Matrix:
         found["names"],
         symbols_in(found["genes"]),
         sample_records(found["names"], found["samples"]),
-        [f"Values are the object's first assay, {found['assay'][0]!r}."],
+        [f"Values are the object's assay {found['assay'][0]!r}."],
         [found["assay"][0], Path(path).name],
+        found.get("lengths"),
+        found.get("abundances"),
     )
 
 

@@ -16,7 +16,7 @@ from hstflow.errors import refuse_if_any
 from hstflow.inputs.arrays.chips import is_package
 
 Config = dict[str, Any]
-FILE_KEYS = ("samples", "matrix", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")
+FILE_KEYS = ("samples", "matrix", "tx2gene", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")
 
 
 def read_yaml(path: Path) -> Any:
@@ -110,15 +110,27 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "go.min_genes is above go.max_genes, so no term could be tested. Change one."
 
 
+def _keeps(later: yaml.Node, earlier: yaml.Node) -> bool:
+    """A pasted line may repeat a key, and add to its value."""
+    old, new = (yaml.safe_load(yaml.serialize(node)) for node in (earlier, later))
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(item in new.items() for item in old.items())
+    return isinstance(new, list) and all(item in new for item in _as_list(old))
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _repeated_keys(node: yaml.Node | None) -> Iterator[str]:
-    seen = set()
+    seen: dict[str, yaml.Node] = {}
     for name, value in node.value if isinstance(node, yaml.MappingNode) else ():
-        if str(name.value) in seen:
+        if str(name.value) in seen and not _keeps(value, seen[str(name.value)]):
             yield (
                 f"line {name.start_mark.line + 1} sets {name.value} again, which would drop the "
-                "earlier setting. Put them together."
+                "earlier setting. Put them together, or remove the earlier one."
             )
-        seen.add(str(name.value))
+        seen[str(name.value)] = value
         yield from _repeated_keys(value)
 
 

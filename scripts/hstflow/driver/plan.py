@@ -59,11 +59,12 @@ class Plan:
         self.route = next((route for key, route in routes.items() if config[key]), "example")
         self.count_files: list[str] = []
         self.sheet = self._read_sheet()
-        if config["scale"] != "auto" and self.route != "matrix":
-            raise HstflowError(
-                "The config: scale describes a matrix, and none is set. "
-                "Set matrix, or remove scale."
-            )
+        for key, default in (("scale", "auto"), ("tx2gene", None)):
+            if config[key] != default and self.route != "matrix":
+                raise HstflowError(
+                    f"The config: {key} describes a matrix, and none is set. "
+                    f"Set matrix, or remove {key}."
+                )
         rewrite_paths(config, without_braces)
         self.files = named_files(config)
         self.cdf: str | None = config["cdf"]

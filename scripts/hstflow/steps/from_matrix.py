@@ -12,7 +12,7 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.annotation.ids import symbols_inside
 from hstflow.inputs.geo import samples as geo
-from hstflow.inputs.matrices import layout, objects
+from hstflow.inputs.matrices import layout, objects, transcripts
 from hstflow.inputs.matrices.joining import join_count_files
 from hstflow.inputs.matrices.matrix import Matrix, read_text_matrix
 from hstflow.inputs.matrices.scale import (
@@ -25,11 +25,12 @@ from hstflow.inputs.matrices.scale import (
 from hstflow.inputs.sheets.names import find_samples
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
+from hstflow.inputs.sheets.time_labels import parse
 from hstflow.model.arrays import Bools, Floats
 from hstflow.steps.replicates import check_replicates, merge_technical
 from hstflow.steps.scan_dates import check_scan_dates
 from hstflow.study.messages import Threat, add_messages
-from hstflow.study.samples import make_study
+from hstflow.study.samples import make_study, rows_of
 
 # What spreadsheets, htseq-count and STAR add below the genes.
 _SUMMARY_ROW = re.compile(
@@ -64,7 +65,10 @@ def read_matrix(
             f"{path}: a plain table does not say when its samples were taken. Set samples to a "
             "sheet with the columns sample and time; `hstflow init` drafts one from the table."
         )
-    return read_text_matrix(path, sheet.column("sample")), sheet
+    matrix = read_text_matrix(path, sheet.column("sample"))
+    if geo.is_geo_table(path) and geo.read_samples(path).of_arrays:
+        matrix = replace(matrix, titles=["microarray"], rows="probe")
+    return matrix, sheet
 
 
 def _from_counts(counts: Floats, sheet: Sheet, source: PathLike) -> tuple[Floats, Bools, str]:
@@ -85,12 +89,12 @@ def _to_log2(values: Floats, scale: str) -> tuple[Floats, str]:
     return values, "used as they are"
 
 
-def _level_warnings(values: Floats, scale: str) -> list[str]:
+def _level_warnings(values: Floats, scale: str, may_be_counts: bool) -> list[str]:
     spread = level_range(values)
     if spread <= SAME_LEVEL or scale == "counts":
         return []
     mend = "Normalise it"
-    if scale == "linear":
+    if scale == "linear" and may_be_counts:
         mend = "If these are counts, set scale: counts. Otherwise normalise it"
     return [
         f"The samples differ in overall level by up to {2**spread:.2g}-fold, so the matrix may not "
@@ -98,9 +102,24 @@ def _level_warnings(values: Floats, scale: str) -> list[str]:
     ]
 
 
-def study_from_matrix(
-    matrix: Matrix, sheet: Sheet, scale: str, source: PathLike
-) -> anndata.AnnData:
+def _ratio_warnings(values: Floats, sheet: Sheet) -> list[str]:
+    """Of ratios whose reference may be a time 0 that has no column."""
+    start, known = parse(sheet.times[0]), values[np.isfinite(values).all(axis=1)]
+    if start is None or start.value() <= 0 or not known[:, 0].any():
+        return []
+    is_centred = np.median(np.abs(known.mean(axis=1))) < 0.05 * np.median(known.std(axis=1))
+    if is_centred or (known < 0).mean() < 0.25 or abs(np.median(known)) > 0.5:
+        return []
+    return [
+        f"The values are log ratios, and the first time is {sheet.times[0]}. If they are ratios to "
+        f"time 0, the first step, from 0 to {sheet.times[0]}, is not tested, and a gene that moves "
+        "then and stays is called flat. To test it, add a column of zeros for each replicate "
+        "(ones, if the ratios are not logged), and list those in the sheet at time 0."
+    ]
+
+
+def _of_samples(matrix: Matrix, sheet: Sheet, source: PathLike) -> Matrix:
+    """With the sheet's samples alone, in its order, and with no values in summary rows."""
     names = sheet.column("sample")
     if not set(names) & set(matrix.samples) and names[0] in matrix.ids:
         raise HstflowError(
@@ -108,14 +127,57 @@ def study_from_matrix(
         )
     columns, matched = find_samples(source, matrix.samples, names)
     values = matrix.values[:, columns]
-    totals = np.array([bool(_SUMMARY_ROW.fullmatch(name)) for name in matrix.ids], dtype=bool)
-    values[totals[:, None] | ~np.isfinite(values)] = np.nan
+    values[_summary_rows(matrix)[:, None] | ~np.isfinite(values)] = np.nan
     if np.isnan(values).all():
         raise HstflowError(f"{source}: it holds no numbers. Check that it is the right file.")
-    evidence = Evidence(values, np.array(sheet.cells), matrix.ids, matrix.titles)
-    chosen = choose_scale(evidence, scale, source)
+    return replace(
+        matrix,
+        values=values,
+        samples=names,
+        notes=[*matrix.notes, *matched],
+        lengths=None if matrix.lengths is None else matrix.lengths[:, columns],
+        abundances=None if matrix.abundances is None else matrix.abundances[:, columns],
+    )
 
-    sheet = replace(sheet, notes=[*matrix.notes, *matched, *sheet.notes])
+
+def _summary_rows(matrix: Matrix) -> Bools:
+    return np.array([bool(_SUMMARY_ROW.fullmatch(name)) for name in matrix.ids], dtype=bool)
+
+
+def _zeros_as_missing(matrix: Matrix) -> Matrix:
+    zeros = matrix.values == 0
+    note = (
+        f"The {zeros.sum():,} zeros were taken to mean not measured, since the values beside them "
+        "are far from zero. If they are true zeros, replace them with the least measurable value."
+    )
+    values = np.where(zeros, np.nan, matrix.values)
+    return replace(matrix, values=values, notes=[*matrix.notes, note])
+
+
+def study_from_matrix(
+    matrix: Matrix,
+    sheet: Sheet,
+    scale: str,
+    source: PathLike,
+    tx2gene: PathLike | None = None,
+    effective_lengths: bool = True,
+) -> anndata.AnnData:
+    matrix = _of_samples(matrix, sheet, source)
+    evidence = Evidence(matrix.values, np.array(sheet.cells), matrix.ids, matrix.titles)
+    chosen = choose_scale(evidence, scale, source)
+    if chosen.name in ("linear", "log2") and evidence.zeros_are_missing(chosen.name == "log2"):
+        matrix = _zeros_as_missing(matrix)
+    if tx2gene and chosen.name not in ("counts", "linear"):
+        raise HstflowError(
+            f"{source}: tx2gene sums transcripts, and logarithms cannot be summed. Give their "
+            "counts, or remove tx2gene."
+        )
+    if tx2gene:
+        matrix = transcripts.to_genes(matrix, tx2gene)
+    if effective_lengths and chosen.name == "counts":
+        matrix = transcripts.length_scaled(matrix)
+
+    values, sheet = matrix.values, replace(sheet, notes=[*matrix.notes, *sheet.notes])
     if chosen.name == "counts":
         counts, sheet = merge_technical(values, sheet, summed=True)
         values, kept, done = _from_counts(counts, sheet, source)
@@ -128,13 +190,18 @@ def study_from_matrix(
         "name": Path(source).name,
         "scale": chosen.name,
         "values": f"{chosen.sentence}, {done}",
+        "rows": matrix.rows,
     }
     symbols = matrix.symbols or symbols_inside(matrix.ids)
     study = make_study(values, matrix.ids, sheet, facts, symbols)
     study.var["filtered"] = np.where(kept, "", "low or missing counts").astype(object)
-    study.var.loc[totals, "filtered"] = "a summary row"
-    warnings = [*chosen.warnings, *_level_warnings(values, chosen.name)]
+    study.var.loc[_summary_rows(matrix), "filtered"] = "a summary row"
+    may_be_counts = evidence.least >= 0 and not evidence.of_intensities
+    warnings = [*chosen.warnings, *_level_warnings(values, chosen.name, may_be_counts)]
     add_messages(study, warnings=warnings, threat=Threat.ANSWER)
+    add_messages(study, warnings=_ratio_warnings(values, sheet), threat=Threat.SOME_GENES)
+    if rows_of(study) == "transcript":
+        add_messages(study, ["The rows are transcripts. To sum them into genes, set tx2gene."])
     check_replicates(study, sheet)
     check_scan_dates(study, sheet)
     return study
@@ -146,10 +213,14 @@ def read_study(
     selection: Selection,
     scale: str,
     samples: PathLike | None = None,
+    tx2gene: PathLike | None = None,
+    effective_lengths: bool = True,
 ) -> anndata.AnnData:
     """From the matrix at `path`, or else from the count files that the sheet lists."""
     if path:
-        return study_from_matrix(*read_matrix(path, sheet, selection, samples), scale, path)
-    assert sheet is not None
-    matrix = join_count_files(sheet.column("file"), sheet.column("sample"))
-    return study_from_matrix(matrix, sheet, scale, "Count files")
+        matrix, sheet = read_matrix(path, sheet, selection, samples)
+    else:
+        assert sheet is not None
+        matrix = join_count_files(sheet.column("file"), sheet.column("sample"))
+    source = path or "Count files"
+    return study_from_matrix(matrix, sheet, scale, source, tx2gene, effective_lengths)

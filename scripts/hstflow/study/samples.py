@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import anndata
@@ -13,7 +14,7 @@ from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.sheets.covariates import BLOCKS, as_slope
 from hstflow.inputs.sheets.groups import Cell, Grouping
 from hstflow.inputs.sheets.sheet import Sheet
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.design import SUBJECT, Design, Term
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.store import FORMAT_VERSION, text_array
@@ -24,6 +25,12 @@ _DATE = re.compile(
     r"|\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}",
     re.I,
 )
+
+_IDS = {
+    "transcript": re.compile(r"(ENS[A-Z]*T\d{6}|FBtr\d|TRINITY.*_i\d).*"),
+    "probe set": re.compile(r".*_[as]t"),
+    "probe": re.compile(r"ILMN_\d+|A_\d\d_P\d+"),
+}
 
 
 def date_warnings(names: Iterable[str], where: str) -> list[str]:
@@ -66,6 +73,12 @@ def _copied_samples(values: Floats, samples: Sequence[str]) -> list[str]:
     return problems
 
 
+def _zero_samples(values: Floats, sheet: Sheet) -> Bools:
+    """Log ratios to the first time are all zero there."""
+    is_first = np.array(sheet.column("time")) == sheet.times[0]
+    return np.asarray(is_first & (np.fmax.reduce(np.abs(values)) == 0))
+
+
 def stored_names(sheet: Sheet) -> dict[str, str]:
     """Of the sheet's columns in `obs`. HDF5 reads a slash as a folder, and anndata reserves two."""
     names = [name for name in sheet.rows[0] if name != "sample"]
@@ -95,7 +108,9 @@ def make_study(
 ) -> anndata.AnnData:
     """`values` is genes by the sheet's rows. `source` says where they came from."""
     values = np.where(np.isfinite(values), values, np.nan)
-    refuse_if_any(source.get("name", "The data"), _copied_samples(values, sheet.column("sample")))
+    zeros = _zero_samples(values, sheet)
+    measured = np.array(sheet.column("sample"))[~zeros].tolist()
+    refuse_if_any(source.get("name", "The data"), _copied_samples(values[:, ~zeros], measured))
     samples = pd.DataFrame(sheet.rows).set_index("sample").rename_axis(None)
     samples = samples.rename(columns=stored_names(sheet))
     samples["time"] = pd.Categorical(samples["time"], sheet.times, ordered=True)
@@ -106,6 +121,7 @@ def make_study(
     uns |= design_fields(sheet)
     if sheet.technical:
         uns["source"]["technical"] = sheet.technical
+    uns["zero_samples"] = text_array(samples.index[zeros])
     study = anndata.AnnData(np.ascontiguousarray(values.T), obs=samples, var=genes, uns=uns)
 
     notes = list(sheet.notes)
@@ -161,6 +177,19 @@ def covariates_of(study: anndata.AnnData) -> list[str]:
     return list(study.uns.get("covariates", ()))
 
 
+def _zero_terms(zeros: Bools, cells: Ints) -> dict[str, Term]:
+    """Columns of zeros agree by construction, so terms take up their degrees of freedom.
+
+    With subjects none are needed: ratios to a subject's own start then give the exact fit.
+    """
+    terms: dict[str, Term] = {}
+    for first, second in pairwise(np.flatnonzero(zeros)):
+        if cells[first] == cells[second]:
+            unit = np.eye(len(cells))
+            terms[f"zeros {second + 1}"] = unit[first] - unit[second]
+    return terms
+
+
 def design_of(study: anndata.AnnData) -> Design:
     """A subject column in which nobody is seen twice says nothing, and is ignored."""
     terms: dict[str, Term] = {}
@@ -171,6 +200,8 @@ def design_of(study: anndata.AnnData) -> Design:
     if SUBJECT in terms and len(set(terms[SUBJECT])) == study.n_obs:
         del terms[SUBJECT]
     cells = np.array(list(map(cells_of(study).index, sample_cells(study))))
+    if SUBJECT not in terms:
+        terms |= _zero_terms(study.obs_names.isin(study.uns.get("zero_samples", ())), cells)
     return Design(cells, terms, has_groups(study))
 
 
@@ -190,3 +221,14 @@ def sample_distances(values: Floats) -> Floats:
 def unit_of(study: anndata.AnnData) -> str:
     """What to call one column of the data. A matrix need not come from arrays."""
     return "sample" if study.uns["source"].get("kind") == "matrix" else "array"
+
+
+def rows_of(study: anndata.AnnData) -> str:
+    """What to call one row of the data: a gene, transcript, probe set or probe."""
+    source, ids = study.uns["source"], study.var_names[:: study.n_vars // 1000 + 1]
+    if source.get("kind") != "matrix":
+        return "probe set"
+    for noun, pattern in _IDS.items():
+        if sum(map(bool, map(pattern.fullmatch, ids))) > len(ids) / 2:
+            return noun
+    return source.get("rows") or "gene"

@@ -10,7 +10,7 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike, written_whole
 
 # Each format only adds to the last, and the readers in this folder know what an absence means.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def text_array(items: Iterable[str]) -> np.ndarray:

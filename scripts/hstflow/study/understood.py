@@ -11,6 +11,7 @@ from hstflow.study.samples import (
     design_of,
     grouping_of,
     has_groups,
+    rows_of,
     sample_cells,
     unit_of,
 )
@@ -20,7 +21,8 @@ from hstflow.wording import counted
 def _values(study: anndata.AnnData) -> str:
     source = study.uns["source"]
     if source["kind"] == "matrix":
-        return f"{study.n_vars:,} rows, {source.get('values', source['scale'])}"
+        rows = (study.var["filtered"] != "a summary row").sum()
+        return f"{rows:,} {rows_of(study)}s, {source.get('values', source['scale'])}"
     kind = "simulated " if source["kind"] == "simulated" else ""
     return f"{study.n_vars:,} probe sets of {kind}{source['chip']} arrays, by RMA (log2)"
 

@@ -23,7 +23,7 @@ def _strand(file: CountFile) -> int:
 
 def join_count_files(paths: Sequence[str], samples: Sequence[str]) -> Matrix:
     ids: list[str] = []
-    columns, titles, strands, problems = [], [], {}, []
+    layers, titles, strands, problems = [], [], {}, []
     for path in paths:
         try:
             file = read_count_file(path)
@@ -31,11 +31,12 @@ def join_count_files(paths: Sequence[str], samples: Sequence[str]) -> Matrix:
             problems.append(str(error))
             continue
         if not ids:
-            ids, first = file.ids, path
+            ids, first, model = file.ids, path, file
             check_size(path, len(ids), len(paths))
         if len(file.columns) > 1:
             strands[path] = _strand(file)
-        column = np.array(file.columns[strands.get(path, 0)])
+        counts = file.columns[strands.get(path, 0)]
+        columns = np.array([counts, *filter(None, [file.lengths, file.abundances])])
         if file.ids != ids:
             own, expected = Counter(file.ids), Counter(ids)
             if own != expected:
@@ -45,8 +46,11 @@ def join_count_files(paths: Sequence[str], samples: Sequence[str]) -> Matrix:
                     "one annotation, or copy the file again if it was cut short."
                 )
                 continue
-            column[np.argsort(ids, kind="stable")] = column[np.argsort(file.ids, kind="stable")]
-        columns.append(column)
+            wanted, own_order = (np.argsort(names, kind="stable") for names in (ids, file.ids))
+            columns[:, wanted] = columns[:, own_order]
+        if len(columns) != (3 if model.lengths else 1):
+            problems.append(f"{path} and {first} come from different programs. Use one for all.")
+        layers.append(columns)
         titles.append(file.title)
     if len(set(strands.values())) > 1:
         kinds = {STRANDS[strand]: path for path, strand in strands.items()}
@@ -60,6 +64,15 @@ def join_count_files(paths: Sequence[str], samples: Sequence[str]) -> Matrix:
     if strands:
         kind = STRANDS[strands.popitem()[1]]
         notes.append(f"Of STAR's three columns, the reads show that the {kind} one applies.")
+    values, *quantities = np.stack(layers, axis=-1)
     return Matrix(
-        np.column_stack(columns), ids, list(samples), notes=notes, titles=[" ".join(titles)]
+        values,
+        ids,
+        list(samples),
+        model.symbols,
+        notes=notes,
+        titles=[" ".join(titles)],
+        lengths=quantities[0] if quantities else None,
+        abundances=quantities[1] if quantities else None,
+        rows="transcript" if model.of_transcripts else "",
     )

@@ -22,6 +22,9 @@ LARGEST_LOG10 = 12.0
 USUAL_TOP_OF_LOG10 = 5.5  # log2 expression tops out at 12 or more
 OFFSET_QUANTILE = 0.1
 LEAST_DISPERSION_OF_COUNTS = 0.4  # variance over mean; Poisson's is 1, and few replicates show less
+POISSON_PART = (0.4, 5.0)  # of faint genes' variance, over their mean
+LARGEST_USUAL_COUNT = 1e5  # the median gene never has as many reads
+LEAST_GAP = 20  # counts run down to 1, but a detector's values stop far above 0
 LEAST_SLOPE_OF_LINEAR = 0.6  # of log error on log level: 1 for linear values, and 0 for logarithms
 # Normalised samples agree in level more closely than this, in log2.
 SAME_LEVEL = 0.35
@@ -31,6 +34,8 @@ _SCALE_WORDS = {
     "linear": r"(?<![a-z])(tpm|[fr]pkm|cpm|rpm|mas5|(norm|normali[sz]ed).?(counts?)?)(?![a-z])",
     "counts": r"count|htseq|readspergene|numreads",
 }
+_PROTEINS = re.compile(r"lfq|ibaq|protein.?groups|reporter.intensity", re.I)
+_INTENSITIES = re.compile(r"intensit|avg.signal|microarray", re.I)
 _PROBE_ID = re.compile(r".*_[as]t|ILMN_\d+|A_\d\d_P\d+")
 
 
@@ -64,12 +69,21 @@ class Evidence:
     def __init__(
         self, values: Floats, time: Ints, ids: Sequence[str], titles: Sequence[str]
     ) -> None:
+        # Ratios to time 0 have constant columns there, which say nothing of the scale.
+        varies = np.fmax.reduce(values) > np.fmin.reduce(values)
+        if varies.any():
+            values, time = values[:, varies], time[varies]
         self.values = values[np.isfinite(values).all(axis=1)]
         self.time = time
         self.finite = values[np.isfinite(values)]
         self.least, self.top = float(self.finite.min()), float(np.quantile(self.finite, 0.999))
         self.negative = float((self.finite < 0).mean())
-        self.from_arrays = sum(map(bool, map(_PROBE_ID.fullmatch, ids))) > len(ids) / 2
+        self.positive = self.finite[self.finite > 0]
+        is_huge = self.positive.size > 0 and np.median(self.positive) > LARGEST_USUAL_COUNT
+        self.of_proteins = any(map(_PROTEINS.search, titles)) or (is_huge and self.mostly_whole)
+        of_probes = sum(map(bool, map(_PROBE_ID.fullmatch, ids))) > len(ids) / 2
+        says_so = any(map(_INTENSITIES.search, titles))
+        self.of_intensities = self.of_proteins or is_huge or of_probes or says_so
         self.named = _scale_named_in(titles)
 
     @property
@@ -78,7 +92,7 @@ class Evidence:
 
     def share_of_multiples(self, step: float, offset: float = 0.0) -> float:
         """Among the positive values."""
-        steps = (self.finite[self.finite > 0] - offset) / step
+        steps = (self.positive - offset) / step
         if steps.size == 0:
             return 0.0
         return float(np.isclose(steps, np.round(steps), rtol=0, atol=1e-6).mean())
@@ -114,6 +128,32 @@ class Evidence:
         return bool(np.median((variances / means)[faint]) > LEAST_DISPERSION_OF_COUNTS)
 
     @property
+    def has_poisson_noise(self) -> bool:
+        """Whether faint genes are noisier than bright ones by about what counting adds."""
+        means, variances = self._noise()
+        if len(means) < 20:
+            return False
+        faint, bright = means <= np.quantile(means, 0.2), means >= np.median(means)
+        squared_cv = np.median((variances / means**2)[bright])
+        added = np.median((variances / means - squared_cv * means)[faint])
+        return bool(POISSON_PART[0] < added < POISSON_PART[1])
+
+    def zeros_are_missing(self, in_logs: bool = False) -> bool:
+        """A measured zero has replicates near the floor. One for "not measured" has any."""
+        mates = []
+        for cell in np.unique(self.time):
+            own = self.values[:, self.time == cell]
+            mates.append(own[(own == 0).any(axis=1)[:, None] & (own > 0)])
+        beside, positive = np.concatenate(mates), self.positive
+        if self.least < 0 or len(beside) < 10:
+            return bool(self.of_proteins and self.least == 0 and not in_logs)
+        if in_logs:
+            beside, positive = np.exp2(beside), np.exp2(positive)
+        floor, low, high = np.quantile(positive, [0.001, 0.1, 0.75])
+        is_far = floor > LEAST_GAP and (self.of_proteins or (beside > 2 * low).mean() > 0.1)
+        return bool(is_far or (beside > high).mean() > 0.1)
+
+    @property
     def noise_grows_with_level(self) -> bool:
         """On a linear scale, noise grows about as the level does. On a log scale it does not."""
         means, variances = self._noise()
@@ -129,18 +169,20 @@ class Evidence:
 
 
 def _large_values(seen: Evidence) -> list[str]:
-    whole = seen.share_of_multiples(1) == 1
-    if seen.least < 0 or seen.from_arrays:
+    """Counts need evidence: a name, whole numbers, or the noise of counting."""
+    if seen.least < 0 or (seen.of_intensities and seen.named != "counts"):
         return ["linear"]
-    if whole and seen.least == 0:
-        return ["counts"]
     if seen.per_million or seen.named == "linear":
-        return ["linear"]
-    if seen.mostly_whole or seen.named == "counts":
+        is_raw = seen.share_of_multiples(1) == 1 and seen.least == 0 and seen.noisy_as_counts
+        return ["counts"] if is_raw else ["linear"]
+    if seen.named == "counts":
         return ["counts"]
+    if seen.mostly_whole:
+        has_gap = np.quantile(seen.positive, 0.001) > LEAST_GAP
+        return ["linear", "counts"] if has_gap and seen.zeros_are_missing() else ["counts"]
     if not seen.levels_differ:  # normalising would change little
         return ["linear"]
-    return ["counts"] if seen.noisy_as_counts else ["counts", "linear"]
+    return ["counts"] if seen.has_poisson_noise else ["counts", "linear"]
 
 
 def _small_values(seen: Evidence) -> list[str]:
