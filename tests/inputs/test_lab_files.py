@@ -9,15 +9,13 @@ import pandas as pd
 import pytest
 
 import hstflow
-from helpers import DATA, ROOT, needs_data, rscript, snakemake
+from helpers import DATA, needs_data, rscript, snakemake
 from hstflow import cli
 from hstflow.driver.config import read_yaml
-from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
-from hstflow.inputs.sheets.selection import Selection
-from hstflow.steps.from_matrix import read_study
 from hstflow.study.understood import understood
+from labs import read
 
 GENES, TIME = 400, np.repeat(np.arange(4), 3)
 NAMES = [f"s{i:02}" for i in range(1, 13)]
@@ -47,18 +45,6 @@ COUNTS = sequenced(2**LOGS)
 @pytest.fixture(autouse=True)
 def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def read(config):
-    """As the workflow does."""
-    plan = Plan(config, ROOT)
-    return read_study(
-        config.get("matrix"),
-        plan.sheet,
-        Selection(**plan.selection),
-        plan.config["scale"],
-        config.get("samples"),
-    )
 
 
 def study(matrix, sheet=SHEET, **config):

@@ -3,7 +3,7 @@ as_columns <- function(table) {
   lapply(columns, as.character)
 }
 
-# Before Bioconductor 3.2 the class had other slots, and updateObject() no longer knows them.
+# Before Bioconductor 3.2 the class had other slots, which today's accessors fail on.
 old_experiment <- function(object) {
   stored <- attr(object, "assays")
   if (is.environment(attr(stored, ".xData"))) stored <- attr(stored, ".xData")$data

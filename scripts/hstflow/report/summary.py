@@ -7,6 +7,7 @@ import anndata
 
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.results import is_moving
+from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import has_error_rate, has_offset
 from hstflow.study.understood import understood
 from hstflow.wording import counted
@@ -37,11 +38,11 @@ def _headline(result: anndata.AnnData) -> str:
     fdr, change = result.uns["decode"]["fdr"], _what_they_do(result)
     if listed := _listed(result):
         verb = "" if has_error_rate(result) else "seem to "
-        return f"{listed:,} of {_analysed(result):,} genes {verb}{change}."
+        return f"{listed:,} of {_analysed(result):,} {rows_of(result)}s {verb}{change}."
     is_limited = has_error_rate(result) and not math.isnan(fdr)
     limit = f" at a false discovery rate of {100 * fdr:g}%" if is_limited else ""
     change = change.removesuffix(" over time")
-    return f"None of {_analysed(result):,} genes can be said to {change}{limit}."
+    return f"None of {_analysed(result):,} {rows_of(result)}s can be said to {change}{limit}."
 
 
 def _errors(result: anndata.AnnData) -> str:

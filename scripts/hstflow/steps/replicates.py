@@ -49,6 +49,8 @@ def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
     distance = sample_distances(values)
     same = cells[:, None] == cells
     distance[~same] = np.nan
+    if np.isnan(distance).all():
+        return []
     usual = np.nanmedian(distance)
     close = distance < FAR_CLOSER * usual
     found = []
@@ -85,7 +87,10 @@ def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
         sets = [[i for i, own in enumerate(visits) if own == visit] for visit in twice]
     else:
         bright = values[values.mean(axis=1) >= np.median(values.mean(axis=1))]
-        sets = _far_closer(bright, np.array(sheet.cells))
+        # Samples of one batch are rightly closer, so only they are compared.
+        levels = [term for term in layout.terms.values() if term.dtype.kind != "f"]
+        alike = np.unique(np.column_stack([layout.time, *levels]), axis=0, return_inverse=True)[1]
+        sets = _far_closer(bright, alike.ravel())
     if sets:
         named = some((" and ".join(study.obs_names[places]) for places in sets), 3)
         warning = (

@@ -192,8 +192,7 @@ def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Lay
     id_at = _id_column(found, header, listed)
     numeric = [i for i, name in enumerate(header) if name and i != id_at and found.is_numeric(i)]
     is_timed = any(key(name) in SPELLINGS["time"] for name in header)
-    is_too_wide = len(found.top) < (len(numeric) if is_timed else FEWEST_GENES) <= len(numeric)
-    if is_too_wide and not listed:
+    if len(found.top) < (len(numeric) if is_timed else FEWEST_GENES) <= len(numeric):
         raise _transposed(path, found.cells(id_at or 0))
     if id_at is None:
         raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")
