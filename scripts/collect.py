@@ -5,13 +5,14 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
+from hstflow.steps.chips import chip_warnings
 from hstflow.steps.markers import find_markers
 from hstflow.steps.quality import quality_warnings
 from hstflow.study.arms import join_arms
 from hstflow.study.messages import Threat, add_messages
 from hstflow.study.results import with_annotation
 from hstflow.study.samples import unit_of
-from hstflow.study.store import load, load_table, load_tables, save
+from hstflow.study.store import load, load_tables, save
 from hstflow.study.tables import group_table
 from hstflow.study.tsv import write_table
 
@@ -24,11 +25,13 @@ def main(job: Any) -> None:
         part.uns.update(load_tables(terms))
     result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
     with_annotation(result, load(job.input.annotation))
-    quality = load_table(job.input.quality)
-    result.uns["quality"] = quality
+    result.uns.update(load_tables(job.input.quality))
+    quality = result.uns["quality"]
     result.obs["outlier"] = quality["outlier"].to_numpy()
     unknown_markers = find_markers(result, job.params.markers)[1]
     add_messages(result, warnings=quality_warnings(quality, unit_of(result)), threat=Threat.SAMPLE)
+    if "chips" in result.uns:
+        add_messages(result, warnings=chip_warnings(result.uns["chips"]), threat=Threat.SAMPLE)
     add_messages(result, warnings=unknown_markers, threat=Threat.ANNOTATION)
     save(result, job.output.result)
     if job.output.groups:

@@ -4,18 +4,33 @@ import hstflow_job
 
 from typing import Any
 
+import anndata
 import numpy as np
+import pandas as pd
 
 from hstflow.driver.stage import stage
+from hstflow.figures.chips import plot_degradation, plot_residuals
 from hstflow.figures.quality import plot_quality
 from hstflow.figures.style import save_figure
+from hstflow.steps.chips import chip_table
 from hstflow.steps.from_arrays import digests_of
 from hstflow.steps.quality import overview, quality_table
 from hstflow.study.samples import analysed_values
-from hstflow.study.store import load, save_table
+from hstflow.study.store import load, save_tables
 from hstflow.study.tsv import write_table
 
 snakemake: Any
+
+
+def check_chips(job: Any, study: anndata.AnnData) -> dict[str, pd.DataFrame]:
+    """By the sheet, since the study has merged any technical replicates."""
+    chips, rows = load(job.input.chips), pd.DataFrame(job.params.sheet["rows"])
+    chips = chips[digests_of(chips, list(rows["file"]))]
+    table = chip_table(chips, rows)
+    write_table(table, job.output.chips, digits=10)
+    save_figure(plot_residuals(study, chips, table), job.output.residuals, job.params.dpi)
+    save_figure(plot_degradation(study, chips, table), job.output.degradation, job.params.dpi)
+    return {"chips": table}
 
 
 def main(job: Any) -> None:
@@ -27,7 +42,8 @@ def main(job: Any) -> None:
     after = overview(analysed_values(study))
     table = quality_table(study, after, before)
     write_table(table, job.output.table)
-    save_table(table, job.output.quality)
+    chips = check_chips(job, study) if job.input.chips else {}
+    save_tables({"quality": table, **chips}, job.output.quality)
     flagged = table["outlier"].to_numpy()
     name = "after RMA" if before else "as analysed"
     save_figure(plot_quality(study, after, flagged, name), job.output.after, job.params.dpi)

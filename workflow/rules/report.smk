@@ -4,7 +4,7 @@ import snakemake as snakemake_package
 rule report:
     input:
         result=rules.collect.output.result,
-        quality=[*rules.qc.output.before, *rules.qc.output.after],
+        quality=[path for path in rules.qc.output if path.endswith(".png")],
         figures=each_arm(
             [
                 *(path for path in rules.model_figures.output if path.endswith(".png")),

@@ -48,6 +48,31 @@ rule rma_template:
         "../../scripts/rma.py"
 
 
+rule chips:
+    """Runs beside RMA, which has one thread. Only qc waits for it."""
+    input:
+        arrays=rules.check.output.arrays,
+        cels=cel_files,
+    output:
+        chips="results/work/chips.h5ad",
+        software="results/work/software/chips.json",
+    log:
+        "results/logs/chips.log",
+    benchmark:
+        "results/benchmarks/chips.tsv"
+    priority: 1
+    conda:
+        "../../envs/python.yaml"
+    threads: 1
+    resources:
+        mem_mb=array_memory(600, {"affy": (150, 0), "oligo": (150, 0)}),
+        runtime=60,
+    params:
+        code=code("chips"),
+    script:
+        "../../scripts/chips.py"
+
+
 RMA_OUTPUT = {"rma": "results/work/rma.h5ad", "software": "results/work/software/rma.json"}
 
 # Snakemake refuses to cache a rule that has a benchmark.

@@ -20,7 +20,7 @@ def simulation_batches():
 
 def software_records(wildcards):
     """Every arm has the same, so one is asked."""
-    stages = [] if PLAN.route == "matrix" else ["check", "rma"]
+    stages = [] if PLAN.route == "matrix" else ["check", "rma", "chips"]
     stages += ["expression", "qc", "fit", "posterior", "decode", "annotate", "enrich", "clusters"]
     stages += ["collect", "model_figures", "figures", "heatmap"]
     stages += ["expression_set", "summarized_experiment"]

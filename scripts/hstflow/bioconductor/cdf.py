@@ -29,6 +29,7 @@ class Cdf:
     probe_sets: list[str]
     size: tuple[int, ...] | None
     cells: Ints  # the perfect-match cells, from zero
+    sets: Ints  # a number for the probe set of each
     digest: str
 
 
@@ -91,8 +92,10 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
     names = "\n".join(found["names"]).encode()
     digest = hashlib.sha256(names + found["probes"].tobytes() + found["cells"].tobytes())
     size = None if found["size"] is None else tuple(int(side) for side in found["size"])
-    cells = found["cells"][np.isfinite(found["cells"])].astype(np.int64) - 1
-    return Cdf(name or found["name"][0], found["names"], size, cells, digest.hexdigest())
+    placed = np.isfinite(found["cells"])
+    cells = found["cells"][placed].astype(np.int64) - 1
+    sets = np.repeat(np.arange(len(found["names"])), found["probes"].astype(np.int64))[placed]
+    return Cdf(name or found["name"][0], found["names"], size, cells, sets, digest.hexdigest())
 
 
 def check_fits(cdf: Cdf, setting: str, header: CelHeader) -> None:

@@ -44,4 +44,5 @@ def prepare_design(package: str, target: PathLike) -> tuple[Cdf, list[str]]:
     cells = found["cells"].astype(np.int64) - 1
     digest = hashlib.sha256("\n".join(roles).encode() + cells.tobytes()).hexdigest()
     size = tuple(int(side) for side in found["size"])
-    return Cdf("", list(roles), size, cells, digest), list(roles.values())
+    sets = found["sets"].astype(np.int64)
+    return Cdf("", list(roles), size, cells, sets, digest), list(roles.values())

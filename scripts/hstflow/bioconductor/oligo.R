@@ -24,11 +24,14 @@ describe_design <- function(package, target) {
     genes, if (typed) "LEFT JOIN type_dict USING (type)",
     "WHERE fsetid IN (SELECT fsetid FROM pmfeature) ORDER BY 1, 2"
   ))
-  cells <- DBI::dbGetQuery(connection, paste("SELECT fid FROM pmfeature", genes, "ORDER BY fid"))
+  cells <- DBI::dbGetQuery(connection, paste(
+    "SELECT fid,", if (kind == "expression") "fsetid" else id, "AS id FROM pmfeature", genes,
+    "ORDER BY fid"
+  ))
   saveRDS(package, target)
   list(
     names = as.character(sets$id), types = as.character(sets$type), cells = cells$fid,
-    size = as.numeric(oligoClasses::geometry(design))
+    sets = match(cells$id, unique(cells$id)), size = as.numeric(oligoClasses::geometry(design))
   )
 }
 

@@ -19,6 +19,7 @@ STEPS = {
     "geo_cel": "download the CEL files",
     "check": "check the CEL files",
     "rma": "summarise the arrays",
+    "chips": "check each chip's probes",
     "expression": "read the study",
     "compile": "compile the model, on first use",
     "annotate": "look up symbols and terms",

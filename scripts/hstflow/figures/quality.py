@@ -71,7 +71,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     times = times_of(study)
     time = study.obs["time"].cat.codes.to_numpy()
     palette = time_colours(len(times))
-    names = _telling_parts(list(study.obs_names))
+    names = telling_parts(list(study.obs_names))
     figure = new_figure(5.8)
     (levels, relative), (components, correlation) = figure.subplots(2, 2, height_ratios=(1, 1.3))
     _boxes(levels, seen.intensity, palette[time])
@@ -109,7 +109,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     return figure
 
 
-def _telling_parts(names: list[str]) -> list[str]:
+def telling_parts(names: list[str]) -> list[str]:
     """Long sample names lose the words that they all start with, and then their middles."""
     if max(map(len, names)) <= 16:
         return names

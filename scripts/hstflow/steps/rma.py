@@ -119,6 +119,9 @@ def check_arrays(
         "recipe": _recipe(prepared.digest, summariser),
         "probe_sets": prepared.probe_sets,
         "roles": roles,
+        "size": [named.columns, named.rows],
+        "cells": prepared.cells.astype(np.int32),
+        "sets": prepared.sets.astype(np.int32),
     }
     return anndata.AnnData(np.array([seen[path].raw for path in files]), obs=table, uns=facts)
 

@@ -1,0 +1,20 @@
+"""Measure RNA degradation and blemishes on each chip."""
+
+import hstflow_job
+
+from typing import Any
+
+from hstflow.driver.stage import stage
+from hstflow.steps.chips import measure_chips
+from hstflow.study.store import load, save
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    save(measure_chips(load(job.input.arrays)), job.output.chips)
+
+
+if __name__ == "__main__":
+    with stage(snakemake.rule, snakemake.log[0], snakemake.output.software):
+        main(snakemake)
