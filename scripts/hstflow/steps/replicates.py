@@ -60,7 +60,10 @@ def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
         # A whole time may be quieter than the rest, so these must stand out within their own.
         if others.any() and sample == np.flatnonzero(inside)[0]:
             gap = distance[np.ix_(inside, others)].min()
-            if np.nanmax(distance[np.ix_(inside, inside)]) < FAR_CLOSER * gap:
+            spread = np.nanmax(distance[np.ix_(inside, inside)])
+            # Beside an outlier, any two replicates look close.
+            limit = usual * (FAR_CLOSER if others.sum() > 1 else FAR_CLOSER_IF_ALONE)
+            if spread < min(FAR_CLOSER * gap, limit):
                 found.append(np.flatnonzero(inside).tolist())
     if len(found) == 1 and distance[found[0][0], found[0][1]] > FAR_CLOSER_IF_ALONE * usual:
         return []
