@@ -1,9 +1,11 @@
 rule clusters:
     input:
+        study=rules.expression.output.study if PLAN.grouped else [],
         decoded=rules.decode.output.decoded,
         annotation=rules.annotate.output.annotation,
     output:
         genes=table(f"{ARM}genes", "Genes"),
+        by_gene=table(f"{ARM}by_gene", "Genes"),
         from_first=table(f"{ARM}from_first", "Genes"),
         clusters=table(f"{ARM}clusters", "Clusters"),
         members=directory(f"results/{ARM}clusters"),

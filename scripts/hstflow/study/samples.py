@@ -26,10 +26,11 @@ _DATE = re.compile(
     re.I,
 )
 
+PROBE_ID = r"ILMN_\d+|A_\d\d_P\d+"
 _IDS = {
     "transcript": re.compile(r"(ENS[A-Z]*T\d{6}|FBtr\d|TRINITY.*_i\d).*"),
     "probe set": re.compile(r".*_[as]t"),
-    "probe": re.compile(r"ILMN_\d+|A_\d\d_P\d+"),
+    "probe": re.compile(PROBE_ID),
 }
 
 

@@ -6,7 +6,9 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_text, written_whole
+from hstflow.model.arrays import Ints
 from hstflow.study.arms import arms_of, genes_of_arm, is_contrast
+from hstflow.study.by_gene import agreement, other_ids
 from hstflow.study.clusters import MOST_CLUSTERS, ranked_members
 from hstflow.study.results import NOT_DECODED, labels_of, require_decoded
 from hstflow.study.samples import intervals_of, times_of, unique_names
@@ -87,7 +89,8 @@ def group_table(whole: anndata.AnnData) -> pd.DataFrame:
 
 def write_gene_tables(
     result: anndata.AnnData, genes: PathLike, folder: PathLike, gmt: PathLike
-) -> None:
+) -> tuple[str, list[str]]:
+    """Returns the header and lines of `genes`, which are slow to make."""
     header, lines = format_table(gene_table(result), GENE_DIGITS)
     write_lines(genes, header, lines)
     labels = labels_of(result)
@@ -100,3 +103,14 @@ def write_gene_tables(
             members = map(as_cell, dict.fromkeys(labels[rows]))
             sets.append("\t".join([cluster, "hstflow cluster", *members]) + "\n")
     write_text(gmt, "".join(sets))
+    return header, lines
+
+
+def write_by_gene(
+    result: anndata.AnnData, chosen: Ints, path: PathLike, header: str, lines: list[str]
+) -> None:
+    """The chosen lines of genes.tsv, each with how its gene's other probe sets agree."""
+    table = agreement(result, chosen).assign(other_ids=other_ids(result, chosen))
+    more, ends = format_table(table)
+    joined = (f"{lines[row]}\t{end}" for row, end in zip(table.index, ends, strict=True))
+    write_lines(path, f"{header}\t{more}", joined)

@@ -1,0 +1,67 @@
+"""A row a gene, where a chip has several probe sets for one."""
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from hstflow.model.arrays import Floats, Ints
+from hstflow.study.results import relative_courses
+from hstflow.study.samples import PROBE_ID
+
+AGREEMENTS = ("only one", "agree", "mixed", "opposite")
+
+
+def chosen_rows(genes: pd.DataFrame, values: Floats) -> Ints:
+    """For each row, the one that stands for its gene; -1 if it has no one gene.
+
+    That is the brightest over all the study's samples, whose `values` these are. Choosing by the
+    result would favour genes with many probe sets, and understate the error rate.
+    """
+    names = genes["symbol"].astype(str).mask(genes["symbol"] == "", genes["entrez"].astype(str))
+    names = names.mask(names.str.fullmatch(PROBE_ID), "")  # some tables repeat it as the symbol
+    present = np.isfinite(values).sum(axis=0)
+    rows = pd.DataFrame(
+        {
+            "gene": names.to_numpy(),
+            "filtered": (genes["filtered"] != "").to_numpy(),
+            "dimness": -np.nansum(values, axis=0) / np.where(present, present, np.nan),
+            "id": genes.index.to_numpy(),
+            "row": np.arange(len(genes)),
+        }
+    )
+    rows = rows[(genes["mapping"] == "mapped").to_numpy() & (rows["gene"] != "")]
+    first = (
+        rows.sort_values(["filtered", "dimness", "id"]).groupby("gene")["row"].transform("first")
+    )
+    return np.asarray(first.reindex(range(len(genes)), fill_value=-1), dtype=np.int64)
+
+
+def agreement(result: anndata.AnnData, chosen: Ints) -> pd.DataFrame:
+    """For each chosen row, by its place: how its gene's analysed probe sets compare."""
+    rows = np.flatnonzero((chosen >= 0) & (result.var["status"] == "analysed").to_numpy())
+    listed, courses = (result.var["cluster"] != "").to_numpy(), relative_courses(result)
+    # Each listed probe set is set against the chosen one or, if that is flat, the first listed.
+    guide = np.full(result.n_vars, -1)
+    for some in (rows[listed[rows]][::-1], rows[listed[rows] & (chosen[rows] == rows)]):
+        guide[chosen[some]] = some
+    against = listed[rows] & ((courses[rows] * courses[guide[chosen[rows]]]).sum(axis=1) < 0)
+    genes = np.unique(chosen[chosen >= 0])
+    total, changing, opposed = (
+        np.bincount(chosen[rows[kept]], minlength=result.n_vars)[genes]
+        for kept in (slice(None), listed[rows], against)
+    )
+    is_mixed = (changing > 0) & (changing < total)
+    kind = np.select([total < 2, opposed > 0, is_mixed], [0, 3, 2], 1)
+    words = np.array(AGREEMENTS)[kind]
+    return pd.DataFrame(
+        {"probe_sets": total, "probe_sets_listed": changing, "agreement": words}, genes
+    )
+
+
+def other_ids(result: anndata.AnnData, chosen: Ints) -> list[str]:
+    """For each row of `agreement`."""
+    others: dict[int, list[str]] = {row: [] for row in np.unique(chosen[chosen >= 0])}
+    for row, name in enumerate(result.var_names):
+        if chosen[row] not in (-1, row):
+            others[chosen[row]].append(name)
+    return list(map(", ".join, others.values()))
