@@ -2,7 +2,8 @@
 
     PYTHONPATH=scripts python benchmarks/speed.py DATA [PART ...]
 
-DATA holds the public studies. The parts are study, dense, groups, long and rma; the default is all.
+DATA holds the public studies. The parts are study, dense, groups, report, long and rma; the default
+is all. The part report needs Chromium.
 """
 
 import json
@@ -34,6 +35,7 @@ from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.study.samples import design_of
 from hstflow.study.store import load
+from report_speed import table_seconds
 from studies import public_study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -155,6 +157,21 @@ def two_groups(data: Path, folder: Path) -> None:
     print(f"Fission yeast, two groups against one: {side_by_side(two, one)}")
 
 
+def hypoxia_report(data: Path, folder: Path) -> None:
+    source = data.parent / "groups/hypoxia"
+    names = {
+        "matrix": "expression.tsv.gz",
+        "annotation": "annotation.tsv.gz",
+        "samples": "samples.tsv",
+    }
+    config: dict[str, Any] = {key: str(source / name) for key, name in names.items()}
+    groups = {"column": "group", "reference": "O2_21", "shared": "baseline"}
+    snakemake(folder, config | {"groups": groups}, "report")
+    report = folder / "results/report.html"
+    print(f"Hypoxia report: {report.stat().st_size / 1e6:.1f} MB")
+    print(f"Its table, in seconds: {table_seconds(report)}")
+
+
 def write_long_study(path: Path, genes: int) -> None:
     """Simulated: 24 times of 3 arrays, gene variances, and a quarter of steps changing."""
     rng, chain = np.random.default_rng(genes), Chain(24, 1)
@@ -197,6 +214,9 @@ def many_arrays(data: Path, folder: Path) -> None:
         snakemake(folder, {"samples": "samples.csv", "cdf": str(data / f"{CDF}.rda")}, "rma")
         taken[count], memory = job(folder, "rma")
         show(f"RMA of {count} arrays ({memory:.0f} MB)", taken[count], yardstick(data))
+        snakemake(folder, {"samples": "samples.csv", "cdf": str(data / f"{CDF}.rda")}, "chips")
+        checked, memory = job(folder, "chips")
+        show(f"Chip checks of {count} arrays ({memory:.0f} MB)", checked, yardstick(data))
     print(f"200 arrays against 20: {taken[200] / taken[20]:.1f} times the time")
 
 
@@ -208,6 +228,7 @@ def main() -> None:
         "study": real_study,
         "dense": dense_study,
         "groups": two_groups,
+        "report": hypoxia_report,
         "long": long_series,
         "rma": many_arrays,
     }

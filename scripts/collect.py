@@ -5,7 +5,7 @@ import hstflow_job
 from typing import Any
 
 from hstflow.driver.stage import stage
-from hstflow.steps.chips import chip_warnings
+from hstflow.steps.chips import blemish_warnings, slope_warnings
 from hstflow.steps.markers import find_markers
 from hstflow.steps.quality import quality_warnings
 from hstflow.study.arms import join_arms
@@ -31,7 +31,8 @@ def main(job: Any) -> None:
     unknown_markers = find_markers(result, job.params.markers)[1]
     add_messages(result, warnings=quality_warnings(quality, unit_of(result)), threat=Threat.SAMPLE)
     if "chips" in result.uns:
-        add_messages(result, warnings=chip_warnings(result.uns["chips"]), threat=Threat.SAMPLE)
+        flags = [*blemish_warnings(result.uns["chips"]), *slope_warnings(result.uns["chips"])]
+        add_messages(result, warnings=flags, threat=Threat.SAMPLE)
     add_messages(result, warnings=unknown_markers, threat=Threat.ANNOTATION)
     save(result, job.output.result)
     if job.output.groups:

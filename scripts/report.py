@@ -26,7 +26,8 @@ def main(job: Any) -> None:
     record["software"][job.rule] = software()
     courses = results_of(result)
     figures = [Path(p) for p in [*job.input.quality, *job.input.figures] if p.endswith(".png")]
-    write_text(job.output.report, render(result, courses, record, figures))
+    page = render(result, courses, record, figures, load(job.input.annotation))
+    write_text(job.output.report, page)
     write_json(job.output.provenance, record)
     write_text(job.output.summary, summary_text(result, courses))
     if not (os.environ.get(LAST_WORD) or os.environ.get(QUIET)):

@@ -4,6 +4,7 @@ import snakemake as snakemake_package
 rule report:
     input:
         result=rules.collect.output.result,
+        annotation=rules.annotate.output.annotation,
         quality=[path for path in rules.qc.output if path.endswith(".png")],
         figures=each_arm(
             [

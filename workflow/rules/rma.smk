@@ -65,7 +65,7 @@ rule chips:
         "../../envs/python.yaml"
     threads: 1
     resources:
-        mem_mb=array_memory(600, {"affy": (150, 0), "oligo": (150, 0)}),
+        mem_mb=array_memory(600, {"affy": (300, 0), "oligo": (300, 0)}),
         runtime=60,
     params:
         code=code("chips"),

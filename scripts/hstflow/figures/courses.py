@@ -18,7 +18,7 @@ from hstflow.model.options import STATE_NAMES
 from hstflow.palette import GROUP_COLOURS, STATE_COLOURS
 from hstflow.study.arms import arms_of, is_contrast, result_of_arm
 from hstflow.study.results import cluster_courses, labels_of, require_decoded, values_less_drift
-from hstflow.study.samples import design_of, times_of
+from hstflow.study.samples import design_of, rows_of, times_of
 from hstflow.wording import counted
 
 MOST_LINES = 150
@@ -82,7 +82,7 @@ def plot_clusters(result: anndata.AnnData, most: int = 20) -> Figure:
         if is_contrast(result):
             axis.axhline(0, color=INK, linewidth=0.5, linestyle=":")
         draw_course(axis, np.median(courses, axis=0), states)
-        size = counted(len(courses), "gene")
+        size = counted(len(courses), rows_of(result))
         if result.uns["decode"]["group"] == "pattern":
             size += f", {1 - cluster['expected_wrong_pattern'] / len(courses):.0%} sure"
         axis.set_title(f"{pattern_title(cluster['pattern'])}\n{size}")

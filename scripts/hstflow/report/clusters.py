@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.model.arrays import Ints
+from hstflow.report.highlights import in_words
 from hstflow.report.plots import cluster_plot, groups_plot
 from hstflow.study.clusters import ranked_members
 from hstflow.study.results import is_moving, labels_of, leading_terms, response_sizes
@@ -49,7 +50,7 @@ def _timings(result: anndata.AnnData, cluster: str, members: Ints) -> list[dict[
             "interval": interval,
             "genes": counts[interval],
             "width": round(100 * counts[interval] / counts.max()),
-            "terms": list(leading_terms(result, cluster, TERMS_BY_TIMING, interval)["name"]),
+            "terms": leading_terms(result, cluster, TERMS_BY_TIMING, interval).to_dict("records"),
         }
         for interval in intervals_of(result)
         if interval in counts
@@ -66,6 +67,7 @@ def cluster_cards(
         name = row["pattern"]
         members = ranked_members(result.var, name)
         shown = {
+            "words": in_words(result, name),
             "plot": cluster_plot(result, name),
             "together": groups_plot(study, groups, result, members) if groups else None,
             "top": [(gene, labels[gene]) for gene in _top_genes(result, members)],

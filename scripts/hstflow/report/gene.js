@@ -1,46 +1,18 @@
-"use strict";
-
-const STATES = ["up", "down", "flat"];
-const MOST_MATCHES = 20;
-const MISSING = -32768;
-const byId = (id) => document.getElementById(id);
-
-async function unpack(id) {
-  const text = atob(byId(id).textContent);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
-}
-
-// Children are appended as nodes or as text, never as markup.
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
-const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+// One gene's plot and results.
+const MOST_SIBLINGS = 12;
 
 // Returns the samples' values, and the gene's results in each of the study's courses.
-function readGene(study, bytes, row) {
-  let at = row;
-  const next = (width) => Array.from({ length: width }, () => {
-    const value = ((bytes[at] | (bytes[at + bytes.length / 2] << 8)) << 16) >> 16;
-    at += study.ids.length;
-    return value === MISSING ? NaN : value / 100;
-  });
-  const [level] = next(1);
-  const values = next(study.samples.length).map((value) => value + level);
+function readGene(study, row) {
+  const level = study.level(row);
   const results = study.courses.map((course) => {
     const result = { course };
-    for (const [name, width] of Object.entries(course.widths)) result[name] = next(width);
+    for (const [name, columns] of Object.entries(course.columns)) result[name] = columns.map((column) => column(row));
     for (const name of course.contrast ? [] : ["mean", "mean_low", "mean_high"]) {
       result[name] = result[name].map((value) => value + level);
     }
     return result;
   });
-  return { values, results };
+  return { values: study.values.map((column) => column(row) + level), results };
 }
 
 function drawAxes(plot, study, low, high, x, y, label) {
@@ -97,35 +69,30 @@ function stateTable(study, result) {
   if (!(result.state[0] >= 0)) return "";
   const times = result.course.times.map((t) => study.times[t]);
   const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
-  const table = html("table", {}, row("th", ["Interval", "Call", "P(up)", "P(down)", "P(flat)", "", "log2 change (95% interval)"]));
+  const table = html("table", {}, row("th", ["Interval", "Call", "P(up, down, flat)", "log2 change (95%)"]));
   result.state.forEach((state, t) => {
     const chances = STATES.map((name) => result[`p_${name}`][t]);
-    const bars = chances.map((p, s) => html("span", { style: `flex: ${p * 100}; background: var(--${STATES[s]})` }));
-    const change = (result.mean[t + 1] - result.mean[t]).toFixed(2);
     table.append(row("td", [
       `${times[t]} to ${times[t + 1]}`,
       html("strong", { class: STATES[state] }, STATES[state]),
-      ...chances.map((p) => p.toFixed(2)),
-      html("span", { class: "bar" }, ...bars),
-      `${change} (${result.change_low[t].toFixed(2)} to ${result.change_high[t].toFixed(2)})`,
+      chances.map(fixed).join(", "),
+      `${fixed(result.change[t])} (${result.change_low[t].toFixed(2)} to ${result.change_high[t].toFixed(2)})`,
     ]));
   });
   return html("div", { class: "scroll" }, table);
 }
 
 function verdict(study, result, row) {
-  const { contrast, qvalues, qvalues_any, notes } = result.course;
-  const shown = (q) => (q < 1e-4 ? "below 0.0001" : q);
   const parts = [];
   if (result.state[0] >= 0) {
     const pattern = result.state.map((state) => STATES[state]).join("-");
     parts.push(`Pattern ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
-    if (contrast) parts.push(`q-value ${shown(qvalues[row])} for not parallel, and ${shown(qvalues_any[row])} for any difference`);
-    else parts.push(`q-value ${shown(qvalues[row])}`);
+    if (result.course.offset) parts.push(`q-value ${shownQvalue(result.qvalue[0])} for not parallel, and ${shownQvalue(result.qvalue_any[0])} for any difference`);
+    else parts.push(`q-value ${shownQvalue(result.qvalue[0])}`);
     parts.push(`its surest direction has probability ${result.p_direction[0].toFixed(2)}`);
     parts.push(`it spans ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
   }
-  return html("p", {}, `${[...parts, notes[row]].filter(Boolean).join("; ")}.`);
+  return html("p", {}, `${[...parts, result.course.note(row)].filter(Boolean).join("; ")}.`);
 }
 
 function nameOf(study, row) {
@@ -133,54 +100,46 @@ function nameOf(study, row) {
   return symbol && symbol !== id ? `${symbol} (${id})` : id;
 }
 
-function showGene(study, bytes, row) {
-  const { values, results } = readGene(study, bytes, row);
-  const groups = results.filter((result) => !result.course.contrast);
-  const title = html("h3", {}, nameOf(study, row));
-  const plot = drawCourses(study, groups, values);
-  const caption = html("p", { class: "quiet" }, "Points are samples, less any drift. A line is a posterior mean, in its 95% credible band.");
-  if (results.length === 1) {
-    byId("gene").replaceChildren(title, verdict(study, results[0], row), plot, caption, stateTable(study, results[0]));
+// The gene's other probe sets, each with its cluster in this course.
+function siblings(study, row, course) {
+  const gene = study.chosen[row];
+  const rows = gene < 0 ? [] : study.chosen.flatMap((chosen, other) => (chosen === gene ? [other] : []));
+  if (rows.length < 2) return "";
+  const verb = { agree: "agree", mixed: "disagree: only some are listed", opposite: "disagree: some go opposite ways" };
+  const kind = study.agreements[course.columns.agreement[0](row)];
+  const buttons = rows.slice(0, MOST_SIBLINGS).flatMap((other) => [
+    html("button", { type: "button", "data-gene": other, "data-course": study.courses.indexOf(course) },
+      `${study.ids[other]}${other === gene ? " (brightest)" : ""}: ${course.cluster(other) || "not listed"}`),
+    " ",
+  ]);
+  const where = course.title ? `In ${course.title}, this` : "This";
+  const sentence = kind in verb ? `${where} gene’s ${rows.length} ${study.noun}s ${verb[kind]}. ` : `This gene has ${rows.length} ${study.noun}s. `;
+  return html("p", { class: kind === "opposite" ? "siblings verdicts" : "siblings" }, sentence, ...buttons);
+}
+
+// Every group is drawn, and the results of `course` are in view.
+function showGene(study, row, course) {
+  if (row === undefined) {
+    byId("gene").replaceChildren();
     return;
   }
-  const keys = groups.flatMap(({ course }) => [html("span", {}, html("i", { style: `background: ${course.colour}` }), course.title), " "]);
-  const contrasts = results.filter((result) => result.course.contrast).flatMap((result) => [
-    html("h4", {}, result.course.title), verdict(study, result, row), drawCourses(study, [result], values), stateTable(study, result),
-  ]);
-  const own = groups.map((result) =>
-    html("details", {}, html("summary", {}, `In ${result.course.title} alone`), verdict(study, result, row), stateTable(study, result)));
-  byId("gene").replaceChildren(title, html("p", { class: "legend" }, ...keys), plot, caption, ...contrasts, ...own);
+  const { values, results } = readGene(study, row);
+  const groups = results.filter((result) => !result.course.contrast);
+  const key = ({ course: group }) => [html("span", {}, html("i", { style: `background: ${group.colour}` }), group.title), " "];
+  const account = (result) => [
+    verdict(study, result, row), stateTable(study, result), result.course.contrast ? drawCourses(study, [result], values) : "",
+  ];
+  const folded = (result) => html(
+    "details", result.course === course ? { open: "" } : {},
+    html("summary", {}, result.course.contrast ? result.course.title : `In ${result.course.title} alone`), ...account(result),
+  );
+  const inOrder = [...results.filter((result) => result.course === course), ...results.filter((result) => result.course !== course)];
+  byId("gene").replaceChildren(
+    html("h3", {}, nameOf(study, row)),
+    groups.length > 1 ? html("p", { class: "legend" }, ...groups.flatMap(key)) : "",
+    drawCourses(study, groups, values),
+    html("p", { class: "quiet" }, "Points are samples, less any drift. A line is the fitted course, in its 95% credible band."),
+    siblings(study, row, course),
+    ...(results.length > 1 ? inOrder.map(folded) : account(results[0])),
+  );
 }
-
-// Exact matches first, then names that start with the text, then those that hold it.
-function search(keys, text) {
-  const ranks = [[], [], []];
-  keys.forEach((key, row) => {
-    if (!key.includes(text)) return;
-    ranks[key.includes(`\n${text}\n`) ? 0 : key.includes(`\n${text}`) ? 1 : 2].push(row);
-  });
-  return ranks.flat();
-}
-
-async function start() {
-  const study = await (await unpack("names")).json();
-  const bytes = new Uint8Array(await (await unpack("numbers")).arrayBuffer());
-  const keys = study.ids.map((id, row) => `\n${id}\n${study.symbols[row]}\n`.toLowerCase());
-  byId("search").addEventListener("input", (event) => {
-    const text = event.target.value.trim().toLowerCase();
-    const rows = text ? search(keys, text) : [];
-    const buttons = rows.slice(0, MOST_MATCHES).flatMap((row) => [html("button", { type: "button", "data-gene": row }, nameOf(study, row)), " "]);
-    const rest = rows.length > MOST_MATCHES ? `and ${rows.length - MOST_MATCHES} more` : "";
-    byId("matches").replaceChildren(...buttons, text && !rows.length ? "No gene matches." : rest);
-    if (rows.length) showGene(study, bytes, rows[0]);
-    else byId("gene").replaceChildren();
-  });
-  document.addEventListener("click", (event) => {
-    if (!event.target.dataset.gene) return;
-    showGene(study, bytes, Number(event.target.dataset.gene));
-    byId("genes").scrollIntoView();
-  });
-  byId("search").disabled = false;
-}
-
-start().catch((error) => byId("matches").append(`The search needs a newer browser (${error}).`));

@@ -1,69 +1,101 @@
-"""Every gene's data and results, packed for report.js."""
+"""Every gene's data and results, packed for data.js."""
 
 import base64
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Floats, Ints
 from hstflow.report.plots import group_colours
 from hstflow.study.arms import arm_of, is_contrast
-from hstflow.study.samples import times_of
+from hstflow.study.by_gene import AGREEMENTS, agreement
+from hstflow.study.results import response_sizes
+from hstflow.study.samples import intervals_of, rows_of, times_of, unique_names
+from hstflow.study.stored_fit import has_offset
 from hstflow.study.tables import gene_notes
 
 LEVELS = ("mean", "mean_low", "mean_high")
-BY_INTERVAL = ("p_up", "p_down", "p_flat", "change_low", "change_high", "state")
-BY_GENE = ("pattern_probability", "p_large", "p_direction")
+BY_INTERVAL = ("p_up", "p_down", "p_flat", "change", "change_low", "change_high", "state")
+PROBABILITIES = ("pattern_probability", "p_large", "p_direction")
 LARGEST, MISSING = 32000, -32768
+LEAST_QVALUE = 1e-99
 
 
 def _packed(content: bytes) -> str:
     return base64.b64encode(zlib.compress(content, 5)).decode()
 
 
-def _two_digits(values: pd.Series) -> list[float | None]:
-    """The page says no more of a q-value under 0.0001 than that it is."""
-    shown = values.mask(values < 1e-4, 0.0)
-    return [float(f"{q:.2g}") if q >= 0 else None for q in shown.tolist()]
+def _rounded_down(values: Any) -> Floats:
+    """So that a limit picks the same genes in the page as in genes.tsv."""
+    return np.asarray(np.floor(100 * np.asarray(values, dtype=np.float64) + 1e-6) / 100)
 
 
-def _blocks(result: anndata.AnnData, level: Floats) -> dict[str, Floats]:
+def _qvalue_code(values: "pd.Series[float]") -> Floats:
+    """Rounded up to two digits, for the same reason: 0.0321 is 33e-3, and is written 3.33."""
+    known = np.maximum(values.to_numpy(np.float64), LEAST_QVALUE)
+    places = 1 - np.floor(np.log10(known))
+    digits = np.ceil(known * 10**places - 1e-9)
+    return np.asarray(np.where(digits > 99, places - 1 + 0.1, places + digits / 100))
+
+
+def _blocks(result: anndata.AnnData, level: Floats, chosen: Ints) -> dict[str, Floats]:
     base = 0 if is_contrast(result) else level
     blocks = {name: np.asarray(result.varm[name]) - base for name in LEVELS}
     blocks |= {name: np.asarray(result.varm[name]) for name in BY_INTERVAL}
     if not is_contrast(result):  # to take off the samples that are drawn
         blocks["drift"] = np.asarray(result.varm["drift"])
-    return blocks | {name: result.var[[name]].to_numpy() for name in BY_GENE}
+    columns = {name: _rounded_down(result.var[name]) for name in PROBABILITIES}
+    columns["size"] = _rounded_down(response_sizes(result))
+    for name in ("qvalue", "qvalue_any") if is_contrast(result) else ("qvalue",):
+        columns[name] = _qvalue_code(result.var[name])
+    kinds = agreement(result, chosen)["agreement"].map(AGREEMENTS.index)
+    columns["agreement"] = kinds.reindex(chosen).to_numpy(np.float64)
+    return blocks | {name: column[:, None] for name, column in columns.items()}
+
+
+def _as_codes(texts: Any) -> dict[str, list[Any]]:
+    names, codes = np.unique(np.asarray(texts, dtype=str), return_inverse=True)
+    return {"names": names.tolist(), "codes": codes.tolist()}
 
 
 def _describe(study: anndata.AnnData, result: anndata.AnnData) -> dict[str, Any]:
     arm = arm_of(result)
-    described = {
+    return {
         "title": arm.title if arm else "",
+        "name": arm.name if arm else "",
         "contrast": is_contrast(result),
+        "offset": has_offset(result),
         "colour": group_colours(study)[arm.group] if arm else None,
         "times": [times_of(study).index(time) for time in times_of(result)],
+        "intervals": intervals_of(result),
+        "suffixes": unique_names(intervals_of(result, "_to_")),
         "samples": study.obs_names.get_indexer(result.obs_names).tolist(),
-        "notes": gene_notes(result),
-        "qvalues": _two_digits(result.var["qvalue"]),
+        "clusters": list(result.uns["clusters"]["pattern"]),
+        "texts": {
+            "cluster": _as_codes(result.var["cluster"]),
+            "main_change": _as_codes(result.var["main_change"]),
+            "note": _as_codes(gene_notes(result)),
+        },
     }
-    if is_contrast(result):
-        described["qvalues_any"] = _two_digits(result.var["qvalue_any"])
-    return described
 
 
-def gene_data(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dict[str, str]:
+def gene_data(
+    study: anndata.AnnData,
+    results: Sequence[anndata.AnnData],
+    chosen: Ints,
+    terms: Mapping[str, Any],
+) -> dict[str, str]:
     """Names as JSON, and each gene's numbers as hundredths in 16 bits."""
     values = np.asarray(study.X).T
     level = np.nan_to_num(np.fmax.reduce(values, axis=1)).round()[:, None]
     blocks, courses = [level, values - level], []
     for result in results:
-        own = _blocks(result, level)
+        own = _blocks(result, level, chosen)
         blocks += own.values()
         widths = {name: block.shape[1] for name, block in own.items()}
         courses.append(_describe(study, result) | {"widths": widths})
@@ -74,6 +106,10 @@ def gene_data(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dic
     names = {
         "ids": list(study.var_names),
         "symbols": list(study.var["symbol"]),
+        "noun": rows_of(study),
+        "chosen": chosen.tolist(),
+        "agreements": AGREEMENTS,
+        "terms": terms,
         "times": times_of(study),
         "samples": list(study.obs_names),
         "time": study.obs["time"].cat.codes.tolist(),

@@ -8,7 +8,7 @@ import anndata
 
 from hstflow import __version__
 from hstflow.inputs.arrays.chips import is_whole_transcript
-from hstflow.study.samples import covariates_of, design_of, has_groups, times_of
+from hstflow.study.samples import covariates_of, design_of, has_groups, rows_of, times_of
 from hstflow.study.stored_fit import options_of
 
 CITATIONS = {
@@ -131,7 +131,8 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
     family = "gamma" if options.changes == "gamma" else "truncated normal"
     likelihood = "penalised maximum likelihood" if options.guard else "maximum likelihood"
     return [
-        f"The courses of {genes:,} genes over {len(times_of(study))} times ({study.n_obs} samples) "
+        f"The courses of {genes:,} {rows_of(study)}s over {len(times_of(study))} times "
+        f"({study.n_obs} samples) "
         "were analysed with the hierarchical state space model (Wu et al. 2007), "
         f"with a Markov chain of {order} and {family} changes, fitted by {likelihood}.",
         VARIANCES[options.variance],

@@ -7,17 +7,23 @@ from typing import Any
 
 import anndata
 import jinja2
+import numpy as np
+from scipy import sparse
 
+from hstflow.model.arrays import Ints
 from hstflow.palette import STATE_COLOURS
+from hstflow.report.checks import chip_checks, scan_table, sorted_warnings
 from hstflow.report.clusters import cluster_cards, crossed_patterns
 from hstflow.report.gene_data import gene_data
+from hstflow.report.highlights import best_terms, main_responses, strongest_genes
 from hstflow.report.methods import methods
 from hstflow.report.plots import group_colours
-from hstflow.report.summary import answer, opening
+from hstflow.report.summary import answer, short_answer
 from hstflow.steps.markers import find_markers
 from hstflow.study.arms import arm_of, is_contrast
+from hstflow.study.by_gene import chosen_rows
 from hstflow.study.results import labels_of
-from hstflow.study.samples import unit_of
+from hstflow.study.samples import rows_of, unit_of
 from hstflow.study.stored_fit import fit_summary, has_error_rate
 from hstflow.study.understood import understood
 
@@ -34,24 +40,46 @@ def _course(
     groups: dict[str, anndata.AnnData],
     result: anndata.AnnData,
     figures: Sequence[Path],
+    chosen: Ints,
 ) -> dict[str, Any]:
     arm = arm_of(result)
     crossed = None
     if arm and arm.reference and not arm.interaction:
         crossed = crossed_patterns(groups[arm.group], groups[arm.reference], result)
     most = MOST_CLUSTERS_OF_AN_ARM if arm else MOST_CLUSTERS
+    cards = cluster_cards(study, groups, result, most)
+    responses = main_responses(result, cards)
     return {
         "arm": arm,
         "contrast": is_contrast(result),
         "error_rate": has_error_rate(result),
-        "answer": answer(result),
+        "answer": answer(result, chosen),
+        "short_answer": short_answer(result, chosen),
+        "responses": responses,
+        "strongest": strongest_genes(result, chosen),
+        "terms": best_terms(result, [card["pattern"] for card in responses]),
         "intervals": result.uns["fdr"].iloc[:-1].to_dict("records"),
         "by_shape": result.uns["decode"]["group"] == "shape",
-        "clusters": cluster_cards(study, groups, result, most),
+        "clusters": cards,
         "cluster_count": len(result.uns["clusters"]),
         "crossed": crossed,
         "fit": fit_summary(result),
         "figures": _images(figures, f"{arm.folder}/figures" if arm else "figures"),
+    }
+
+
+def _term_rows(courses: Sequence[dict[str, Any]], annotation: anndata.AnnData) -> dict[str, Any]:
+    """The rows that were tested for each term that the page names."""
+    cards = [card for course in courses for card in course["clusters"]]
+    timings = [timing for card in cards for timing in card["timings"]]
+    names = {t["term"]: t["name"] for part in (*courses, *cards, *timings) for t in part["terms"]}
+    places = {term: place for place, term in enumerate(annotation.var["term"])}
+    members = sparse.csc_matrix(sparse.csr_matrix(annotation.X)[:, [places[t] for t in names]])
+    mapped = (annotation.obs["mapping"] == "mapped").to_numpy()
+    each = np.split(members.indices, members.indptr[1:-1])
+    return {
+        term: {"name": name, "rows": rows[mapped[rows]].tolist()}
+        for (term, name), rows in zip(names.items(), each, strict=False)
     }
 
 
@@ -60,6 +88,7 @@ def render(
     results: Sequence[anndata.AnnData],
     provenance: Mapping[str, Any],
     figures: Sequence[Path],
+    annotation: anndata.AnnData,
 ) -> str:
     """`results` has the study's one course, or its arms. `figures` are PNG files under results."""
     environment = jinja2.Environment(
@@ -75,24 +104,33 @@ def render(
     markers = find_markers(study, provenance["config"]["markers"])[0]
     labels = labels_of(study)
     samples = study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy())
+    chosen = chosen_rows(study.var, np.asarray(study.X))
+    courses = [
+        _course(study, groups, result, figures, chosen) | {"number": number}
+        for number, result in enumerate(results)
+    ]
     return environment.get_template("report.html.j2").render(
         parts="parts.j2",
         style="report.css",
-        script="report.js",
+        sections={"table": "table.j2", "quality": "quality.j2"},
+        scripts=["data.js", "gene.js", "table.js", "report.js"],
         colours=STATE_COLOURS,
         group_colours=group_colours(study) if groups else {},
         simulated=provenance["simulated"],
-        opening=opening(results),
+        noun=rows_of(study),
         understood=understood(study),
         unit=unit_of(study),
-        warnings=list(study.uns["warnings"]),
+        warnings=sorted_warnings(study),
         notes=list(study.uns["notes"]),
-        courses=[_course(study, groups, result, figures) for result in results],
+        courses=courses,
+        leading=[course for course in courses if course["contrast"]] or courses,
+        chips=chip_checks(study),
+        scans=scan_table(study),
         tested=bool(study.uns["annotation"]["terms"]),
         markers=[(row, labels[row]) for _, row in markers],
         arrays=samples.to_dict("records"),
         quality_figures=_images(figures, "qc"),
         methods=paragraph,
         references=references,
-        data=gene_data(study, results),
+        data=gene_data(study, results, chosen, _term_rows(courses, annotation)),
     )

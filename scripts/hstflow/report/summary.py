@@ -4,8 +4,12 @@ import math
 from collections.abc import Sequence
 
 import anndata
+import numpy as np
 
+from hstflow.model.arrays import Ints
+from hstflow.report.highlights import strongest_genes
 from hstflow.study.arms import arm_of, is_contrast
+from hstflow.study.by_gene import agreement, chosen_rows
 from hstflow.study.results import is_moving
 from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import has_error_rate, has_offset
@@ -13,6 +17,7 @@ from hstflow.study.understood import understood
 from hstflow.wording import counted
 
 LIKELY = 0.9
+MOST_NAMED_COURSES = 3
 
 
 def _listed(result: anndata.AnnData) -> int:
@@ -45,6 +50,20 @@ def _headline(result: anndata.AnnData) -> str:
     return f"None of {_analysed(result):,} {rows_of(result)}s can be said to {change}{limit}."
 
 
+def _by_gene(result: anndata.AnnData, chosen: Ints | None) -> list[str]:
+    if chosen is None or rows_of(result) == "gene":
+        return []
+    genes = agreement(result, chosen)
+    genes = genes[genes["probe_sets"] > 0]
+    if genes.empty:
+        return []
+    listed = (result.var["cluster"].to_numpy()[genes.index] != "").sum()
+    sentence = f"Counting each annotated gene once, {listed:,} of {len(genes):,} genes are listed"
+    if opposite := (genes["agreement"] == "opposite").sum():
+        sentence += f"; in {opposite:,}, the {rows_of(result)}s go opposite ways"
+    return [f"{sentence}."]
+
+
 def _errors(result: anndata.AnnData) -> str:
     if not has_error_rate(result):
         return "Without replicates no error rate is known, so take this list as a ranking."
@@ -60,24 +79,31 @@ def _about_the_list(result: anndata.AnnData) -> list[str]:
     large = (moving & (result.var["p_large"] >= LIKELY)).sum()
     span = "the gap moves by" if is_contrast(result) else "the course spans"
     main = ", ".join(f"{row.pattern} ({row.genes:,})" for row in clusters.head(4).itertuples())
-    sentences = [_errors(result)]
+    rows, fold = rows_of(result), result.uns["decode"]["large_fold"]
+    sentences = []
     if constant := _listed(result) - moving.sum():
         sentences.append(
-            f"In {constant:,} the gap is constant, as far as the data show. "
+            f"In {counted(constant, rows)} the gap is constant, as far as the data show. "
             f"In {moving.sum():,} the gap moves, so they respond differently."
         )
     return [
         *sentences,
-        f"In {large:,} of them {span} at least {result.uns['decode']['large_fold']:g}-fold, "
+        f"In {counted(large, rows)} {span} at least {fold:g}-fold, "
         f"with a probability of {LIKELY} or more.",
-        f"They fall into {counted(len(clusters), 'cluster')}. The largest: {main}.",
+        f"The list falls into {counted(len(clusters), 'cluster')}. The largest: {main}.",
     ]
 
 
-def answer(result: anndata.AnnData) -> list[str]:
+def short_answer(result: anndata.AnnData, chosen: Ints | None = None) -> list[str]:
+    """The headline, its error rate and, given `chosen_rows`, its count in genes."""
+    qualified = [_errors(result), *_by_gene(result, chosen)] if _listed(result) else []
+    return [_headline(result), *qualified]
+
+
+def answer(result: anndata.AnnData, chosen: Ints | None = None) -> list[str]:
     """For one course: the headline, then what qualifies it."""
     genes, fdr = result.var, result.uns["decode"]["fdr"]
-    sentences = [_headline(result)]
+    sentences = short_answer(result, chosen)
     if _listed(result):
         sentences += _about_the_list(result)
     passing = genes.filter(["qvalue", "qvalue_any"]).min(axis=1) <= fdr
@@ -100,26 +126,43 @@ def _counts(results: Sequence[anndata.AnnData]) -> str:
     return "; ".join(map(_count, results))
 
 
-def opening(results: Sequence[anndata.AnnData]) -> list[str]:
+def leading_courses(results: Sequence[anndata.AnnData]) -> list[anndata.AnnData]:
+    """The contrasts or, without groups, the one course."""
+    return list(filter(is_contrast, results)) or list(results)
+
+
+def opening(results: Sequence[anndata.AnnData], chosen: Ints | None = None) -> list[str]:
     """For a whole study, from its one course or from all of its arms."""
     contrasts = [result for result in results if is_contrast(result)]
     if not contrasts:
-        return answer(results[0])
+        return answer(results[0], chosen)
     own = _counts([result for result in results if not is_contrast(result)])
-    in_groups = f"Genes that change over time: {own}."
+    rows = f"{rows_of(results[0])}s"
+    in_groups = f"{rows.capitalize()} that change over time: {own}."
     if len(contrasts) == 1:
-        return [*answer(contrasts[0]), in_groups]
+        return [*answer(contrasts[0], chosen), in_groups]
     verb = "differ" if any(map(has_offset, contrasts)) else "respond differently"
     return [
-        f"Genes that {verb}: {_counts(contrasts)}.",
-        f"{_analysed(results[0]):,} genes were analysed.",
+        f"{rows.capitalize()} that {verb}: {_counts(contrasts)}.",
+        f"{_analysed(results[0]):,} {rows} were analysed.",
+        *(f"{arm_title(r)}: {line}" for r in contrasts for line in _by_gene(r, chosen)),
         in_groups,
     ]
 
 
+def arm_title(result: anndata.AnnData) -> str:
+    arm = arm_of(result)
+    return arm.title if arm else ""
+
+
 def summary_text(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> str:
+    chosen = chosen_rows(study.var, np.asarray(study.X))
     lines = ["These data are SIMULATED."] if study.uns["source"]["kind"] == "simulated" else []
-    lines += [*opening(results), *understood(study)]
+    lines += opening(results, chosen)
+    for result in leading_courses(results)[:MOST_NAMED_COURSES]:
+        for title, genes in strongest_genes(result, chosen).items():
+            lines.append(f"{title}: {', '.join(name for _, name in genes)}.")
+    lines += understood(study)
     lines += [f"Warning: {warning}" for warning in study.uns["warnings"]]
     lines += [f"Note: {note}" for note in study.uns["notes"]]
     return "\n".join([*lines, ""])

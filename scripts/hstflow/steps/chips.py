@@ -47,7 +47,7 @@ def _probes(path: str, cells: Ints) -> Floats:
 
 def _normalised(logs: Floats, target: Floats) -> Floats:
     """Quantile normalisation. `target` is sorted."""
-    result = np.empty(len(logs), dtype=np.float32)
+    result = np.empty_like(target)
     result[np.argsort(logs)] = target
     return result
 
@@ -55,7 +55,7 @@ def _normalised(logs: Floats, target: Floats) -> Floats:
 def _reference(files: list[str], cells: Ints) -> tuple[Floats, Floats]:
     """The common distribution, and each probe's median in arrays from across the study."""
     places = np.linspace(0, len(files) - 1, min(len(files), MOST_IN_REFERENCE)).astype(int)
-    some = [_probes(files[place], cells).astype(np.float32) for place in places]
+    some = [_probes(files[place], cells) for place in places]
     target = np.mean([np.sort(logs) for logs in some], axis=0)
     return target, np.median([_normalised(logs, target) for logs in some], axis=0)
 
@@ -70,8 +70,8 @@ def _residuals(differences: Floats, by_size: Mapping[int, Ints]) -> Floats:
     return residuals
 
 
-def _blemished_share(sums: Floats, counts: Floats) -> float:
-    around = ndimage.uniform_filter(counts, 3, mode="constant")
+def _blemished_share(sums: Floats, counts: Ints) -> float:
+    around = ndimage.uniform_filter(counts.astype(np.float64), 3, mode="constant")
     covered = around >= PROBES_A_BLOCK / 3
     if not covered.any():
         return 0.0
@@ -102,7 +102,7 @@ def measure_chips(arrays: anndata.AnnData) -> anndata.AnnData:
             sums = np.bincount(block[known], residuals[known], side**2).reshape(side, side)
             counts = np.bincount(block[known], minlength=side**2).reshape(side, side)
             pictures.append(np.where(counts > 0, sums / np.maximum(counts, 1), np.nan).ravel())
-            shares.append(_blemished_share(sums, counts.astype(np.float64)))
+            shares.append(_blemished_share(sums.astype(np.float64), counts))
             along, slope = degradation(logs[by_size[usual_size]]) if has_slope else ([], np.nan)
             means.append(along)
             slopes.append(slope)
@@ -139,15 +139,18 @@ def chip_table(chips: anndata.AnnData, sheet: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def chip_warnings(table: pd.DataFrame) -> list[str]:
-    usual = table["degradation_slope"].median() if table["slope_flagged"].any() else np.nan
-    blemished = [
+def blemish_warnings(table: pd.DataFrame) -> list[str]:
+    return [
         f"Array {row.sample} has a blemish over {row.blemished_share:.1%} of its surface; see "
         "qc/residuals.png. RMA withstands a small one. If the array also disagrees with its "
         "replicates, leave it out with exclude."
         for row in table[table["blemish_flagged"]].itertuples()
     ]
-    return blemished + [
+
+
+def slope_warnings(table: pd.DataFrame) -> list[str]:
+    usual = np.median(table["degradation_slope"])
+    return [
         f"Array {row.sample} has an RNA degradation slope of {row.degradation_slope:.1f}, where "
         f"{usual:.1f} is usual in this study. Check its RNA and labelling, and see whether the "
         "answer holds when you leave it out with exclude."

@@ -1,0 +1,49 @@
+// Joins the page's controls to the table and the plot.
+function goTo(id) {
+  byId(id).focus({ preventScroll: true });
+  byId(id).scrollIntoView({ block: id === "gene" ? "nearest" : "start" });
+}
+
+async function start() {
+  const study = await loadStudy();
+  const table = new GeneTable(study);
+  const draw = (row) => showGene(study, row, table.course);
+  const refresh = () => {
+    table.update();
+    draw(table.best);
+  };
+  for (const id of FILTERS) byId(id).addEventListener("input", refresh);
+  byId("course").addEventListener("input", () => {
+    table.timing = "";
+    table.offerChoices();
+    refresh();
+  });
+  byId("term").onclick = () => {
+    table.term = table.timing = "";
+    refresh();
+  };
+  byId("clear").onclick = () => {
+    table.select({});
+    draw(table.best);
+  };
+  byId("previous").onclick = () => table.showPage(table.page - 1);
+  byId("next").onclick = () => table.showPage(table.page + 1);
+  byId("save").onclick = () => table.save();
+  document.addEventListener("click", ({ target }) => {
+    const chosen = target.closest("[data-gene], [data-cluster]");
+    if (!chosen) return;
+    if (chosen.dataset.cluster) {
+      table.select(chosen.dataset);
+      draw(table.best);
+      goTo("genes");
+    } else {
+      showGene(study, Number(chosen.dataset.gene), study.courses[chosen.dataset.course] ?? table.course);
+      goTo("gene");
+    }
+  });
+  table.select({});
+  draw(table.best);
+  byId("filters").disabled = false;
+}
+
+start().catch((error) => byId("matches").append(`The table needs a newer browser (${error}).`));
