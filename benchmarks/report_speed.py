@@ -16,7 +16,10 @@ look();"""
 ANSWERED = """const [selector, value, done] = arguments;
 const control = document.querySelector(selector), start = performance.now();
 if (value === null) control.click();
-else { control.value = value; control.dispatchEvent(new Event("input")); }
+else {
+  control.value = value;
+  control.dispatchEvent(new Event(control.tagName === "SELECT" ? "change" : "input"));
+}
 requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));"""
 ACTIONS = {
     "course": ("#course", "1"),

@@ -99,7 +99,7 @@ def test_the_report_in_a_browser(run, width):
             f"differ between {TREATED} and {CONTROL}"
             in browser.find_element(By.TAG_NAME, "h1").text
         )
-        assert "need not differ" in browser.find_element(By.ID, "answer").text
+        assert "need not differ" in browser.find_element(By.ID, "groups").text
         cells = browser.find_elements(By.CSS_SELECTOR, ".crossed td")
         counts = [cell.get_attribute("textContent").split() for cell in cells]
         assert sum(int(count[0]) for count in counts if count) == 400

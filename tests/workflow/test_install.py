@@ -106,5 +106,5 @@ def test_a_module_refuses_a_second_run_and_ends_with_its_summary(tmp_path):
         assert "Another run is working" in run(ok=False)
         assert "Another run is working" in run(ok=False, root=ROOT)
         run("-n")
-    assert first.result().count("genes change over time.") == 1
+    assert first.result().count("probe sets change over time.") == 1
     assert f"Open {tmp_path}/results/report.html" in first.result()

@@ -60,9 +60,13 @@ def test_endometrium_without_a_time_zero(tmp_path):
     arrays = read_tsv(tmp_path / "results/qc/arrays.tsv").set_index("sample")
     assert set(arrays["scan_date"]) == {"2020-01-30", "2020-02-04"}
     assert arrays["outlier"]["GSM4406839"]
+    chips = read_tsv(tmp_path / "results/qc/chips.tsv").set_index("sample")
+    assert list(chips.index[chips["blemish_flagged"]]) == ["GSM4406835"]
+    assert chips["degradation_slope"].isna().all()
+    assert list(anndata.read_h5ad(tmp_path / "results/expression.h5ad").uns["warnings"]) == []
 
     notes = anndata.read_h5ad(tmp_path / "results/expression.h5ad").uns["notes"]
-    (offered,) = [note.partition("add to the config ")[2] for note in notes if "scan" in note]
+    (offered,) = [note.splitlines()[-1] for note in notes if "scan" in note]
     again = snakemake(tmp_path, "expression", config=config | yaml.safe_load(offered))
     assert "'scan_date' (2 levels) allowed for" in again
     assert jobs_in(again) == {"expression"}

@@ -1,6 +1,5 @@
 """What the report says of warnings, chips and scan dates."""
 
-from collections import Counter
 from typing import Any
 
 import anndata
@@ -13,7 +12,7 @@ from hstflow.study.samples import cell_labels, design_of, unit_of
 
 
 def sorted_warnings(study: anndata.AnnData) -> dict[str, Any]:
-    """Those that put the answer in doubt, and the rest with a count of what they are about."""
+    """Those that put the answer in doubt, and the rest with what they are about."""
     warnings = warnings_of(study)
     subjects = {
         Threat.SAMPLE: f"single {unit_of(study)}s",
@@ -21,11 +20,11 @@ def sorted_warnings(study: anndata.AnnData) -> dict[str, Any]:
         Threat.SOME_GENES: "some genes",
         Threat.ANNOTATION: "annotation",
     }
-    counts = Counter(subjects[Threat(t)] for t in warnings.values() if t > Threat.ANSWER)
+    about = dict.fromkeys(subjects[Threat(t)] for t in warnings.values() if t > Threat.ANSWER)
     return {
         "grave": [text for text, threat in warnings.items() if threat <= Threat.ANSWER],
         "others": [text for text, threat in warnings.items() if threat > Threat.ANSWER],
-        "about": ", ".join(f"{count} on {subject}" for subject, count in counts.items()),
+        "about": ", ".join(about),
     }
 
 

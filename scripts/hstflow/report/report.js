@@ -1,7 +1,7 @@
 // Joins the page's controls to the table and the plot.
 function goTo(id) {
   byId(id).focus({ preventScroll: true });
-  byId(id).scrollIntoView({ block: id === "gene" ? "nearest" : "start" });
+  byId(id).scrollIntoView();
 }
 
 async function start() {
@@ -12,8 +12,10 @@ async function start() {
     table.update();
     draw(table.best);
   };
-  for (const id of FILTERS) byId(id).addEventListener("input", refresh);
-  byId("course").addEventListener("input", () => {
+  // Text acts as it is typed. Its change event comes on leaving it, and would redraw under a click.
+  const onChange = (id, act) => byId(id).addEventListener(byId(id).tagName === "SELECT" ? "change" : "input", act);
+  for (const id of FILTERS) onChange(id, refresh);
+  onChange("course", () => {
     table.timing = "";
     table.offerChoices();
     refresh();
@@ -38,7 +40,8 @@ async function start() {
       goTo("genes");
     } else {
       showGene(study, Number(chosen.dataset.gene), study.courses[chosen.dataset.course] ?? table.course);
-      goTo("gene");
+      const isBeside = byId("table").contains(chosen) && byId("gene").offsetLeft > byId("table").offsetLeft;
+      if (!isBeside) goTo("gene");
     }
   });
   table.select({});
