@@ -187,7 +187,7 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> str:
     """A sentence, and the lines that run. Only a `steady` effect can be a covariate's."""
     what = {
         Kind.ARM: "If it names arms, they must not be pooled.",
-        Kind.SUBJECT: "Its values recur at every time, so it is a likely subject.",
+        Kind.SUBJECT: "Its values recur across times, so it is a likely subject.",
         Kind.BATCH: "It looks like a batch.",
         Kind.MEASUREMENT: "It looks like a measurement.",
         Kind.NESTED: "They may be lanes of one library, or share a cage or an unnamed arm.",

@@ -3,7 +3,7 @@ rule qc:
         study=rules.expression.output.study,
         arrays=[] if PLAN.route == "matrix" else rules.check.output.arrays,
         chips=[] if PLAN.route == "matrix" else rules.chips.output.chips,
-        chip=known_chip,
+        files=cel_files,
     output:
         table=table("qc/arrays", "Array quality"),
         before=[] if PLAN.route == "matrix" else figure("before", "Array quality", "qc"),

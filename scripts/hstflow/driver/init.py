@@ -58,7 +58,7 @@ def _to_settle(records: Records) -> list[str]:
     try:
         sheet = make_sheet(records, SHEET, Selection())
     except HstflowError as error:
-        return [str(error), "Other columns may hold arms, for groups, or subjects."]
+        return [str(error), "Once that is settled, the run says if other columns need a setting."]
     return [
         f"{SHEET}: samples of one time differ in {name!r} ({some(sorted(set(sheet.column(name))))})"
         f", and would be taken as independent replicates. {choices(sheet, name, kind)}"

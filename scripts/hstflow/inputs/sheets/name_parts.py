@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from hstflow.inputs.sheets.groups import is_control
 from hstflow.inputs.sheets.time_labels import SECONDS, as_number, parse
@@ -33,7 +34,8 @@ def without_common_ends(names: Sequence[str]) -> list[str]:
 
 
 def _shape(word: str) -> str:
-    return re.sub(r"[^\W\d]+", "a", re.sub(_NUMBER, "9", word))
+    """An accession's long number is unlike a time's or a replicate's."""
+    return re.sub(r"[^\W\d]+", "a", re.sub(_NUMBER, "9", re.sub(r"\d{5,}", "#", word)))
 
 
 def _spans(names: Sequence[str]) -> list[list[tuple[int, int]]]:
@@ -52,6 +54,8 @@ def _spans(names: Sequence[str]) -> list[list[tuple[int, int]]]:
             if len(set(map(_shape, texts))) > 1:
                 break
             ends[end].append([own.pop(end) for own in words])
+    if not (ends[0] or ends[-1]):
+        return [list(spans) for spans in zip_longest(*words, fillvalue=(0, 0))]
     middle = [(own[0][0], own[-1][1]) if own else (0, 0) for own in words]
     return [*ends[0], middle, *reversed(ends[-1])]
 
@@ -114,7 +118,8 @@ def _title(part: Part) -> str | None:
     word = re.match(r"(?i)donor|patient|animal|mouse|rat(?![a-z])", part[0])
     if word and _all(rf"{word.group()}[ _-]?\d+", part):
         return word.group().lower()
-    return "group" if any(map(is_control, part)) else None
+    is_arm = any(map(is_control, part)) and not any(map(_SURE.fullmatch, part))
+    return "group" if is_arm else None
 
 
 def guess_columns(names: Sequence[str]) -> dict[str, Part]:

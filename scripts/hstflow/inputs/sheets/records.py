@@ -101,7 +101,7 @@ def describe_columns(records: Records) -> str:
     values = {
         name: dict.fromkeys(row[name] for row in records.values()) for name in columns_of(records)
     }
-    filled = {name: found for name, found in values.items() if any(found)}
+    filled = {name: found for name, found in values.items() if any(found) and name != "file"}
     return "".join(f"\n    - {name}: {some(found, 4)}" for name, found in filled.items())
 
 
