@@ -139,7 +139,7 @@ FILTERS = {
     "step": ({"direction": "down", "interval": "1 to 2"}, lambda t: steps(t, 1) == "down"),
     "interval": ({"interval": "2 to 3"}, lambda t: steps(t, 2) != "flat"),
     "size": ({"size": "1.25"}, lambda t: t["size"] >= 1.25),
-    "q": ({"sure": "q ≤ 0.01, not parallel"}, lambda t: t["qvalue"] <= 0.01),
+    "q": ({"sure": "q ≤ 0.01, gap moves"}, lambda t: t["qvalue"] <= 0.01),
     "any q": ({"sure": "q ≤ 0.05, any difference"}, lambda t: t["qvalue_any"] <= 0.05),
     "pattern": ({"sure": "Whole pattern 90% sure"}, lambda t: t["pattern_probability"] >= 0.9),
     "course": ({"course": "a", "size": "1"}, lambda t: t["size"] >= 1),
@@ -158,7 +158,7 @@ def test_a_filter_picks_what_it_would_pick_from_genes_tsv(page, results, name):
     page.choose(**controls)
     assert 0 < wanted(genes).sum() < 400
     assert sorted(page.shown()) == sorted(genes["id"][wanted(genes)])
-    assert page.one("#unknown").text == ("Not in this study: absent." if name == "list" else "")
+    assert page.one("#unknown").text.startswith("No match for absent.") == (name == "list")
 
 
 @needs_browser
@@ -171,8 +171,9 @@ def test_sorting_by_keyboard(page, results):
     page.press("#table th:nth-child(5) button")
     qvalues = genes.loc[page.shown(), "qvalue"].clip(1e-99).to_numpy()
     assert (qvalues[1:] >= 0.9 * qvalues[:-1]).all()
-    page.press("#table th:nth-child(2) button")
-    assert page.shown() == list(genes.index)
+    page.press("#table th:first-child button")
+    numbered = [row for row in page.shown() if 20 <= int(row[1:-3]) < 398]
+    assert numbered == list(genes.index[20:398])
 
 
 @needs_browser
@@ -186,6 +187,7 @@ def test_from_a_cluster_or_a_term_to_its_genes_and_their_plots(page, results):
     last = page.texts("#table td:nth-child(2)")[-1]
     assert last in page.one("#gene h3").text
     assert len(page.texts("#gene circle")) == 32 and page.texts("#gene .legend span") == ["a", "b"]
+    page.browser.back()
     page.press(".overview [data-term]")
     assert sorted(page.shown()) == sorted(members["id"][members.index < 70])
 

@@ -86,11 +86,17 @@ function verdict(study, result, row) {
   const parts = [];
   if (result.state[0] >= 0) {
     const pattern = result.state.map((state) => STATES[state]).join("-");
-    parts.push(`Pattern ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
-    if (result.course.offset) parts.push(`q-value ${shownQvalue(result.qvalue[0])} for not parallel, and ${shownQvalue(result.qvalue_any[0])} for any difference`);
+    const { course } = result;
+    parts.push(course.cluster(row) ? `In the cluster ${course.cluster(row)}` : "In no cluster, so it is not known to change");
+    if (course.offset) {
+      const gaps = result.mean.map((gap, t) => `${fixed(gap)} at ${study.times[course.times[t]]}`);
+      parts.push(`the log2 gap is ${gaps.length > 4 ? `${gaps[0]} and ${gaps.at(-1)}` : gaps.join(", ")}`);
+    }
+    parts.push(`${course.contrast ? "the gap’s" : "its"} likeliest steps are ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
+    if (result.course.offset) parts.push(`q-value ${shownQvalue(result.qvalue[0])} for a gap that moves, and ${shownQvalue(result.qvalue_any[0])} for any difference`);
     else parts.push(`q-value ${shownQvalue(result.qvalue[0])}`);
     parts.push(`its surest direction has probability ${result.p_direction[0].toFixed(2)}`);
-    parts.push(`it spans ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
+    parts.push(`${course.contrast ? "the gap moves" : "it spans"} ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
   }
   return html("p", {}, `${[...parts, result.course.note(row)].filter(Boolean).join("; ")}.`);
 }

@@ -1,5 +1,6 @@
 // Joins the page's controls to the table and the plot.
 function goTo(id) {
+  history.pushState(null, ""); // so that Back returns to the place of the click
   byId(id).focus({ preventScroll: true });
   byId(id).scrollIntoView();
 }
@@ -10,7 +11,7 @@ async function start() {
   const draw = (row) => showGene(study, row, table.course);
   const refresh = () => {
     table.update();
-    draw(table.best);
+    draw(table.rows[0]);
   };
   // Text acts as it is typed. Its change event comes on leaving it, and would redraw under a click.
   const onChange = (id, act) => byId(id).addEventListener(byId(id).tagName === "SELECT" ? "change" : "input", act);
@@ -26,7 +27,7 @@ async function start() {
   };
   byId("clear").onclick = () => {
     table.select({});
-    draw(table.best);
+    draw(table.rows[0]);
   };
   byId("previous").onclick = () => table.showPage(table.page - 1);
   byId("next").onclick = () => table.showPage(table.page + 1);
@@ -36,7 +37,7 @@ async function start() {
     if (!chosen) return;
     if (chosen.dataset.cluster) {
       table.select(chosen.dataset);
-      draw(table.best);
+      draw(table.rows[0]);
       goTo("genes");
     } else {
       showGene(study, Number(chosen.dataset.gene), study.courses[chosen.dataset.course] ?? table.course);
@@ -45,7 +46,7 @@ async function start() {
     }
   });
   table.select({});
-  draw(table.best);
+  draw(table.rows[0]);
   byId("filters").disabled = false;
 }
 

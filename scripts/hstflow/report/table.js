@@ -37,7 +37,7 @@ class GeneTable {
       interval: [option("", "Any"), ...intervals.map((name) => option(name, name))],
       sure: [
         option("", "Any"),
-        ...limits("qvalue", offset ? ", not parallel" : ""),
+        ...limits("qvalue", offset ? ", gap moves" : ""),
         ...(offset ? limits("qvalue_any", ", any difference") : []),
         option("p_direction 0.99", "Direction 99% sure"),
         option("pattern_probability 0.9", "Whole pattern 90% sure"),
@@ -62,11 +62,11 @@ class GeneTable {
     });
     return [
       { ...text("Gene", label), cell: (row) => html("button", { type: "button", "data-gene": row }, label(row)) },
-      ...(study.symbols.some(Boolean) ? [text("Id", (row) => study.ids[row])] : []),
+      ...(study.symbols.some(Boolean) ? [{ ...text("Id", (row) => study.ids[row]), kind: "id" }] : []),
       text("Cluster", course.cluster),
       { ...number("Size", size[0], fixed), descending: true },
-      number("q", qvalue[0], shownQvalue),
-      ...(course.offset ? [number("q, any", qvalue_any[0], shownQvalue)] : []),
+      number(course.offset ? "q, moves" : "q", qvalue[0], shownQvalue),
+      ...(course.offset ? [number("q, differs", qvalue_any[0], shownQvalue)] : []),
       ...(course.offset ? [{ ...number(`Gap at ${study.times[course.times[0]]}`, mean[0], fixed), descending: true }] : []),
       ...course.intervals.map((name, t) => ({ ...step(name, t), descending: true })),
       ...(this.hasSiblings ? [text(`Its ${study.noun}s`, (row) => study.agreements[agreement[0](row)] ?? "")] : []),
@@ -106,7 +106,9 @@ class GeneTable {
     const names = lines.flatMap((line) => (rowsOf(line) ? [line] : line.split(/[\s,;"]+/).filter(Boolean)));
     const unknown = [...new Set(names.filter((name) => !rowsOf(name)))];
     const rest = unknown.length > 20 ? ` and ${unknown.length - 20} more` : "";
-    if (unknown.length) byId("unknown").textContent = `Not in this study: ${unknown.slice(0, 20).join(", ")}${rest}.`;
+    const nameless = this.study.symbols.filter((symbol) => !symbol).length.toLocaleString("en");
+    const why = nameless === "0" ? "" : ` Rows that have no symbol (${nameless}) are found only by id.`;
+    if (unknown.length) byId("unknown").textContent = `No match for ${unknown.slice(0, 20).join(", ")}${rest}.${why}`;
     return new Set(names.flatMap((name) => rowsOf(name) ?? []));
   }
 
@@ -136,8 +138,11 @@ class GeneTable {
     const [columns, tests] = [this.columns(), this.tests()];
     if (!columns.some(({ name }) => name === this.sort.name)) this.sort = { name: "Size", descending: true };
     const sorted = this.ordered(columns.find(({ name }) => name === this.sort.name));
-    this.rows = sorted.filter((row) => tests.every((test) => test(row)));
-    const heads = columns.map(({ name, descending }) => {
+    const rows = sorted.filter((row) => tests.every((test) => test(row)));
+    const name = byId("search").value.trim().toLowerCase();
+    const isExact = (row) => this.keys[row].includes(`\n${name}\n`);
+    this.rows = name ? [...rows.filter(isExact), ...rows.filter((row) => !isExact(row))] : rows;
+    const heads = columns.map(({ name, descending, kind = "" }) => {
       const isSorted = name === this.sort.name;
       const button = html("button", { type: "button" }, name, isSorted ? (this.sort.descending ? " ▾" : " ▴") : "");
       button.onclick = () => {
@@ -145,7 +150,7 @@ class GeneTable {
         this.update();
         byId("table").querySelector("[aria-sort] button").focus();
       };
-      return html("th", { scope: "col", ...(isSorted && { "aria-sort": this.sort.descending ? "descending" : "ascending" }) }, button);
+      return html("th", { scope: "col", class: kind, ...(isSorted && { "aria-sort": this.sort.descending ? "descending" : "ascending" }) }, button);
     });
     byId("table").tHead.replaceChildren(html("tr", {}, ...heads));
     const narrowed = [this.term && this.study.terms[this.term].name, this.timing && `main change ${this.timing}`].filter(Boolean);
@@ -157,19 +162,13 @@ class GeneTable {
   showPage(page) {
     const [columns, start, total] = [this.columns(), page * ROWS_A_PAGE, this.rows.length];
     const shown = this.rows.slice(start, start + ROWS_A_PAGE);
-    const line = (row) => html("tr", { "data-gene": row }, ...columns.map(({ cell }) => html("td", {}, cell(row))));
+    const line = (row) => html("tr", { "data-gene": row }, ...columns.map(({ cell, kind = "" }) => html("td", { class: kind }, cell(row))));
     byId("table").tBodies[0].replaceChildren(...shown.map(line));
     const count = `${total.toLocaleString("en")} ${this.study.noun}${total === 1 ? "" : "s"}`;
-    byId("matches").textContent = total ? `${count}; showing ${start + 1} to ${start + shown.length}` : "No gene matches.";
+    byId("matches").textContent = total ? `${count}; showing ${start + 1} to ${start + shown.length}` : "No gene passes all the filters.";
     byId("previous").disabled = page === 0;
     byId("next").disabled = start + ROWS_A_PAGE >= total;
     this.page = page;
-  }
-
-  // The row that the search names exactly, or else the first.
-  get best() {
-    const name = `\n${byId("search").value.trim().toLowerCase()}\n`;
-    return (name.trim() ? this.rows.find((row) => this.keys[row].includes(name)) : null) ?? this.rows[0];
   }
 
   // Clears the filters, and sets these.

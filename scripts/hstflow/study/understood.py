@@ -24,7 +24,9 @@ def _values(study: anndata.AnnData) -> str:
         rows = (study.var["filtered"] != "a summary row").sum()
         return f"{rows:,} {rows_of(study)}s, {source.get('values', source['scale'])}"
     kind = "simulated " if source["kind"] == "simulated" else ""
-    return f"{study.n_vars:,} probe sets of {kind}{source['chip']} arrays, by RMA (log2)"
+    controls = (study.var["filtered"] != "").sum()
+    made = f"{study.n_vars:,} probe sets of {kind}{source['chip']} arrays, by RMA (log2)"
+    return f"{made}; {controls:,} are controls, and not analysed" if controls else made
 
 
 def _subjects(study: anndata.AnnData) -> str:

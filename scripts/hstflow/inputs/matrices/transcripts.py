@@ -14,6 +14,7 @@ from hstflow.limits import MOST_TABLE_BYTES
 from hstflow.model.arrays import Floats
 
 LEAST_MAPPED = 0.5
+MOST_ISOFORMS = 12  # of an average gene
 MOST_DISAGREEMENT = 0.2  # between the shares that TPM gives the rows, and those that counts do
 _VERSION = re.compile(r"\.\d+$")
 
@@ -33,7 +34,7 @@ def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[st
     """Each transcript's gene, and the genes' symbols. The table need not have a header."""
     table = read_table(path, MOST_TABLE_BYTES, lambda cells: float(len(cells) > 1))
     rows = [table.header, *([clean(cell) for cell in cells] for _, cells in table.rows)]
-    rows = [row for row in rows if len(row) > 1]
+    rows = [row for row in rows if sum(map(bool, row)) > 1]
     width = len(rows[-1]) if rows else 0
     rows = [[""] * (width - len(row)) + row for row in rows[:1]] + rows[1:]  # R's row names
     rows = [row + [""] * (width - len(row)) for row in rows]
@@ -53,7 +54,9 @@ def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[st
         )
     gene_at = place + 1 if place + 1 < width else place - 1
     named = [i for i in range(width) if key(rows[0][i]) in SYMBOL_COLUMNS and i != gene_at]
-    symbol_at = named[0] if named else 2 if (place, width) == (0, 3) else None
+    symbol_at = named[0] if named else None
+    if (place, width) == (0, 3) and len({row[2] for row in rows}) > len(rows) / MOST_ISOFORMS:
+        symbol_at = 2  # with or without a header, unless it holds a few kinds, such as biotypes
     genes = [None if number is None else rows[number][gene_at] or None for number in best]
     return genes, {row[gene_at]: row[symbol_at] for row in rows} if symbol_at else {}
 

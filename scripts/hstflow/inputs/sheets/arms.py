@@ -46,8 +46,8 @@ class Arm:
 
     @property
     def formula(self) -> str:
-        first, second = " less ".join(self.groups[:2]), " less ".join(self.groups[2:])
-        return f"({first}) less ({second})" if second else first
+        first, second = " minus ".join(self.groups[:2]), " minus ".join(self.groups[2:])
+        return f"({first}) minus ({second})" if second else first
 
 
 def _mark(text: str) -> str:
