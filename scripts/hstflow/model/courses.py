@@ -27,10 +27,14 @@ class Course:
         return cls(np.eye(design.times)[list(cells)])
 
     @classmethod
-    def difference(cls, courses: Sequence["Course"]) -> "Course":
-        """The first less the second or, of four, that less the same of the last two."""
+    def difference(cls, courses: Sequence["Course"], of_ratios: bool = False) -> "Course":
+        """The first less the second or, of four, that less the same of the last two.
+
+        Ratios to each group's own start hide any offset, and carry that start's noise into every
+        later time. Their difference therefore has a free level, as one group's course has.
+        """
         rows = np.tensordot(SIGNS[: len(courses)], [own.combinations for own in courses], axes=1)
-        if not rows[0].any():  # they start from the same samples
+        if of_ratios or not rows[0].any():  # the second if they start from the same samples
             return cls(rows)
         return cls(np.vstack([np.zeros(rows.shape[1]), rows]), offset=True)
 

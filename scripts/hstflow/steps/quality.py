@@ -52,12 +52,14 @@ def overview(values: Floats) -> Overview:
     centred = values - values.mean(axis=1, keepdims=True)
     variances, vectors = (part[..., ::-1] for part in np.linalg.eigh(centred.T @ centred))
     components = vectors[:, :2] * np.sqrt(np.maximum(variances[:2], 0))
+    with np.errstate(invalid="ignore", divide="ignore"):  # ratios have constant columns
+        correlation = np.asarray(np.corrcoef(values.T))
     return Overview(
         np.quantile(values, BOX, axis=0).T,
         np.quantile(relative, BOX, axis=0).T,
         components * np.where(components[0] > 0, -1, 1),
         variances[:2] / variances.sum(),
-        np.asarray(np.corrcoef(values.T)),
+        correlation,
     )
 
 

@@ -35,7 +35,8 @@ def course_of(study: anndata.AnnData, arm: Arm) -> Course:
     design = design_of(study)
     every = cells_of(study)
     courses = [Course.through(list(map(every.index, own)), design) for own in _cells(study, arm)]
-    return Course.difference(courses) if arm.reference else courses[0]
+    of_ratios = len(study.uns.get("zero_samples", ())) > 0
+    return Course.difference(courses, of_ratios) if arm.reference else courses[0]
 
 
 def _reference_values(

@@ -181,7 +181,7 @@ def covariates_of(study: anndata.AnnData) -> list[str]:
 def _zero_terms(zeros: Bools, cells: Ints) -> dict[str, Term]:
     """Columns of zeros agree by construction, so terms take up their degrees of freedom.
 
-    With subjects none are needed: ratios to a subject's own start then give the exact fit.
+    None are needed if each has a subject of its own, whose effect is then its start.
     """
     terms: dict[str, Term] = {}
     for first, second in pairwise(np.flatnonzero(zeros)):
@@ -201,8 +201,9 @@ def design_of(study: anndata.AnnData) -> Design:
     if SUBJECT in terms and len(set(terms[SUBJECT])) == study.n_obs:
         del terms[SUBJECT]
     cells = np.array(list(map(cells_of(study).index, sample_cells(study))))
-    if SUBJECT not in terms:
-        terms |= _zero_terms(study.obs_names.isin(study.uns.get("zero_samples", ())), cells)
+    zeros = study.obs_names.isin(study.uns.get("zero_samples", ()))
+    if SUBJECT not in terms or len(set(terms[SUBJECT][zeros])) < zeros.sum():
+        terms |= _zero_terms(zeros, cells)
     return Design(cells, terms, has_groups(study))
 
 
