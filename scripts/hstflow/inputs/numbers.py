@@ -5,7 +5,21 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "---"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "filtered",
+    "n.d.",
+    ".",
+    "-",
+    "--",
+    "---",
+}
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '\u00a0\u202f]\d{3})+(,\d*)?"),

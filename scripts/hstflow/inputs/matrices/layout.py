@@ -4,7 +4,6 @@ Standard library only, for the Snakefile.
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -41,6 +40,12 @@ _P_VALUE = words_in("p.?val(ue)?s?|padj|fdr|q.?val(ue)?s?|detection")
 _STATISTIC = re.compile(
     r"basemean|log2?(fc|foldchange)|lfcse|stat|aveexpr|logcpm|mean|average|sd|total|effectivelength"
     r"|.*(beadstd(err|ev)|nbeads|narrays).*"
+)
+_SUMMARY = words_in("mean|median|average|sd|sem|stdev")
+# Where a table gives several measures of each sample, the earliest of these is drafted.
+_MEASURES = (
+    *("lfq.intensity", "reporter.intensity.corrected", "avg.signal", "counts?", "ibaq"),
+    *("intensity", "tpm", "[fr]pkm"),
 )
 _SAMPLE = words_in("samples?|library|run|variable")
 
@@ -99,6 +104,16 @@ def _p_value_columns(found: OpenTable, header: Sequence[str], numeric: Sequence[
             larger += sum(bool(re.match(r"[2-9]|1\d", cell)) for cell in cells) > len(cells) / 2
     stand_out = larger >= len(numeric) / 3 and len(found.top) >= FEWEST_GENES
     return [column for column in fractions if stand_out or _P_VALUE.search(header[column])]
+
+
+def _one_measure(header: Sequence[str], columns: list[int]) -> list[int]:
+    """Without the means of replicates, and without other measures of the same samples."""
+    columns = [i for i in columns if not _SUMMARY.search(header[i])] or columns
+    for measure in map(words_in, _MEASURES):
+        own = [i for i in columns if measure.search(header[i]) and measure.sub("", header[i])]
+        if len(own) >= FEWEST_SAMPLES:
+            return own
+    return columns
 
 
 def _id_column(found: OpenTable, header: Sequence[str], listed: Collection[str]) -> int | None:
@@ -182,6 +197,19 @@ def _long_layout(
     return Layout(header, worded[named[0]], worded[named[0]], sample_at=named[0]) if named else None
 
 
+def _labels(found: OpenTable, id_at: int, columns: Sequence[int]) -> dict[str, list[str]]:
+    labels = {}
+    for number, row in found.labels:
+        cells = [*map(clean, row), *[""] * (1 + max([id_at, *columns]))]
+        name = cells[id_at]
+        if perseus := re.fullmatch(r"#!\{(?:\w:)?(.*?)\}(.*)", cells[0]):
+            name, cells[0] = perseus.groups()
+        labels[name if name and name not in labels else f"line {number}"] = [
+            cells[i] for i in columns
+        ]
+    return labels
+
+
 def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Layout:
     """Each of the `candidates` is a list of names that may be the samples'."""
     found = open_table(path, set(chain(*candidates)), whole=False)
@@ -201,23 +229,20 @@ def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Lay
         i for i in numeric if _STATISTIC.fullmatch(key(header[i])) and header[i] not in listed
     ]
     facts = [i for i in numeric if key(header[i]) in (*ID_COLUMNS, *GENE_FACTS)]
-    columns = [i for i in numeric if i not in {*p_values, *others, *facts}]
+    usable = [i for i in numeric if i not in {*p_values, *others, *facts}]
+    columns = [i for i in usable if header[i] in listed] or _one_measure(header, usable)
 
     notes = []
-    if left_out := [header[i] for i in sorted({*p_values, *others})]:
-        notes.append(f"Columns of p-values or other statistics were left out: {some(left_out)}.")
+    unlisted = [] if listed else set(usable) - set(columns)
+    if left_out := [header[i] for i in sorted({*p_values, *others, *unlisted})]:
+        notes.append(f"Columns of statistics or other measures were left out: {some(left_out)}.")
     if any(header[:id_at]):
         notes.append(f"Gene ids were taken from the column {header[id_at]!r}.")
-    labels, seen = {}, Counter[str]()
-    for number, cells in found.labels:
-        cells = [*map(clean, cells), *[""] * len(header)]
-        seen[cells[id_at]] += 1
-        name = cells[id_at] if cells[id_at] and seen[cells[id_at]] == 1 else f"line {number}"
-        labels[name] = [cells[i] for i in columns]
+    labels = _labels(found, id_at, columns)
     if labels:
         notes.append(f"Rows under the header were read as labels, not genes: {some(labels)}.")
     samples = [header[i] for i in columns]
-    names = [n for i, n in enumerate(header) if i in columns or (n in listed and i not in p_values)]
+    names = [n for i, n in enumerate(header) if i in usable or (n in listed and i not in p_values)]
     return Layout(header, samples, names, id_at, None, [header[i] for i in p_values], labels, notes)
 
 

@@ -56,6 +56,8 @@ def _without_labels(found: OpenTable) -> OpenTable:
 
     def holds_labels(row: Row) -> bool:
         cells = [clean(row[1][i]) for i in numeric if i < len(row[1]) and row[1][i].strip()]
+        if row[1][0].startswith("#!{"):  # Perseus marks them
+            return True
         if _LABEL.fullmatch(clean(row[1][0])) and len(set(cells)) < len(cells):
             return True
         return len(cells) > 1 and _numbers_in(cells) < len(cells) / 2

@@ -71,6 +71,7 @@ class Evidence:
     ) -> None:
         # Ratios to time 0 have constant columns there, which say nothing of the scale.
         varies = np.fmax.reduce(values) > np.fmin.reduce(values)
+        self.has_ones = bool((np.fmax.reduce(values)[~varies] == 1).any())
         if varies.any():
             values, time = values[:, varies], time[varies]
         self.values = values[np.isfinite(values).all(axis=1)]
@@ -102,6 +103,11 @@ class Evidence:
         """Estimated counts have fractions, but far more whole numbers than rounding gives."""
         whole = self.share_of_multiples(1)
         return whole > 0.1 and whole > 3 * self.share_of_multiples(1, 0.3)
+
+    @property
+    def are_signed_folds(self) -> bool:
+        sizes = np.abs(self.finite)
+        return bool(self.negative > 0.1 and sizes.min() >= 1 and np.median(sizes) < 3)
 
     @property
     def per_million(self) -> bool:
@@ -186,6 +192,8 @@ def _large_values(seen: Evidence) -> list[str]:
 
 
 def _small_values(seen: Evidence) -> list[str]:
+    if seen.has_ones:  # ratios to time 0, not logged
+        return ["linear"]
     if seen.named == "log10" and seen.top <= LARGEST_LOG10:
         return ["log10"]
     if seen.negative > 0.25 and abs(np.median(seen.finite)) < 1:
@@ -218,6 +226,12 @@ def choose_scale(seen: Evidence, setting: str, source: object) -> Scale:
         raise HstflowError(f"scale is {setting!r}. Use one of: {', '.join(SCALES)}.")
     large = seen.top > LARGEST_LOG2
     fitting = _large_values(seen) if large else _small_values(seen)
+    fitting = [name for name in fitting if name == "ratios" or _possible(name, seen)] or fitting
+    if setting == "auto" and seen.are_signed_folds:
+        raise HstflowError(
+            f"{source}: no value lies between -1 and 1, so these look like signed fold changes, in "
+            "which -2 means a half. Give log2 ratios: the sign times log2 of the size."
+        )
     takes_logs = (fitting[0] if setting == "auto" else setting) in ("log2", "log10", "ratios")
     if takes_logs and not large and np.abs(seen.finite).max() > 25 * LARGEST_LOG2:
         raise HstflowError(

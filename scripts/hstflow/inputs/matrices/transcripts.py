@@ -30,6 +30,17 @@ def _abundances(matrix: Matrix, lengths: Floats) -> Floats:
     return matrix.abundances if agrees else rates
 
 
+def _gene_column(rows: list[list[str]], place: int) -> int:
+    """One that is named so, or else the nearest that does not repeat the transcripts."""
+
+    def rank(column: int) -> tuple[bool, bool, int, bool]:
+        repeats = _VERSION.sub("", rows[-1][column]) == rows[-1][place]
+        is_named = re.fullmatch(r"(ensembl)?gene(stable)?(id)?", key(rows[0][column]))
+        return not is_named, repeats, abs(column - place), column < place
+
+    return min((column for column in range(len(rows[0])) if column != place), key=rank)
+
+
 def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[str, str]]:
     """Each transcript's gene, and the genes' symbols. The table need not have a header."""
     table = read_table(path, MOST_TABLE_BYTES, lambda cells: float(len(cells) > 1))
@@ -52,7 +63,7 @@ def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[st
             f"{path}: it lacks most of the transcripts, such as {some(ids[:3])}. Give a table of "
             "transcripts and their genes, from the annotation that they were counted against."
         )
-    gene_at = place + 1 if place + 1 < width else place - 1
+    gene_at = _gene_column(rows, place)
     named = [i for i in range(width) if key(rows[0][i]) in SYMBOL_COLUMNS and i != gene_at]
     symbol_at = named[0] if named else None
     if (place, width) == (0, 3) and len({row[2] for row in rows}) > len(rows) / MOST_ISOFORMS:

@@ -43,7 +43,8 @@ def _spans(names: Sequence[str]) -> list[list[tuple[int, int]]]:
     # R numbers repeats as d3.1, so there a dot before a last digit is no decimal point.
     numbered = any(re.search(r"\d\.1(?![^\W_])", name) for name in names)
     point = r"\.(?=\d+[^\W\d_])" if numbered else r"\.(?=\d)"
-    word = re.compile(rf"[,;]|((?<![^\W_])-(?=\d))?([^-_\s/\\.,;]|(?<=\d){point})+")
+    sign = r"(?<=[\w+])-(?=[_/]|$)|(?<=[+-])/[+-]"  # as in Dox- and p53-/-
+    word = re.compile(rf"[,;]|((?<![^\W_])-(?=\d))?([^-_\s/\\.,;]|(?<=\d){point}|{sign})+")
     words = [[found.span() for found in word.finditer(name)] for name in names]
     if len(set(map(len, words))) == 1:
         return [list(spans) for spans in zip(*words, strict=True)]
@@ -111,6 +112,15 @@ def reads_as_times(part: Part, rivals: bool = False) -> bool:
     return spaced or values[0] <= 0 or "5" in fractions
 
 
+def _may_be_half_a_time(part: Part, time: Part) -> bool:
+    """As the 0 in 0_5h, or the 1h in 1h_30min, which only some names have."""
+    words = [re.split(r"[_ -]", cell.rstrip(","))[-1] for cell in part]
+    numbers = [word for word in words if re.fullmatch(_NUMBER, word) or _SURE.fullmatch(word)]
+    if "" in part:
+        return 0 < len(numbers) == sum(map(bool, part))
+    return _all(r"[05]\D+", time) and len(numbers) == len(part) and "0" in numbers
+
+
 def _title(part: Part) -> str | None:
     for title, pattern in _NAMED.items():
         if _all(f"(?i){pattern}", part):
@@ -127,8 +137,9 @@ def guess_columns(names: Sequence[str]) -> dict[str, Part]:
     parts = split_names(names)
     possible = list(filter(_could_be_time, parts))
     timed = [part for part in parts if reads_as_times(part, any(p != part for p in possible))]
-    if len(timed) == 1 and any(p != timed[0] and reads_as_times(p) for p in parts):
-        timed = []
+    for other in (part for part in parts if part not in timed[:1]):
+        if timed and (reads_as_times(other) or _may_be_half_a_time(other, timed[0])):
+            timed = []
     columns = {"time": timed[0] if len(timed) == 1 else [""] * len(names)}
     for number, part in enumerate(parts, 1):
         if part != columns["time"]:
