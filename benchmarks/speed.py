@@ -142,14 +142,17 @@ def dense_study(data: Path, folder: Path) -> None:
     show_medians(data, measure)
 
 
-def two_groups(data: Path, folder: Path) -> None:
-    source = data.parent / "groups/fission"
+def matrix_config(source: Path) -> dict[str, Any]:
     names = {
         "matrix": "expression.tsv.gz",
         "annotation": "annotation.tsv.gz",
         "samples": "samples.tsv",
     }
-    config: dict[str, Any] = {key: str(source / name) for key, name in names.items()}
+    return {key: str(source / name) for key, name in names.items()}
+
+
+def two_groups(data: Path, folder: Path) -> None:
+    config = matrix_config(data.parent / "groups/fission")
     one_group = config | {"select": {"group": "wt"}}
     snakemake(folder, one_group, "fit")  # compiles, if nothing has yet
     one = partial(snakemake, folder, one_group, "--forceall")
@@ -158,13 +161,7 @@ def two_groups(data: Path, folder: Path) -> None:
 
 
 def hypoxia_report(data: Path, folder: Path) -> None:
-    source = data.parent / "groups/hypoxia"
-    names = {
-        "matrix": "expression.tsv.gz",
-        "annotation": "annotation.tsv.gz",
-        "samples": "samples.tsv",
-    }
-    config: dict[str, Any] = {key: str(source / name) for key, name in names.items()}
+    config = matrix_config(data.parent / "groups/hypoxia")
     groups = {"column": "group", "reference": "O2_21", "shared": "baseline"}
     snakemake(folder, config | {"groups": groups}, "report")
     report = folder / "results/report.html"

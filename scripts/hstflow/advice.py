@@ -29,8 +29,9 @@ _SUBJECT = words_in("subject|donor|patient|individual|animal|mouse|rat|participa
 _BATCH = words_in("batch|date|plate|run|chip|slide|flowcell|lane|site|cent(er|re)|operator|kit")
 _MEASURED = words_in(
     "r[iq]ne?|dv|age|bmi|weight|ph|pmi|conc(entration)?|yield|depth|reads|score|percent|pct"
-    "|purity|viability|p|pval(ue)?|factors?|size"
+    "|purity|viability|p|pval(ue)?|factors?|size|integrity|quality"
 )
+_HOUSING = words_in("cage|litter|tank|pen|dam|plot|pot|draw|pool|room")
 
 
 class Kind(IntEnum):
@@ -48,6 +49,10 @@ def _partition(values: Sequence[object]) -> tuple[int, ...]:
     return tuple(first.setdefault(value, place) for place, value in enumerate(values))
 
 
+def as_measurement(cell: str) -> float | None:
+    return as_number(cell.rstrip("% "))
+
+
 def is_sure_arm(sheet: Sheet, name: str) -> bool:
     return names_arms(name) or any(map(is_control, sheet.column(name)))
 
@@ -56,9 +61,9 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
     """None for a column that only names or counts the samples."""
     values = sheet.column(name)
     levels, parts = set(values), Counter(zip(cells, values, strict=True))
-    numbers = [as_number(value) for value in levels if value and not is_no_time(value)]
+    numbers = [as_measurement(value) for value in levels if value and not is_no_time(value)]
     measured = [number for number in numbers if number is not None]
-    is_numeric = len(measured) == len(numbers) > 1 and not holds_dates(values)
+    is_numeric = len(measured) > max(1, 0.75 * len(numbers)) and not holds_dates(values)
     is_nested = len(set(zip(sheet.cells, values, strict=True))) == len(levels)
     if is_sure_arm(sheet, name) and len(levels) <= MOST_GROUPS and not is_nested:
         return Kind.ARM
@@ -174,9 +179,11 @@ def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool) -> list[Offer]:
         return [("covariates", covariates, "allow for it")]
     if kind == Kind.NESTED:
         why = "only if these are lanes or repeated runs of one sample"
-        return [] if is_sure_arm(sheet, name) else [("technical", name, why)]
+        is_biological = is_sure_arm(sheet, name) or _HOUSING.search(name) or _BATCH.search(name)
+        return [] if is_biological else [("technical", name, why)]
     if kind == Kind.SUBJECT and "subject" not in sheet.rows[0]:
-        return [("subject_column", name, "only if each value is one subject, culture or series")]
+        why = "only if each value is one subject, culture or series"
+        return [("subject_column", name, why)] if steady else []
     offers = _arm_offers(sheet, name) if kind == Kind.ARM else []
     if as_levels and steady and not (kind == Kind.ARM and is_sure_arm(sheet, name)):
         offers.append(("covariates", covariates, "allow for it, if it is a batch or the like"))
@@ -196,10 +203,18 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> str:
     if lines := [config_line(*offer) for offer in offers if _runs(sheet, *offer[:2])]:
         which = "one of these" if lines[1:] else "this"
         return f"{what} Add {which} to the config:{''.join(lines)}"
+    if kind == Kind.SUBJECT and not steady:
+        return (
+            f"{what} But one value seems to mean another subject in each group. Give each subject "
+            "a name of its own, in a column called subject."
+        )
     without_a_line = {
         Kind.ARM: "Add a column that gives every sample's arm, for groups or select.",
         Kind.BATCH: "If it is not confounded with time, call it batch.",
         Kind.NESTED: "",
     }
-    otherwise = "It cannot be allowed for: it has gaps, follows time, or leaves no replicates."
+    otherwise = (
+        "It cannot be allowed for as it is: it has gaps or stray text, follows time, or leaves no "
+        "replicates."
+    )
     return f"{what} {without_a_line.get(kind, otherwise)}".strip()

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import hstflow
 from helpers import read_tsv, simulated_frame
 from hstflow.errors import HstflowError
 from hstflow.inputs.sheets.name_parts import guess_columns
@@ -57,6 +58,17 @@ def test_a_plain_time_is_drafted(frame):
     assert len(set(guess_columns(names)["time"])) == 3
 
 
+@pytest.mark.parametrize("times", ["0h 0_5h 4h", "0h 0,5h 1h", "0_5h 1_5h 2_0h", "0h 1h_30min 4h"])
+def test_half_a_time_is_not_drafted(times):
+    names = [f"LPS_{time}_R{k}" for time in times.split() for k in (1, 2)]
+    assert set(guess_columns(names)["time"]) == {""}
+
+
+def test_an_arm_keeps_its_signs():
+    arms = ["p53-/-", "p53+/-", "Dox-", "Dox+"]
+    assert set(guess_columns([f"{arm}_{t}h" for arm in arms for t in (0, 6)])["part1"]) == set(arms)
+
+
 NAMES = [f"{time}h_{k}" for time in (0, 2, 6, 24) for k in "abc"]
 FRAME = simulated_frame(300)[0].round(4).set_axis(NAMES, axis=1).rename_axis("protein")
 
@@ -84,6 +96,7 @@ LAYOUTS = {
         baseMean=FRAME.mean(axis=1), padj=0.5 / FRAME["0h_a"]
     ).reset_index(),
     "labels": with_labels,
+    "means": lambda: FRAME.assign(**{"0h_mean": FRAME[NAMES[:3]].mean(axis=1)}).reset_index(),
 }
 SAVED = {
     "m.tsv": {"sep": "\t"},
@@ -104,6 +117,13 @@ def test_init_and_the_run_read_a_layout_alike_however_it_is_saved(layout, name):
     init(name)
     assert list(read_tsv("samples.tsv")["sample"]) == NAMES
     pd.testing.assert_frame_equal(read().to_df().T, FRAME, check_names=False)
+
+
+def test_one_measure_of_each_sample_is_drafted():
+    measures = [FRAME.add_prefix(f"{name} ") for name in ("Peptides", "Intensity", "LFQ intensity")]
+    save(pd.concat(measures, axis=1).assign(Score=FRAME["0h_a"] + 1).reset_index(), "m.tsv")
+    assert "'Peptides 0h_a'" in init("m.tsv")
+    assert list(read().obs_names) == list(measures[2])
 
 
 def test_a_column_of_p_values_in_the_sheet_is_refused():
@@ -169,3 +189,34 @@ def test_zeros_that_stand_among_large_values_are_not_taken_as_values(scale):
         assert offered(str(asked)) == ["scale: linear", "scale: counts"]
         study = with_columns(values, settings={"scale": "linear"})
     assert np.array_equal(np.isnan(study.X.T), values == 0)
+
+
+def test_signed_fold_changes_are_not_taken_for_logarithms():
+    ratios = FRAME.sub(FRAME.mean(axis=1), axis=0)
+    with pytest.raises(HstflowError, match="signed fold changes"):
+        with_columns(np.where(ratios < 0, -1, 1) * 2 ** ratios.abs())
+
+
+def test_a_measurement_with_stray_text_is_still_warned_of():
+    scores = np.array([1, -1, 0.3, 0.8, -0.6, 0.1, -0.9, 0.5, 0, 0.7, -0.2, -0.7])
+    cells = [f"{70 + 10 * score:.1f}%" for score in scores]
+    (warning,) = with_columns(moved_by(scores), DV200=[*cells[:8], "lost", *cells[9:]]).uns[
+        "warnings"
+    ]
+    assert "'DV200'" in warning and offered(warning) == []
+
+
+@pytest.mark.parametrize("subjects", [None, "series", "number"])
+def test_a_contrast_of_ratios_to_each_series_start_keeps_its_error_rate(subjects):
+    rows = list(product([0, 2, 8, 24], ["KO", "WT"], "123"))
+    sheet = pd.DataFrame(rows, columns=["time", "arm", "number"])
+    sheet = sheet.assign(sample=[f"s{i}" for i in range(24)], series=sheet["arm"] + sheet["number"])
+    values = np.random.default_rng(0).normal(0, 0.25, (1000, 24))
+    values[:60] += 2 * ((sheet["arm"] == "KO") & (sheet["time"] > 2)).to_numpy()
+    ratios = pd.DataFrame(values - np.tile(values[:, :6], 4), columns=sheet["sample"])
+    groups = {"column": "arm", "reference": "WT"}
+    fitted = hstflow.fit(ratios, sheet, groups=groups, subject_column=subjects)
+    genes = hstflow.gene_table(hstflow.course(hstflow.decode(fitted), "KO", "WT"))
+    assert (genes["cluster"][:60] != "").all() and (genes["cluster"][60:] != "").sum() <= 5
+    assert (genes["difference_0"] == 0).all()
+    assert 'subject_column: "number"' not in said(fitted)

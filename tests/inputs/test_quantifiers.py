@@ -97,6 +97,7 @@ def test_a_map_may_be_spelled_and_saved_in_any_usual_way():
         (known, {"header": False, "index": False, "lineterminator": "\r\n"}),
         (known, {"encoding": "utf-8-sig"}),
         (known, {"sep": " ", "index_label": False}),
+        (known.assign(id=known["tx"].str[:-2])[["gene", "id", "tx"]], {"index": False}),
         (known[["gene", "tx"]], {"sep": ";", "index": False}),
         (
             known.assign(tx=known["tx"].str[:-2]),

@@ -24,7 +24,7 @@ def sorted_warnings(study: anndata.AnnData) -> dict[str, Any]:
     return {
         "grave": [text for text, threat in warnings.items() if threat <= Threat.ANSWER],
         "others": [text for text, threat in warnings.items() if threat > Threat.ANSWER],
-        "about": ", ".join(about),
+        "about": " and ".join(about),
     }
 
 

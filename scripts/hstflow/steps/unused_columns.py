@@ -7,11 +7,10 @@ import anndata
 import numpy as np
 from scipy import special
 
-from hstflow.advice import Kind, choices, is_sure_arm, unused_columns
+from hstflow.advice import Kind, as_measurement, choices, is_sure_arm, unused_columns
 from hstflow.errors import some
 from hstflow.inputs.sheets.covariates import as_slope
 from hstflow.inputs.sheets.sheet import Sheet
-from hstflow.inputs.sheets.time_labels import as_number
 from hstflow.model.arrays import Floats
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.study.messages import Threat, add_messages
@@ -58,14 +57,18 @@ def _indicators(labels: Iterable[object]) -> Floats:
 
 
 def _ways_to_act(sheet: Sheet, name: str, kind: Kind) -> list[Floats]:
-    """Columns of a design. An arm acts at each time or, if that leaves no replicates, on all."""
+    """Columns of a design: for an effect that varies by time or group, then for a steady one."""
     labels = sheet.column(name)
     if kind == Kind.MEASUREMENT:
-        numbers = np.array([as_number(label) for label in labels], dtype=np.float64)
+        numbers = np.array(list(map(as_measurement, labels)), dtype=np.float64)
         scores = np.nan_to_num((numbers - np.nanmean(numbers)) / (np.nanstd(numbers) or 1))
         return [scores[:, None]]
-    at_each_time = _indicators(zip(sheet.cells, labels, strict=True))
-    return [at_each_time, _indicators(labels)] if kind == Kind.ARM else [_indicators(labels)]
+    if kind == Kind.ARM:
+        return [_indicators(zip(sheet.cells, labels, strict=True)), _indicators(labels)]
+    if kind == Kind.SUBJECT and sheet.group_column:  # mouse 1 may be another mouse in each group
+        groups = sheet.column(sheet.group_column)
+        return [_indicators(zip(groups, labels, strict=True)), _indicators(labels)]
+    return [_indicators(labels)]
 
 
 def _chance_of(share: float, residuals: Floats, used: int, df: int) -> float:
@@ -122,9 +125,9 @@ def _advice(sheet: Sheet, name: str, kind: Kind, values: Floats, to_residuals: F
         return " It follows time too closely to be allowed for, so changes include its effect."
     ways = _ways_to_act(sheet, name, kind)
     steady = True
-    if kind == Kind.ARM and (throughout := _effect(values, to_residuals, ways[1:])):
+    if ways[1:] and (throughout := _effect(values, to_residuals, ways[1:])):
         beyond = _effect(values, to_residuals - throughout.basis @ throughout.basis.T, ways[:1])
-        steady = not (beyond and beyond.matters)
+        steady = not (beyond and beyond.matters and (kind == Kind.ARM or beyond.is_large))
     return f" {choices(sheet, name, kind, steady)}"
 
 
@@ -147,7 +150,7 @@ def _message(sheet: Sheet, name: str, kind: Kind, effect: Effect | None, advice:
 def check_columns(study: anndata.AnnData, sheet: Sheet, values: Floats) -> bool:
     """Whether any was warned of. Each is judged on what those before it leave unexplained."""
     to_residuals = design_of(study).complete_fit().to_residuals
-    advised, warned = sheet, False
+    advised, warned, has_subject = sheet, False, False
     for name, kind in list(unused_columns(sheet).items())[:MOST_COLUMNS]:
         effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))
         matters = effect is not None and effect.matters
@@ -158,7 +161,8 @@ def check_columns(study: anndata.AnnData, sheet: Sheet, values: Floats) -> bool:
         elif kind == Kind.ARM:
             matters = matters or sheet.drafted or is_sure_arm(sheet, name)
         advice = ""
-        if matters or kind == Kind.SUBJECT:
+        if matters or (kind == Kind.SUBJECT and not has_subject):
+            has_subject |= kind == Kind.SUBJECT and matters
             advice = _advice(advised, name, kind, values, to_residuals)
         if not matters:
             add_messages(study, [_message(sheet, name, kind, effect, advice)])
