@@ -13,7 +13,7 @@ from hstflow.errors import HstflowError, config_line
 from hstflow.inputs.sheets.arms import plan_arms
 from hstflow.inputs.sheets.covariates import BLOCKS, as_slope, holds_dates
 from hstflow.inputs.sheets.design import biological_samples
-from hstflow.inputs.sheets.groups import is_control, names_arms
+from hstflow.inputs.sheets.groups import holds_a_control, is_control, names_arms
 from hstflow.inputs.sheets.records import SCAN_DATE, SPELLINGS, words_in
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
@@ -54,7 +54,7 @@ def as_measurement(cell: str) -> float | None:
 
 
 def is_sure_arm(sheet: Sheet, name: str) -> bool:
-    return names_arms(name) or any(map(is_control, sheet.column(name)))
+    return names_arms(name) or holds_a_control(sheet.column(name))
 
 
 def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:

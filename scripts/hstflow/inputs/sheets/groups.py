@@ -36,6 +36,12 @@ def is_control(label: str) -> bool:
     return bool(_CONTROL.search(label)) and not _MUTANT.search(label)
 
 
+def holds_a_control(cells: Iterable[str]) -> bool:
+    """As arms do. WT1, WT2 and WT3 are rather animals."""
+    controls = set(filter(is_control, cells))
+    return len(controls) == 1 or not all(label[-1].isdigit() for label in controls)
+
+
 def likely_reference(groups: Iterable[str]) -> str:
     def rank(name: str) -> tuple[bool, bool, str]:
         return bool(_MUTANT.search(name)), not _LIKE_A_CONTROL.search(name), name

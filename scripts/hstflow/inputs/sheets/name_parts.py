@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from hstflow.inputs.sheets.groups import is_control
+from hstflow.inputs.sheets.groups import holds_a_control
 from hstflow.inputs.sheets.time_labels import SECONDS, as_number, parse
 
 Part = list[str]  # one cell for each name
@@ -128,7 +128,7 @@ def _title(part: Part) -> str | None:
     word = re.match(r"(?i)donor|patient|animal|mouse|rat(?![a-z])", part[0])
     if word and _all(rf"{word.group()}[ _-]?\d+", part):
         return word.group().lower()
-    is_arm = any(map(is_control, part)) and not any(map(_SURE.fullmatch, part))
+    is_arm = holds_a_control(part) and not any(map(_SURE.fullmatch, part))
     return "group" if is_arm else None
 
 
