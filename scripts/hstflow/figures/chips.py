@@ -72,6 +72,7 @@ def plot_degradation(study: anndata.AnnData, chips: anndata.AnnData, table: pd.D
             slopes.annotate(f"  {names[array]} *", point, size=6, color=INK, va="center")
     places = [times.index(time) for time in table["time"]]
     slopes.scatter(places, table["degradation_slope"], 14, [palette[t] for t in table["time"]])
+    along.locator_params(axis="x", integer=True)
     along.set(xlabel="Probe, from 5' to 3'", ylabel="Mean log2 intensity, less the first")
     slopes.set(xlabel="Time", ylabel="Degradation slope", xlim=(-0.5, len(times) - 0.3))
     slopes.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
