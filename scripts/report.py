@@ -25,7 +25,7 @@ def main(job: Any) -> None:
     )
     record["software"][job.rule] = software()
     courses = results_of(result)
-    figures = [Path(p) for p in [*job.input.quality, *job.input.figures] if p.endswith(".png")]
+    figures = [Path(path) for path in [*job.input.quality, *job.input.figures]]
     page = render(result, courses, record, figures, load(job.input.annotation))
     write_text(job.output.report, page)
     write_json(job.output.provenance, record)

@@ -14,7 +14,7 @@ from hstflow.inputs.sheets.arms import plan_arms
 from hstflow.inputs.sheets.covariates import BLOCKS, as_slope, holds_dates
 from hstflow.inputs.sheets.design import biological_samples
 from hstflow.inputs.sheets.groups import holds_a_control, is_control, names_arms
-from hstflow.inputs.sheets.records import SCAN_DATE, SPELLINGS, words_in
+from hstflow.inputs.sheets.records import SCAN_DATE, SPELLINGS, partition, words_in
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 from hstflow.inputs.sheets.time_labels import as_number
@@ -42,11 +42,6 @@ class Kind(IntEnum):
     BATCH = 2
     MEASUREMENT = 3
     NESTED = 4  # each value is seen at one time only
-
-
-def _partition(values: Sequence[object]) -> tuple[int, ...]:
-    first: dict[object, int] = {}
-    return tuple(first.setdefault(value, place) for place, value in enumerate(values))
 
 
 def as_measurement(cell: str) -> float | None:
@@ -93,7 +88,7 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
         return not is_sure_arm(sheet, name), not _SUBJECT.search(name), counts
 
     used = [name for name in (*BLOCKS, *sheet.covariates) if name in sheet.rows[0]]
-    seen = {_partition(sheet.column(name)) for name in used}
+    seen = {partition(sheet.column(name)) for name in used}
     cells: Sequence[object] = sheet.cells
     found = {}
     for name in sorted(sheet.rows[0], key=precedence):
@@ -106,11 +101,11 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
         if not splits or name in (*SPELLINGS, *used, SCAN_DATE):
             continue
         kind = _kind(sheet, name, cells)
-        if kind is None or (kind != Kind.MEASUREMENT and _partition(values) in seen):
+        if kind is None or (kind != Kind.MEASUREMENT and partition(values) in seen):
             continue
         found[name] = kind
         if kind != Kind.MEASUREMENT:
-            seen.add(_partition(values))
+            seen.add(partition(values))
         finer = list(zip(cells, values, strict=True))
         if kind == Kind.ARM and len(set(finer)) <= len(finer) / 2:
             cells = finer  # a subject comes once at each time of each arm

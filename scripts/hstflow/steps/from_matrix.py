@@ -53,20 +53,21 @@ def read_matrix(
         if samples and not sheet:
             sheet = layout.sheet_for(samples, selection, path, matrix.samples)
         return matrix, sheet or make_sheet(matrix.records, path, selection)
-    if geo.has_empty_table(path):
+    series = geo.read_samples(path) if geo.is_geo_table(path) else None
+    if series and series.empty_table:
         raise HstflowError(
             f"{path}: its table is empty, as is usual for sequencing: GEO holds the values in the "
             "series' supplementary files. Download the counts from there, and give them as matrix."
         )
-    if not sheet and geo.is_geo_table(path):
-        sheet = geo.drafted_sheet(geo.draft(geo.read_samples(path).records), path, selection)
+    if series and not sheet:
+        sheet = geo.drafted_sheet(geo.draft(series.records), path, selection)
     if sheet is None:
         raise HstflowError(
             f"{path}: a plain table does not say when its samples were taken. Set samples to a "
             "sheet with the columns sample and time; `hstflow init` drafts one from the table."
         )
     matrix = read_text_matrix(path, sheet.column("sample"))
-    if geo.is_geo_table(path) and geo.read_samples(path).of_arrays:
+    if series and series.of_arrays:
         matrix = replace(matrix, titles=["microarray"], rows="probe")
     return matrix, sheet
 

@@ -81,8 +81,9 @@ def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
     values = analysed_values(study)
     values = values[np.isfinite(values).all(axis=1)]
     values = values[:: len(values) // MOST_GENES + 1]
-    noisy = ((values @ layout.complete_fit().to_residuals) ** 2).sum(axis=1) > 1e-12
-    if not noisy.any() or check_columns(study, sheet, values[noisy]):
+    to_residuals = layout.complete_fit().to_residuals
+    noisy = ((values @ to_residuals) ** 2).sum(axis=1) > 1e-12
+    if not noisy.any() or check_columns(study, sheet, values[noisy], to_residuals):
         return
     if layout.subject is not None:  # then the sheet says who is who
         visits = list(zip(sheet.cells, layout.subject.tolist(), strict=True))

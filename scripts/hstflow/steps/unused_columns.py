@@ -14,7 +14,6 @@ from hstflow.inputs.sheets.sheet import Sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.study.messages import Threat, add_messages
-from hstflow.study.samples import design_of
 
 MOST_COLUMNS = 30
 FEWEST_DIFFERING = 5
@@ -147,9 +146,10 @@ def _message(sheet: Sheet, name: str, kind: Kind, effect: Effect | None, advice:
     return f"Samples that differ in {name!r} ({values}) were pooled as replicates.{size}{advice}"
 
 
-def check_columns(study: anndata.AnnData, sheet: Sheet, values: Floats) -> bool:
+def check_columns(
+    study: anndata.AnnData, sheet: Sheet, values: Floats, to_residuals: Floats
+) -> bool:
     """Whether any was warned of. Each is judged on what those before it leave unexplained."""
-    to_residuals = design_of(study).complete_fit().to_residuals
     advised, warned, has_subject = sheet, False, False
     for name, kind in list(unused_columns(sheet).items())[:MOST_COLUMNS]:
         effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))

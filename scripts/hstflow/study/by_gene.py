@@ -4,9 +4,9 @@ import anndata
 import numpy as np
 import pandas as pd
 
+from hstflow.inputs.annotation.ids import PROBE_ID
 from hstflow.model.arrays import Floats, Ints
 from hstflow.study.results import relative_courses
-from hstflow.study.samples import PROBE_ID
 
 AGREEMENTS = ("only one", "agree", "mixed", "opposite")
 

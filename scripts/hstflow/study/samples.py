@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.errors import refuse_if_any, some
+from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
 from hstflow.inputs.sheets.covariates import BLOCKS, as_slope
 from hstflow.inputs.sheets.groups import Cell, Grouping
 from hstflow.inputs.sheets.sheet import Sheet
@@ -26,10 +27,9 @@ _DATE = re.compile(
     re.I,
 )
 
-PROBE_ID = r"ILMN_\d+|A_\d\d_P\d+"
 _IDS = {
     "transcript": re.compile(r"(ENS[A-Z]*T\d{6}|FBtr\d|TRINITY.*_i\d).*"),
-    "probe set": re.compile(r".*_[as]t"),
+    "probe set": re.compile(PROBE_SET_ID),
     "probe": re.compile(PROBE_ID),
 }
 

@@ -9,6 +9,8 @@ _ACCESSION = re.compile(
 )
 _GFF_PREFIX = re.compile(r"^(gene|transcript|rna)[:-]|^GeneID:", re.I)
 _JOINERS = "|_:;,~ ()/-"
+PROBE_SET_ID = r".*_[as]t"
+PROBE_ID = r"ILMN_\d+|A_\d\d_P\d+"
 
 
 def id_stem(name: str) -> str:

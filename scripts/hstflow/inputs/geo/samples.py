@@ -9,7 +9,7 @@ from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.sheets.groups import names_arms
 from hstflow.inputs.sheets.name_parts import guess_columns, reads_as_times, without_common_ends
-from hstflow.inputs.sheets.records import Record, as_records, standard_names, words_in
+from hstflow.inputs.sheets.records import Record, as_records, partition, standard_names, words_in
 from hstflow.inputs.sheets.selection import Selection
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet
 from hstflow.inputs.sheets.time_labels import as_number
@@ -130,7 +130,7 @@ def _time_column(columns: Mapping[str, list[str]]) -> str | None:
         is_planned = len(set(cells)) <= len(cells) / 2 and not re.search(r"\dy|year", str(cells))
         is_bare = all(as_number(cell) is not None for cell in cells)
         sure = doubtful if is_planned and not is_bare else []
-    ways = {tuple(map(clocks[name].index, clocks[name])) for name in sure}
+    ways = {partition(clocks[name]) for name in sure}
     return max(sure, key=lambda name: reads_as_times(clocks[name])) if len(ways) == 1 else None
 
 
@@ -151,9 +151,9 @@ def draft(records: Mapping[str, Record]) -> dict[str, Record]:
         parts |= {"time in name": in_names} if any(in_names) else {}
     elif any(_TIME.search(name) and not _NO_CLOCK.search(name) for name in columns):
         time, parts = [""] * len(time), parts | ({"time in name": time} if any(time) else {})
-    known = {tuple(map(cells.index, cells)) for cells in (time, *columns.values())}
+    known = {partition(cells) for cells in (time, *columns.values())}
     for name, cells in parts.items():
-        if tuple(map(cells.index, cells)) not in known or not any(time):
+        if partition(cells) not in known or not any(time):
             columns[f"{name} in name" if name in columns else name] = cells
     return as_records({"sample": samples, "time": time} | columns)
 

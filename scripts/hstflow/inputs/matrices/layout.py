@@ -61,14 +61,15 @@ class Layout:
     labels: dict[str, list[str]] = field(default_factory=dict)  # a cell for each of the samples
     notes: list[str] = field(default_factory=list)
 
-    def find(self, path: PathLike, wanted: Sequence[str]) -> list[str]:
-        """The wanted samples, as the table spells them."""
+    def find(self, path: PathLike, wanted: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The wanted samples as the table spells them, and notes on the match."""
         if listed := [name for name in wanted if name in self.p_values]:
             raise HstflowError(
                 f"{path}: {some(listed, 3)} hold p-values, and are no samples. Remove them from "
                 "the sample sheet."
             )
-        return [self.names[place] for place in find_samples(path, self.names, wanted)[0]]
+        places, notes = find_samples(path, self.names, wanted)
+        return [self.names[place] for place in places], notes
 
 
 def is_h5ad(path: PathLike) -> bool:

@@ -14,7 +14,6 @@ from hstflow.inputs.matrices import layout
 from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS, Layout
 from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import decimal_mark, parse_number
-from hstflow.inputs.sheets.names import find_samples
 from hstflow.inputs.sheets.records import Record
 from hstflow.inputs.table import clean, key
 from hstflow.limits import MOST_GENES, MOST_VALUES
@@ -96,9 +95,10 @@ def _symbol_column(header: Sequence[str], samples: Sequence[str]) -> int | None:
 def _read_wide(path: PathLike, found: OpenTable, shape: Layout, samples: Sequence[str]) -> Matrix:
     if found.table.lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
         check_size(path, found.table.lines - 1, len(samples))
-    header, id_at, spelled = shape.header, shape.id_at or 0, shape.find(path, samples)
+    header, id_at = shape.header, shape.id_at or 0
+    spelled, notes = shape.find(path, samples)
     symbol_at = _symbol_column(header, spelled)
-    notes = [*find_samples(path, shape.names, samples)[1], *shape.notes]
+    notes += shape.notes
     ids, symbols, values = [], [], []
     for cells, row in _parse_rows(path, found, header, [header.index(name) for name in spelled]):
         ids.append(clean(cells[id_at]))
@@ -139,8 +139,8 @@ def _long_columns(
 
 def _read_long(path: PathLike, found: OpenTable, shape: Layout, samples: Sequence[str]) -> Matrix:
     header, sample_at = shape.header, shape.sample_at or 0
-    places, notes = find_samples(path, shape.names, samples)
-    column_of = {shape.names[place]: column for column, place in enumerate(places)}
+    spelled, notes = shape.find(path, samples)
+    column_of = {name: column for column, name in enumerate(spelled)}
     id_at, value_at = _long_columns(path, found, header, sample_at)
     symbol_at = _symbol_column(header, ())
     genes: dict[str, dict[int, float]] = {}

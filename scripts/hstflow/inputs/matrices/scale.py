@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hstflow.errors import HstflowError
+from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
 from hstflow.model.arrays import Floats, Ints
 
 SCALES = ("auto", "log2", "log10", "linear", "counts")
@@ -36,7 +37,7 @@ _SCALE_WORDS = {
 }
 _PROTEINS = re.compile(r"lfq|ibaq|protein.?groups|reporter.intensity", re.I)
 _INTENSITIES = re.compile(r"intensit|avg.signal|microarray", re.I)
-_PROBE_ID = re.compile(r".*_[as]t|ILMN_\d+|A_\d\d_P\d+")
+_PROBE_ID = re.compile(f"{PROBE_SET_ID}|{PROBE_ID}")
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,12 @@ def with_column(rows: Records, name: str, cells: Iterable[str]) -> dict[str, Rec
     return {place: row | {name: cell} for (place, row), cell in pairs}
 
 
+def partition(cells: Sequence[object]) -> tuple[int, ...]:
+    """The same for any two columns that sort the samples alike, whatever their labels."""
+    first: dict[object, int] = {}
+    return tuple(first.setdefault(cell, place) for place, cell in enumerate(cells))
+
+
 def find_column(name: str, columns: Sequence[str]) -> str | None:
     """The column that a setting names: as it is, by its standard name, or inside a wrapper."""
     by_key = {key(column): column for column in reversed(columns)}
