@@ -18,7 +18,7 @@ from hstflow.inputs.sheets.records import SPELLINGS, Records, columns_of, read_r
 from hstflow.inputs.sheets.selection import Selection, choose_rows
 from hstflow.inputs.sheets.sheet import Sheet, make_sheet, with_encoding_note
 from hstflow.inputs.table import clean, key
-from hstflow.limits import MOST_SAMPLES
+from hstflow.limits import FEWEST_GENES, MOST_SAMPLES
 
 SYMBOL_COLUMNS = (
     *("symbol", "genesymbol", "genename", "hgncsymbol", "mgisymbol", "externalgenename"),
@@ -35,7 +35,6 @@ GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid")
 ROW_NUMBERS = ("", "x", "v1", "index", "no", "nr", "row", "unnamed0")
 FEWEST_SAMPLES = 3
 MOST_LONG_COLUMNS = 40
-FEWEST_GENES = 100
 _P_VALUE = words_in("p.?val(ue)?s?|padj|fdr|q.?val(ue)?s?|detection")
 _STATISTIC = re.compile(
     r"basemean|log2?(fc|foldchange)|lfcse|stat|aveexpr|logcpm|mean|average|sd|total|effectivelength"
