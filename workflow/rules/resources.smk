@@ -1,4 +1,6 @@
 # What a job needs: its conda environment, threads and memory.
+import os
+
 from hstflow.driver.environments import check_bioconda, environment_with
 from hstflow.inputs.arrays.chips import common_header
 from snakemake.exceptions import IncompleteCheckpointException
@@ -37,4 +39,10 @@ def array_memory(fixed_mb, bytes_a_cell):
 
 
 def memory(base_mb, per_input_mb):
-    return lambda wildcards, input: int(base_mb + per_input_mb * input.size_mb)
+    """input.size_mb takes a file for a broken link if another run writes it just then."""
+
+    def estimate(wildcards, input):
+        size_mb = sum(os.path.getsize(path) for path in input) / 2**20
+        return int(base_mb + per_input_mb * size_mb)
+
+    return estimate
