@@ -5,10 +5,8 @@ import hstflow_job
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hstflow.driver.stage import Outcome, run_step
-from hstflow.study.by_gene import chosen_rows
+from hstflow.study.by_gene import add_by_gene
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load
 from hstflow.study.tables import (
@@ -28,9 +26,8 @@ def main(job: Any) -> Outcome:
     header, lines = format_table(gene_table(result), GENE_DIGITS)
     write_lines(job.output.genes, header, lines)
     members = write_clusters(result, Path(job.output.members), job.output.gmt, header, lines)
-    study = load(job.input.study) if job.input.study else result
-    chosen = chosen_rows(result.var, np.asarray(study.X))
-    write_by_gene(result, chosen, job.output.by_gene, header, lines)
+    add_by_gene([result], load(job.input.study) if job.input.study else result)
+    write_by_gene(result, job.output.by_gene, header, lines)
     write_table(from_first_table(result), job.output.from_first)
     write_table(result.uns["clusters"], job.output.clusters)
     write_table(result.uns["fdr"], job.output.fdr)

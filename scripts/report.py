@@ -6,8 +6,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hstflow.driver.closing import show_summary, summary_lines
 from hstflow.driver.provenance import provenance, write_pins
 from hstflow.driver.records import WORK
@@ -17,7 +15,7 @@ from hstflow.report.movement import movement
 from hstflow.report.page import render
 from hstflow.report.summary import summary
 from hstflow.study.arms import results_of
-from hstflow.study.by_gene import chosen_rows
+from hstflow.study.by_gene import add_by_gene
 from hstflow.study.store import FORMAT_VERSION, load
 
 snakemake: Any
@@ -31,13 +29,14 @@ def main(job: Any) -> Outcome:
         "go_release": result.uns["annotation"]["go_release"] or None,
         **provenance(job),
     }
-    courses, chosen = results_of(result), chosen_rows(result.var, np.asarray(result.X))
+    courses = results_of(result)
+    add_by_gene(courses, result)
     figures = [Path(path) for path in job.input if path.endswith(".png")]
-    page = render(result, courses, chosen, record, figures, load(job.input.annotation))
+    page = render(result, courses, record, figures, load(job.input.annotation))
     write_text(job.output.report, page)
     write_json(job.output.provenance, record)
     pins = write_pins(record)
-    said = summary(result, courses, chosen)
+    said = summary(result, courses)
     write_text(job.output.summary, "\n".join([*summary_lines(said), ""]))
     said["movement"] = movement(courses, WORK / "last_answer.json")
     if not (os.environ.get(LAST_WORD) or os.environ.get(QUIET)):

@@ -10,10 +10,10 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.model.arrays import Floats, Ints
+from hstflow.model.arrays import Floats
 from hstflow.report.plots import group_colours
 from hstflow.study.arms import arm_of, is_contrast
-from hstflow.study.by_gene import AGREEMENTS, agreement
+from hstflow.study.by_gene import AGREEMENTS
 from hstflow.study.moves import sure_moves
 from hstflow.study.results import response_sizes
 from hstflow.study.samples import intervals_of, rows_of, times_of, unique_names
@@ -44,7 +44,7 @@ def _qvalue_code(values: "pd.Series[float]") -> Floats:
     return np.asarray(np.where(digits > 99, places - 1 + 0.1, places + digits / 100))
 
 
-def _blocks(result: anndata.AnnData, level: Floats, chosen: Ints) -> dict[str, Floats]:
+def _blocks(result: anndata.AnnData, level: Floats) -> dict[str, Floats]:
     base = 0 if is_contrast(result) else level
     blocks = {name: np.asarray(result.varm[name]) - base for name in LEVELS}
     blocks |= {name: np.asarray(result.varm[name]) for name in BY_INTERVAL}
@@ -55,8 +55,8 @@ def _blocks(result: anndata.AnnData, level: Floats, chosen: Ints) -> dict[str, F
     columns["size"] = _rounded_down(response_sizes(result))
     for name in ("qvalue", "qvalue_any") if is_contrast(result) else ("qvalue",):
         columns[name] = _qvalue_code(result.var[name])
-    kinds = agreement(result, chosen)["agreement"].map(AGREEMENTS.index)
-    columns["agreement"] = kinds.reindex(chosen).to_numpy(np.float64)
+    kinds = result.uns["by_gene"]["agreement"].map(AGREEMENTS.index)
+    columns["agreement"] = kinds.reindex(result.var["chosen"]).to_numpy(np.float64)
     return blocks | {name: column[:, None] for name, column in columns.items()}
 
 
@@ -90,7 +90,6 @@ def _describe(study: anndata.AnnData, result: anndata.AnnData) -> dict[str, Any]
 def gene_data(
     study: anndata.AnnData,
     results: Sequence[anndata.AnnData],
-    chosen: Ints,
     terms: Mapping[str, Any],
 ) -> dict[str, str]:
     """Names as JSON, and each gene's numbers as hundredths in 16 bits."""
@@ -98,7 +97,7 @@ def gene_data(
     level = np.nan_to_num(np.fmax.reduce(values, axis=1)).round()[:, None]
     blocks, courses = [level, values - level], []
     for result in results:
-        own = _blocks(result, level, chosen)
+        own = _blocks(result, level)
         blocks += own.values()
         widths = {name: block.shape[1] for name, block in own.items()}
         courses.append(_describe(study, result) | {"widths": widths})
@@ -110,7 +109,7 @@ def gene_data(
         "ids": list(study.var_names),
         "symbols": list(study.var["symbol"]),
         "noun": rows_of(study),
-        "chosen": chosen.tolist(),
+        "chosen": results[0].var["chosen"].tolist(),
         "agreements": AGREEMENTS,
         "terms": terms,
         "times": times_of(study),

@@ -7,7 +7,6 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.model.arrays import Ints
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.clusters import SIDES
 from hstflow.study.results import labels_of, relative_courses, response_sizes
@@ -48,10 +47,10 @@ def main_responses(result: anndata.AnnData, cards: list[dict[str, Any]]) -> list
     return ranked[:MAIN_RESPONSES]
 
 
-def strongest_genes(result: anndata.AnnData, chosen: Ints) -> dict[str, list[tuple[int, str]]]:
+def strongest_genes(result: anndata.AnnData) -> dict[str, list[tuple[int, str]]]:
     """Rows and names, by direction. With annotation, each gene's chosen probe set speaks for it."""
     listed = ((result.var["cluster"] != "") & (result.var["mapping"] != "control")).to_numpy()
-    genes = listed & (chosen == np.arange(len(chosen)))
+    genes = listed & (result.var["chosen"].to_numpy() == np.arange(result.n_vars))
     symbols = result.var["symbol"].astype(str)
     named = genes & ((symbols != "") & ~symbols.str.contains(_ACCESSION)).to_numpy()
     rows = np.flatnonzero(next((some for some in (named, genes) if some.any()), listed))

@@ -10,7 +10,6 @@ import jinja2
 import numpy as np
 from scipy import sparse
 
-from hstflow.model.arrays import Ints
 from hstflow.palette import STATE_COLOURS
 from hstflow.report.checks import chip_checks, scan_table, sorted_messages
 from hstflow.report.clusters import cluster_cards, crossed_patterns
@@ -41,7 +40,6 @@ def _course(
     groups: dict[str, anndata.AnnData],
     result: anndata.AnnData,
     figures: Sequence[Path],
-    chosen: Ints,
 ) -> dict[str, Any]:
     arm = arm_of(result)
     crossed = None
@@ -54,10 +52,10 @@ def _course(
         "arm": arm,
         "contrast": is_contrast(result),
         "error_rate": has_error_rate(result),
-        "answer": answer(result, chosen),
-        "short_answer": short_answer(result, chosen),
+        "answer": answer(result),
+        "short_answer": short_answer(result),
         "responses": responses,
-        "strongest": strongest_genes(result, chosen),
+        "strongest": strongest_genes(result),
         "terms": best_terms(result, [card["pattern"] for card in responses]),
         "large_fold": result.uns["decode"]["large_fold"],
         "offset": has_offset(result),
@@ -91,7 +89,6 @@ def _term_rows(courses: Sequence[dict[str, Any]], annotation: anndata.AnnData) -
 def render(
     study: anndata.AnnData,
     results: Sequence[anndata.AnnData],
-    chosen: Ints,
     provenance: Mapping[str, Any],
     figures: Sequence[Path],
     annotation: anndata.AnnData,
@@ -111,7 +108,7 @@ def render(
     labels = labels_of(study)
     samples = study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy())
     courses = [
-        _course(study, groups, result, figures, chosen) | {"number": number}
+        _course(study, groups, result, figures) | {"number": number}
         for number, result in enumerate(results)
     ]
     return environment.get_template("report.html.j2").render(
@@ -136,5 +133,5 @@ def render(
         quality_figures=_images(figures, "qc"),
         methods=paragraph,
         references=references,
-        data=gene_data(study, results, chosen, _term_rows(courses, annotation)),
+        data=gene_data(study, results, _term_rows(courses, annotation)),
     )

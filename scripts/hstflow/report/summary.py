@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 import anndata
 
-from hstflow.model.arrays import Ints
 from hstflow.report.highlights import strongest_genes
 from hstflow.study.arms import arm_of, is_contrast
-from hstflow.study.by_gene import agreement
 from hstflow.study.results import is_moving
 from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import has_error_rate, has_offset
@@ -49,10 +47,10 @@ def _headline(result: anndata.AnnData) -> str:
     return f"None of {_analysed(result):,} {rows_of(result)}s can be said to {change}{limit}."
 
 
-def _by_gene(result: anndata.AnnData, chosen: Ints | None) -> list[str]:
-    if chosen is None or rows_of(result) == "gene":
+def _by_gene(result: anndata.AnnData) -> list[str]:
+    if "by_gene" not in result.uns or rows_of(result) == "gene":
         return []
-    genes = agreement(result, chosen)
+    genes = result.uns["by_gene"]
     genes = genes[genes["probe_sets"] > 0]
     if genes.empty:
         return []
@@ -93,16 +91,16 @@ def _about_the_list(result: anndata.AnnData) -> list[str]:
     ]
 
 
-def short_answer(result: anndata.AnnData, chosen: Ints | None = None) -> list[str]:
-    """The headline, its error rate and, given `chosen_rows`, its count in genes."""
-    qualified = [_errors(result), *_by_gene(result, chosen)] if _listed(result) else []
+def short_answer(result: anndata.AnnData) -> list[str]:
+    """The headline, its error rate and, after `add_by_gene`, its count in genes."""
+    qualified = [_errors(result), *_by_gene(result)] if _listed(result) else []
     return [_headline(result), *qualified]
 
 
-def answer(result: anndata.AnnData, chosen: Ints | None = None) -> list[str]:
+def answer(result: anndata.AnnData) -> list[str]:
     """For one course: the headline, then what qualifies it."""
     genes, fdr = result.var, result.uns["decode"]["fdr"]
-    sentences = short_answer(result, chosen)
+    sentences = short_answer(result)
     if _listed(result):
         sentences += _about_the_list(result)
     passing = genes.filter(["qvalue", "qvalue_any"]).min(axis=1) <= fdr
@@ -130,21 +128,21 @@ def leading_courses(results: Sequence[anndata.AnnData]) -> list[anndata.AnnData]
     return list(filter(is_contrast, results)) or list(results)
 
 
-def opening(results: Sequence[anndata.AnnData], chosen: Ints | None = None) -> list[str]:
+def opening(results: Sequence[anndata.AnnData]) -> list[str]:
     """For a whole study, from its one course or from all of its arms."""
     contrasts = [result for result in results if is_contrast(result)]
     if not contrasts:
-        return answer(results[0], chosen)
+        return answer(results[0])
     own = _counts([result for result in results if not is_contrast(result)])
     rows = f"{rows_of(results[0])}s"
     in_groups = f"{rows.capitalize()} that change over time: {own}."
     if len(contrasts) == 1:
-        return [*answer(contrasts[0], chosen), in_groups]
+        return [*answer(contrasts[0]), in_groups]
     verb = "differ" if any(map(has_offset, contrasts)) else "respond differently"
     return [
         f"{rows.capitalize()} that {verb}: {_counts(contrasts)}.",
         f"{_analysed(results[0]):,} {rows} were analysed.",
-        *(f"{arm_title(r)}: {line}" for r in contrasts for line in _by_gene(r, chosen)),
+        *(f"{arm_title(r)}: {line}" for r in contrasts for line in _by_gene(r)),
         in_groups,
     ]
 
@@ -154,14 +152,12 @@ def arm_title(result: anndata.AnnData) -> str:
     return arm.title if arm else ""
 
 
-def summary(
-    study: anndata.AnnData, results: Sequence[anndata.AnnData], chosen: Ints
-) -> dict[str, list[str]]:
+def summary(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dict[str, list[str]]:
     """What a run has to say at its end, by kind."""
     lines = ["These data are SIMULATED."] if study.uns["source"]["kind"] == "simulated" else []
-    lines += opening(results, chosen)
+    lines += opening(results)
     for result in leading_courses(results)[:MOST_NAMED_COURSES]:
-        for title, genes in strongest_genes(result, chosen).items():
+        for title, genes in strongest_genes(result).items():
             lines.append(f"{title}: {', '.join(name for _, name in genes)}.")
     return {
         "answer": lines,

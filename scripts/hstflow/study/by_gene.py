@@ -1,5 +1,7 @@
 """A row a gene, where a chip has several probe sets for one."""
 
+from collections.abc import Sequence
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from hstflow.study.results import relative_courses
 AGREEMENTS = ("only one", "agree", "mixed", "opposite")
 
 
-def chosen_rows(genes: pd.DataFrame, values: Floats) -> Ints:
+def _chosen_rows(genes: pd.DataFrame, values: Floats) -> Ints:
     """For each row, the one that stands for its gene; -1 if it has no one gene.
 
     That is the brightest over all the study's samples, whose `values` these are. Choosing by the
@@ -36,7 +38,7 @@ def chosen_rows(genes: pd.DataFrame, values: Floats) -> Ints:
     return np.asarray(first.reindex(range(len(genes)), fill_value=-1), dtype=np.int64)
 
 
-def agreement(result: anndata.AnnData, chosen: Ints) -> pd.DataFrame:
+def _agreement(result: anndata.AnnData, chosen: Ints) -> pd.DataFrame:
     """For each chosen row, by its place: how its gene's analysed probe sets compare."""
     rows = np.flatnonzero((chosen >= 0) & (result.var["status"] == "analysed").to_numpy())
     listed, courses = (result.var["cluster"] != "").to_numpy(), relative_courses(result)
@@ -58,8 +60,17 @@ def agreement(result: anndata.AnnData, chosen: Ints) -> pd.DataFrame:
     )
 
 
-def other_ids(result: anndata.AnnData, chosen: Ints) -> list[str]:
-    """For each row of `agreement`."""
+def add_by_gene(results: Sequence[anndata.AnnData], study: anndata.AnnData) -> None:
+    """Gives each of a study's courses `var["chosen"]`, and their agreement as `uns["by_gene"]`."""
+    chosen = _chosen_rows(results[0].var, np.asarray(study.X))
+    for result in results:
+        result.var["chosen"] = chosen
+        result.uns["by_gene"] = _agreement(result, chosen)
+
+
+def other_ids(result: anndata.AnnData) -> list[str]:
+    """For each row of `uns["by_gene"]`."""
+    chosen = result.var["chosen"].to_numpy()
     others: dict[int, list[str]] = {row: [] for row in np.unique(chosen[chosen >= 0])}
     for row, name in enumerate(result.var_names):
         if chosen[row] not in (-1, row):

@@ -8,9 +8,8 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_text
-from hstflow.model.arrays import Ints
 from hstflow.study.arms import arms_of, genes_of_arm, is_contrast
-from hstflow.study.by_gene import agreement, other_ids
+from hstflow.study.by_gene import other_ids
 from hstflow.study.clusters import MOST_CLUSTERS, ranked_members
 from hstflow.study.results import NOT_DECODED, labels_of, require_decoded
 from hstflow.study.samples import intervals_of, times_of, unique_names
@@ -105,11 +104,9 @@ def write_clusters(
     return paths
 
 
-def write_by_gene(
-    result: anndata.AnnData, chosen: Ints, path: PathLike, header: str, lines: list[str]
-) -> None:
+def write_by_gene(result: anndata.AnnData, path: PathLike, header: str, lines: list[str]) -> None:
     """The chosen lines of genes.tsv, each with how its gene's other probe sets agree."""
-    table = agreement(result, chosen).assign(other_ids=other_ids(result, chosen))
+    table = result.uns["by_gene"].assign(other_ids=other_ids(result))
     more, ends = format_table(table)
     joined = (f"{lines[row]}\t{end}" for row, end in zip(table.index, ends, strict=True))
     write_lines(path, f"{header}\t{more}", joined)
