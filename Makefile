@@ -1,14 +1,21 @@
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 SMK := Snakefile workflow
+PYTEST := OPENBLAS_NUM_THREADS=1 pytest -n 2
 
-.PHONY: run test setup lint format benchmark slurm
+.PHONY: run check test setup lint format benchmark slurm
 
 run: setup
 	@PYTHONPATH=scripts python -m hstflow.cli run
 
-test: lint
+check: lint
 	@sh tools/setup.sh test
-	OPENBLAS_NUM_THREADS=1 pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) --ignore tests/workflow --dist worksteal
+
+test:
+	@echo "The whole suite takes about 30 minutes on two cores. make check takes about 3."
+	@$(MAKE) --no-print-directory lint
+	@sh tools/setup.sh test
+	$(PYTEST) --dist loadfile --no-loadscope-reorder
 
 setup:
 	@sh tools/setup.sh
@@ -21,6 +28,7 @@ lint: setup
 	snakefmt --check $(SMK)
 	snakemake --lint
 	check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yaml
+	check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
 format: setup
 	ruff check --fix --exit-zero --quiet .

@@ -10,7 +10,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
 needs_browser = pytest.mark.skipif(
-    not shutil.which("chromedriver"), reason="needs chromium and chromium-driver"
+    not shutil.which("chromedriver"), reason="chromium-driver is not installed"
 )
 FLAGS = [
     *("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"),

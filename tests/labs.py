@@ -1,19 +1,35 @@
 """A study in the working folder, drafted and read as `hstflow init` and the workflow do."""
 
 import re
+import shutil
 from pathlib import Path
 
 import hstflow
-from helpers import ROOT
+from helpers import DATA, ROOT
 from hstflow import cli
 from hstflow.design.selection import Selection
 from hstflow.driver.config import read_yaml, refuse_repeated_keys
 from hstflow.driver.plan import Plan
+from hstflow.errors import HstflowError
 from hstflow.steps.from_matrix import read_study
 
 
 def init(source):
     return cli.init(cli._parser().parse_args(["init", str(source)]))
+
+
+def enter(name, folder, monkeypatch):
+    """Returns what init says, for a case that starts with it."""
+    for path in filter(Path.is_file, (DATA / "cases" / name).rglob("*")):
+        copy = folder / path.relative_to(DATA / "cases" / name)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+    monkeypatch.chdir(folder)
+    try:
+        start = re.search(r"hstflow init (\S+)`", Path("EXPECT").read_text())
+        return init(start[1]) if start else ""
+    except HstflowError as error:
+        return str(error)
 
 
 def own_config():

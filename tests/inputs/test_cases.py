@@ -1,7 +1,6 @@
 """Each of the small simulated inputs in data/cases gives what its EXPECT file asks for."""
 
 import re
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,31 +9,17 @@ import pandas as pd
 import pytest
 
 import hstflow
-from helpers import DATA, ROOT, needs_data, read_tsv, run_hstflow
+from helpers import DATA, ROOT, needs_data, read_tsv
 from hstflow.driver.config import load_config
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
 from hstflow.report.summary import answer
 from hstflow.study.samples import times_of
-from labs import decoded, init, offered, own_config, read, said
+from labs import decoded, enter, offered, own_config, read, said
 
 pytestmark = needs_data
 CASES = sorted(path.name for path in DATA.glob("cases/*"))
 CHECKS = {}
-
-
-def enter(name, folder, monkeypatch):
-    """Returns what init says, for a case that starts with it."""
-    for path in filter(Path.is_file, (DATA / "cases" / name).rglob("*")):
-        copy = folder / path.relative_to(DATA / "cases" / name)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, copy)
-    monkeypatch.chdir(folder)
-    try:
-        start = re.search(r"hstflow init (\S+)`", Path("EXPECT").read_text())
-        return init(start[1]) if start else ""
-    except HstflowError as error:
-        return str(error)
 
 
 def expect(*names):
@@ -273,12 +258,3 @@ def test_each_line_of_advice_runs_when_pasted(name, tmp_path, monkeypatch):
             assert study.n_obs == before.n_obs
         result = decoded(study, groups if groups["column"] else None)
         assert result.n_vars == study.n_vars
-
-
-def test_the_workflow_takes_tx2gene_and_prints_advice_to_paste(tmp_path, monkeypatch):
-    enter("salmon-transcripts", tmp_path, monkeypatch)
-    printed = run_hstflow(tmp_path, own_config() | {"tx2gene": "tx2gene.tsv"})
-    assert "None of 400 genes" in printed
-    enter("ratios-with-zero-columns", tmp_path, monkeypatch)
-    printed = run_hstflow(tmp_path, own_config())
-    assert offered(printed)[0].startswith('subject_column: "rep"')

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hstflow
-from helpers import DATA, needs_data, rscript, snakemake
+from helpers import DATA, needs_data, rscript
 from hstflow import cli
 from hstflow.driver.config import read_yaml
 from hstflow.errors import HstflowError
@@ -208,15 +208,6 @@ def test_rewritten_names_are_matched_with_a_note(in_sheet, in_matrix):
 def test_a_name_with_two_columns_is_refused():
     with pytest.raises(HstflowError, match="'s01' could be 's01_L1', 's01_L2'"):
         study(lanes()[0])
-
-
-def test_faults_in_the_sheet_and_the_header_come_out_together_and_plainly(tmp_path):
-    LOGS.set_axis(list("abcdefghijkl"), axis=1).to_csv("m.csv")
-    SHEET.replace("6h", "late").to_csv("s.csv", index=False)
-    printed = snakemake(tmp_path, config={"samples": "s.csv", "matrix": "m.csv"}, ok=False)
-    for part in ("time_order: [", "The sheet has:  's01'", "The matrix has: 'a'"):
-        assert printed.count(part) == 1
-    assert "File " not in printed
 
 
 def test_other_layouts_give_what_the_plain_table_gives():

@@ -4,10 +4,7 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from zipfile import ZipFile
 
-import pytest
-
 from helpers import ROOT, environment
-from hstflow.bioconductor.installation import Installation
 from installs import run, venv_with_rpy2_3_6, venv_without_rpy2
 
 BRIDGE_TESTS = "mixed_formats or missing_cdf or stray_r_home or counts_match or threading_failure"
@@ -19,14 +16,6 @@ def test_the_bridge_works_with_rpy2_3_6(tmp_path):
     assert "5 passed" in run(
         python, "-m", "pytest", "-p", "no:cacheprovider", *tests, "-k", BRIDGE_TESTS
     )
-
-
-@pytest.mark.parametrize(
-    ("version", "wanted"),
-    [((4, 2, 2), "<3.6"), ((4, 4, 3), "<3.6"), ((4, 5, 0), ">=3.6.7"), ((4, 6, 1), ">=3.6.7")],
-)
-def test_the_rpy2_to_build_follows_r(version, wanted):
-    assert wanted in Installation("", version, False).rpy2_requirement
 
 
 def test_without_a_network_the_run_stops_before_any_job_with_one_command(tmp_path):
