@@ -1,5 +1,5 @@
-# The defaults. Put your study's settings in a file of your own, and give it with --configfile.
-# docs/configuration.md says more about each key. Paths start from the working folder.
+# Every key, with its default. Put only those that you change in your study's own config.yaml.
+# Paths start from the working folder. `hstflow keys` prints this file.
 
 # The data. With none of samples, matrix and geo, the simulated example runs.
 samples: null # sample sheet: sample, time, file; optional subject, batch, order
@@ -9,11 +9,11 @@ tx2gene: null # a table of transcripts and their genes, to sum the first into th
 effective_lengths: true # allow for those of salmon, kallisto and RSEM; false for 3' libraries
 geo: null # a GEO series such as GSE18290, whose CEL files are downloaded
 platform: null # its GPL, if it has several
-geo_url: https://ftp.ncbi.nlm.nih.gov/geo
+geo_url: https://ftp.ncbi.nlm.nih.gov/geo # or a mirror
 
-# A file or a Bioconductor package. Unset: the packages for the chip named in the CEL headers.
-cdf: null
-annotation: null # false: none
+# These two take a file or a Bioconductor package. Unset: those of the chip in the CEL headers.
+cdf: null # which probes make up each probe set
+annotation: null # symbols and GO terms; false for none
 trust_cdf: false # take a CDF of the right size, though it is named after another chip
 
 select: {} # keep the rows with these column values, as in {genotype: wild type}
@@ -33,7 +33,7 @@ groups: # to compare arms, such as treated and control
   shared: null # the label, if any, of the samples that start every group's course
   contrasts: [] # pairs to compare, as in [[high, low]], if not each group with the reference
 
-model:
+model: # a change here reruns the fit, but not RMA
   order: 1 # of the Markov chain: 0, 1, 2, ... or full
   variance: gene # gene, time or common
   changes: normal # normal or gamma
@@ -46,29 +46,29 @@ model:
   drift: true # let flat genes say where zero is at each time
   baseline: flat # flat (exact), or centred as in the paper's Appendix A
 
-decode:
+decode: # which genes are listed, and how they are grouped
   criterion: mmp # mmp: the best state in each interval; mjp: the best whole pattern
   fdr: 0.05 # clusters hold genes up to this q-value; null sets no limit
   sure: 0.85 # and only genes whose surest direction has at least this probability
   group: auto # pattern, shape, or auto: pattern for up to 6 times
   large_fold: 1.5 # p_large is the probability that a course spans at least this fold change
 
-go:
+go: # the terms that are tested
   ontology: GO.db # or an OBO file
   gaf: null # more terms for genes, matched by symbol
   gmt: null # other gene sets to test
-  min_genes: 5
-  max_genes: 500
+  min_genes: 5 # smaller terms are not tested
+  max_genes: 500 # nor are larger ones
   match_intensity: true # hold each set of genes against others of like intensity
 
 figures:
-  dpi: 300
+  dpi: 300 # of PNG files
   clusters: 20 # panels in the cluster grid
   terms: 4 # for each cluster in the GO figure
 
-simulation:
+simulation: # for `hstflow run simulation`
   source: paper # or fit: simulate from this study's own fit
-  datasets: 100
-  genes: 4000
+  datasets: 100 # for each number of replicates
+  genes: 4000 # in each data set
   replicates: [4] # several numbers show what more arrays would buy
-  seed: 1
+  seed: 1 # of the random numbers

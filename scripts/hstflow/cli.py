@@ -1,4 +1,4 @@
-"""The `hstflow` command: a thin layer that starts Snakemake, or drafts a study."""
+"""The `hstflow` command: a thin layer that starts Snakemake, drafts a study, or lists the keys."""
 
 import argparse
 import logging
@@ -70,6 +70,10 @@ def init(options: argparse.Namespace) -> str:
     return write_draft(_draft(options))
 
 
+def keys() -> str:
+    return (snakefile().parent / "config/config.yaml").read_text(encoding="utf-8").rstrip()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hstflow", description="Analyse a short expression time course."
@@ -83,6 +87,7 @@ def _parser() -> argparse.ArgumentParser:
             "Snakemake's whole log, and further arguments go to Snakemake"
         ),
     )
+    commands.add_parser("keys", help=f"print every key of {CONFIG}, with its default and meaning")
     init = commands.add_parser("init", help=f"draft {CONFIG} and samples.tsv in this folder")
     init.add_argument(
         "source",
@@ -100,7 +105,7 @@ def main() -> None:
     options = _parser().parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
-        print(init(options))
+        print(keys() if options.command == "keys" else init(options))
     except (HstflowError, OSError) as error:
         sys.exit(f"hstflow: {error}")
 

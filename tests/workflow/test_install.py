@@ -1,6 +1,7 @@
 """The wheel, the `hstflow` command, and the workflow as a module."""
 
 import functools
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import yaml
 import installs
 from geo_server import SERIES, serving, tiny_series
 from helpers import ROOT, environment, jobs_in, read_tsv, snakemake, write_cdf, write_tiny_study
+from hstflow.driver.config import load_config, read_yaml
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +42,18 @@ def hstflow(tmp_path_factory):
 
 def test_run_plans_the_example_in_the_current_folder(hstflow, tmp_path):
     assert {"example", "rma", "report"} <= jobs_in(hstflow(tmp_path, "run", "-n"))
+
+
+def test_keys_prints_every_key_with_its_meaning_as_a_valid_config(hstflow, tmp_path):
+    printed = hstflow(tmp_path, "keys")
+    shown = yaml.safe_load(printed)
+    assert load_config(shown, ROOT) == load_config({}, ROOT)
+    schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
+    for name, rule in schema["properties"].items():
+        assert name in shown
+        for key in rule.get("properties", [name]):
+            assert re.search(rf"^ *{key}: .* # \w", printed, re.M), key
+    assert "docs/" not in printed
 
 
 def test_init_drafts_a_study_from_a_folder_and_never_overwrites(hstflow, tmp_path):

@@ -18,7 +18,7 @@ from hstflow.inputs.geo import download, samples
 
 CONFIG, SHEET = "config.yaml", "samples.tsv"
 _HINTS = """
-# Uncomment what you need; docs/configuration.md has every key.
+# Uncomment what you need; `hstflow keys` lists every key.
 # time_column: part2                    # the column of times, if time is blank
 # time_order: [naive, d8, d15, memory]  # when the labels are not ordered by value
 # select: {genotype: wild type}         # keep the rows with these column values
