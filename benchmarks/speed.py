@@ -7,6 +7,7 @@ is all. The part report needs Chromium.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -52,11 +53,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def snakemake(folder: Path, config: dict[str, Any], *targets: str) -> float:
+def snakemake(folder: Path, config: dict[str, Any], *targets: str, root: Path = ROOT) -> float:
     (folder / "study.yaml").write_text(json.dumps(config))
     command = [sys.executable, "-m", "snakemake", *targets, "--cores", "2"]
-    command += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", "study.yaml"]
-    return seconds(partial(subprocess.run, command, cwd=folder, check=True, capture_output=True))
+    command += ["--snakefile", str(root / "Snakefile"), "--configfile", "study.yaml"]
+    environment = os.environ | {"PYTHONPATH": ""}  # as a user has it
+    run = partial(subprocess.run, command, cwd=folder, env=environment, capture_output=True)
+    return seconds(partial(run, check=True))
 
 
 def job(folder: Path, rule: str) -> tuple[float, float]:
@@ -102,9 +105,13 @@ def fit_seconds(study: anndata.AnnData, threads: int, drift: bool = True) -> flo
     return seconds(partial(fit_model, study.X.T, design_of(study), options, threads))
 
 
-def real_study(data: Path, folder: Path) -> None:
+def embryo_config(data: Path) -> dict[str, Any]:
     names = {"samples": "samples_4x3.tsv", "cdf": f"{CDF}.rda", "annotation": "annotation.tsv.gz"}
-    config: dict[str, Any] = {key: str(data / name) for key, name in names.items()}
+    return {key: str(data / name) for key, name in names.items()}
+
+
+def real_study(data: Path, folder: Path) -> None:
+    config = embryo_config(data)
     snakemake(folder, config, "decode")  # compiles, if nothing has yet
     stricter, paper = {"decode": {"fdr": 0.01}}, read_yaml(ROOT / "config/paper.yaml")
 
