@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. docs/your-study.md states them."""
+"""Sizes past which input is refused. docs/inputs.md states them."""
 
 MOST_GENES = 500_000
 MOST_SAMPLES = 2_000

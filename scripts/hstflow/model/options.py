@@ -22,7 +22,7 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """The `model` section of the config; docs/configuration.md explains each field."""
+    """The `model` section of the config; docs/model.md explains each field."""
 
     order: int | Literal["full"] = 1
     variance: str = "gene"
