@@ -59,7 +59,7 @@ class Installation:
             "R_ENVIRON_USER": os.devnull,
             "R_DEFAULT_PACKAGES": "methods,utils,stats",
             # From its small default heap, R spends a third of loading Bioconductor in collections.
-            "R_NSIZE": "5M",
+            "R_NSIZE": "8M",
             "R_VSIZE": "128M",
         }
 

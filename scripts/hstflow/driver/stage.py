@@ -1,6 +1,7 @@
 """What every job does around its work: log, report errors plainly, and write its record."""
 
 import errno
+import gc
 import logging
 import os
 import sys
@@ -125,3 +126,4 @@ def run_step(main: Callable[[Any], Outcome | None], job: Any) -> None:
             write_json(job.output.record, asdict(_record(job, read, outcome)))
     except Exception as error:
         _fail(error, job.log[0])
+    gc.freeze()  # or Python spends up to half a second collecting garbage as the job ends
