@@ -25,7 +25,7 @@ def flagged(values, times):
 @pytest.mark.parametrize("replicates", [(2, 2, 2, 2), (3, 3, 3, 1), (4, 4, 3, 4)])
 def test_a_degraded_array_is_flagged_and_a_different_stage_is_not(replicates):
     frame, times, _ = simulated_frame(3000, replicates)
-    rng, values = np.random.default_rng(1), frame.to_numpy()
+    rng, values = np.random.default_rng(1), frame.to_numpy(copy=True)
     values[:, np.array(times) == 3] += rng.normal(0, 2, (3000, 1))
     assert flagged(values, times) == {}
     values[:, 1] = 8 + 0.7 * (values[:, 1] - 8) + rng.normal(0, 0.5, 3000)
@@ -34,14 +34,14 @@ def test_a_degraded_array_is_flagged_and_a_different_stage_is_not(replicates):
 
 def test_swapped_labels_are_flagged():
     frame, times, _ = simulated_frame(3000)
-    values = frame.to_numpy()
+    values = frame.to_numpy(copy=True)
     values[:, [0, 4]] = values[:, [4, 0]]
     assert flagged(values, times) == {"s0": "looks like time 1", "s4": "looks like time 0"}
 
 
 def test_the_ruined_array_of_a_pair_is_blamed_and_its_partner_is_not():
     frame, times, _ = simulated_frame(3000, (2, 2, 2, 2), size=0.5)
-    values = frame.to_numpy()
+    values = frame.to_numpy(copy=True)
     values[:, 5] = 8 + 0.7 * (values[:, 5] - 8) + np.random.default_rng(1).normal(0, 1.1, 3000)
     assert flagged(values, times) == {"s5": "disagrees with its replicates"}
     weights = hstflow.fit(pd.DataFrame(values), times).obs["array_weight"].to_numpy()
