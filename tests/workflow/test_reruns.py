@@ -5,8 +5,10 @@ import json
 import os
 import shutil
 import time
+from importlib.metadata import version
 
 import pytest
+from packaging.version import Version
 
 from chip_packages import install_annotation
 from helpers import (
@@ -183,6 +185,10 @@ def test_the_cache_shares_rma_and_never_wrongly(arrays_run, tmp_path):
     shared = {"env": environment(SNAKEMAKE_OUTPUT_CACHE=tmp_path / "cache")}
     first, second, third = (tmp_path / name for name in ("first", "second", "third"))
     config = write_tiny_study(first)
+    if Version(version("snakemake")) < Version("9.20"):
+        printed = snakemake(first, "--cache", config=config, ok=False, **shared)
+        assert "--cache needs Snakemake 9.20" in printed
+        return
     snakemake(first, "expression", "--cache", config=config, **shared)
 
     # The same arrays, but two have traded file names; the sheet follows them.

@@ -1,8 +1,11 @@
 # The config as a plan, and what this run of Snakemake was asked for.
+from importlib.metadata import version
+
 from hstflow.driver.config import refuse_repeated_keys
 from hstflow.driver.plan import SELECTION_KEYS, Plan
 from hstflow.driver.run import Run, share_library
 from hstflow.driver.stage import ERROR_MARK, plain_message
+from packaging.version import Version
 from snakemake.settings.types import DeploymentMethod
 
 
@@ -23,6 +26,11 @@ CONDA_PREFIX = Path(DEPLOYMENT.conda_prefix or ".snakemake/conda").resolve()
 CACHING = workflow.workflow_settings.cache is not None
 DRY_RUN = workflow.output_settings.dryrun
 IS_MAIN = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
+if CACHING and Version(version("snakemake")) < Version("9.20"):
+    sys.exit(
+        f"{ERROR_MARK}--cache needs Snakemake 9.20 or later, since earlier ones cannot cache "
+        "RMA's two outputs. Upgrade Snakemake, or leave --cache out."
+    )
 share_library(ROOT / "scripts", CONDA)
 plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
 PLAN = plainly(Plan, config, ROOT)
