@@ -1,3 +1,4 @@
+import gc
 from collections import Counter
 
 from hypothesis import HealthCheck, settings
@@ -13,6 +14,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(200_000)  # as in a job
 
 
 def pytest_collection_modifyitems(items):

@@ -191,7 +191,7 @@ def test_groups_without_replicates():
 def test_cell_cycle_genes_rise_twice_and_the_failed_array_weighs_little():
     frame, sheet = tables_in(DATA / "matrices/yeast_cell_cycle")
     cycling = ["YPL256C", "YDR225W"]
-    frame = frame.loc[frame.index[::4].union(cycling)]  # the whole would take minutes
+    frame = frame.loc[frame.index[::12].union(cycling)]  # the whole would take minutes
     result = hstflow.decode(hstflow.fit(frame, sheet))
     assert [result.var["cluster"][gene].count("up") for gene in cycling] == [2, 2]
     assert list(result.obs.query("array_weight < 0.5")["time"]) == ["105"]

@@ -1,5 +1,7 @@
 """Public studies, from their files as they are."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -32,13 +34,15 @@ def study(name, matrix=None):
     return study_from_matrix(*read_matrix(matrix, sheet, Selection()), "auto", matrix)
 
 
+@cache
+def cd8_fit(options):
+    return fit_study(study("GSE89307_cd8"), options, 2)
+
+
 def test_cd8_markers():
     cd8 = study("GSE89307_cd8")
-    assert (
-        dict(decode_study(fit_study(cd8, PAPER, 2), fdr=None).var["pattern"][list(MARKERS)])
-        == MARKERS
-    )
-    genes = decode_study(fit_study(cd8, ModelOptions(), 2), threads=2).var
+    assert dict(decode_study(cd8_fit(PAPER), fdr=None).var["pattern"][list(MARKERS)]) == MARKERS
+    genes = decode_study(cd8_fit(ModelOptions()), threads=2).var
     # The steps left out here are within the noise of these replicates.
     assert set(genes["pattern"][["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"]]) == {"up-down-down"}
     assert genes["pattern"][["BCL2", "SELL"]].str.startswith("down").all()
@@ -73,7 +77,7 @@ def test_t_cell_counts_show_activation():
 @pytest.mark.parametrize(("drift", "most_passes"), [(False, 22), (True, 33)])
 def test_a_dense_fit_takes_few_passes_and_states_its_likelihood_truly(drift, most_passes):
     """Its rare transitions rest on the pseudo-counts, which a quadratic model keeps overshooting."""
-    fitted = fit_study(study("GSE89307_cd8"), ModelOptions(drift=drift), 2)
+    fitted = cd8_fit(ModelOptions(drift=drift))
     assert fitted.uns["model"]["converged"]
     assert fitted.uns["model"]["passes"] <= most_passes
     fine = posterior(observations_of(fitted)[0], parameters_of(fitted), threads=2)
