@@ -47,6 +47,7 @@ benchmark:
 	PYTHONPATH=scripts python benchmarks/designs.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/enrichment.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/speed.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/against_release.py $(DATA) b4affd9
 
 # On a cluster, leave WITH_SLURM empty. Otherwise it is a command that runs its arguments beside one.
 slurm: setup
