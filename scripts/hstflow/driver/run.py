@@ -1,5 +1,6 @@
 """The start and the end of a Snakemake run."""
 
+import gc
 import os
 import shutil
 import sys
@@ -104,6 +105,7 @@ class Run:
     def succeed(self, said: dict[str, list[str]]) -> None:
         if RESULTS / "summary.txt" in self._written_now() and not os.environ.get(QUIET):
             show_summary(said)
+        gc.freeze()  # or Python spends half a second collecting garbage as Snakemake ends
 
     def fail(self) -> None:
         if os.environ.get(QUIET):
