@@ -32,6 +32,16 @@ pytestmark = pytest.mark.skipif(
 OLDEST_SNAKEMAKE = re.search(r'min_version\("(.*)"', (ROOT / "workflow/Snakefile").read_text())[1]
 
 
+def add_anndatas_extra(channel):
+    """offline-conda ignores a requirement's extras, and anndata 0.14 needs one of scverse-misc."""
+    path = next(channel.glob("linux-*/repodata.json"))
+    repodata = json.loads(path.read_text())
+    packages = {package["name"]: package for package in repodata["packages"].values()}
+    if "scverse-misc" in packages and "pydantic-settings" in packages:
+        packages["scverse-misc"]["depends"].append("pydantic-settings")
+    path.write_text(json.dumps(repodata))
+
+
 @pytest.fixture(scope="module")
 def base(tmp_path_factory):
     """A conda whose channels offer rpy2 3.6, as conda-forge does, and locally built chip packages."""
@@ -40,6 +50,7 @@ def base(tmp_path_factory):
     install_whole_transcript_packages(folder / "library", whole_transcript.FOLDER)
     python = venv_with_rpy2_3_6(folder / "offered")
     run("bash", TOOL, folder / "base", python, env=environment(R_LIBS=folder / "library"))
+    add_anndatas_extra(folder / "base/channels/conda-forge")
     # This conda is older than Python 3.13, whose logging has lost two functions that it calls.
     (site_of(folder / "base") / "old_logging.pth").write_text(
         "import logging as g; g._acquireLock, g._releaseLock = g._lock.acquire, g._lock.release\n"
