@@ -12,7 +12,7 @@ check: lint
 	$(PYTEST) --ignore tests/workflow --dist worksteal
 
 test:
-	@echo "The whole suite takes about 30 minutes on two cores. make check takes 5 to 9."
+	@echo "The whole suite takes about 30 minutes on two cores. make check takes 6 to 9."
 	@$(MAKE) --no-print-directory lint
 	@sh tools/setup.sh test
 	$(PYTEST) --dist loadfile --no-loadscope-reorder
