@@ -16,7 +16,8 @@ from hstflow.report.page import render
 from hstflow.report.summary import summary
 from hstflow.study.arms import results_of
 from hstflow.study.by_gene import add_by_gene
-from hstflow.study.store import FORMAT_VERSION, load
+from hstflow.study.format import FORMAT_VERSION
+from hstflow.study.store import load
 
 snakemake: Any
 

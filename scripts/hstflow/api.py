@@ -24,9 +24,11 @@ from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import study_from_matrix
+from hstflow.steps.listed import SURE
 from hstflow.steps.markers import find_markers
 from hstflow.study import tables
 from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of
+from hstflow.study.format import FORMAT_VERSION
 from hstflow.study.samples import (
     covariates_of,
     design_fields,
@@ -34,7 +36,7 @@ from hstflow.study.samples import (
     has_groups,
     stored_names,
 )
-from hstflow.study.store import FORMAT_VERSION, load, save
+from hstflow.study.store import load, save
 from hstflow.study.tables import from_first_table
 
 GROUP_KEYS = ("column", "reference", "shared", "contrasts")
@@ -181,8 +183,9 @@ def decode(
 ) -> anndata.AnnData:
     """Return a copy of a fit with every gene's pattern, probabilities, course and cluster.
 
-    `sure` is 0.85 unless given. A fit stored in format 1 or 2 then keeps the clusters that it had.
+    The arguments are the keys of the config's decode section. `sure` is 0.85 unless given.
     """
+    sure = SURE if sure is None else sure
     threads = threads or os.cpu_count() or 1
     results = [
         decode_study(part, criterion, fdr, group, threads, large_fold, sure)

@@ -8,7 +8,7 @@ from enum import IntEnum, StrEnum, auto
 class Topic(StrEnum):
     """The kind of a message."""
 
-    UNKNOWN = auto()  # stored before format 5
+    UNKNOWN = auto()  # stored without a topic, or added by the user
     SHEET = auto()
     VALUES = auto()
     COLUMN = auto()
@@ -34,7 +34,6 @@ class Threat(IntEnum):
     ERROR_RATE = 2
     SOME_GENES = 3
     ANNOTATION = 4
-    REFERENCE = 5
 
 
 @dataclass(frozen=True)

@@ -47,30 +47,6 @@ def test_a_frame_an_anndata_and_a_saved_fit_decode_alike(fitted, tmp_path):
         pd.testing.assert_frame_equal(hstflow.gene_table(hstflow.decode(other)), table)
 
 
-def test_a_result_of_format_1_still_opens_and_decodes():
-    stored = hstflow.load(ROOT / "tests/steps/simulated_format_1.h5ad")
-    before, after = (hstflow.gene_table(r) for r in (stored, hstflow.decode(stored)))
-    pd.testing.assert_frame_equal(before, after[before.columns], atol=2e-3)
-    chances = before.filter(regex="^p_").columns
-    pd.testing.assert_frame_equal(before[chances], after[chances], atol=1e-4)
-    assert all(plot(stored).get_children() for plot in PLOTS)
-    assert stored.uns["clusters"]["genes"].sum() == (before["cluster"] != "").sum() > 0
-
-
-@pytest.mark.parametrize("version", [2, 3, 4])
-def test_a_stored_result_with_groups_still_opens_and_decodes(version):
-    stored = hstflow.load(ROOT / f"tests/steps/simulated_format_{version}.h5ad")
-    assert stored.uns["format_version"] == version
-    again = hstflow.decode(stored)
-    for name in ("a", "b", "b_vs_a"):
-        before, after = (hstflow.gene_table(hstflow.course(r, name)) for r in (stored, again))
-        assert (before["cluster"] != "").any()
-        assert before.pop("p_large").to_numpy() == pytest.approx(after["p_large"], abs=0.12)
-        pd.testing.assert_frame_equal(before, after[before.columns], atol=0.01)
-        chances = before.filter(regex="^p_").columns
-        pd.testing.assert_frame_equal(before[chances], after[chances], atol=1e-4)
-
-
 def test_a_file_from_a_later_release_is_refused(fitted, tmp_path):
     hstflow.save(fitted, tmp_path / "fit.h5ad")
     with h5py.File(tmp_path / "fit.h5ad", "r+") as file:

@@ -3,18 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hstflow
-from helpers import HOSTILE, ROOT, simulated_groups
+from helpers import HOSTILE, simulated_groups
 from hstflow.checks.arrays import overview, quality_table
 from hstflow.design.arms import plan_arms
 from hstflow.design.groups import Grouping
-from hstflow.driver.config import load_config
-from hstflow.study.arms import arms_of
-from hstflow.study.samples import grouping_of
 
 SETTINGS = {"column": "arm", "reference": "a"}
 
@@ -131,13 +127,6 @@ def test_any_group_names_give_distinct_plain_folders(names):
         assert len(arm.name.encode()) < 255
 
 
-def test_where_the_released_rules_for_the_reference_differ_both_contrasts_are_made():
-    frame, sheet, _ = simulated_groups("independent", 150)
-    sheet = sheet.replace({"a": "KO", "b": "het"})
-    fitted = hstflow.fit(frame, sheet, groups={"column": "arm"})
-    assert [arm.name for arm in arms_of(fitted)] == ["het", "KO", "KO_vs_het", "het_vs_KO"]
-    (warning,) = [text for text in hstflow.decode(fitted).uns["warnings"] if "reference" in text]
-    lines = [yaml.safe_load(line) for line in warning.splitlines()[1:]]
-    for line, contrast in zip(lines, ["KO_vs_het", "het_vs_KO"], strict=True):
-        groups = load_config({"groups": {"column": "arm"}} | line, ROOT)["groups"]
-        assert [arm.name for arm in plan_arms(grouping_of(fitted), groups)[2:]] == [contrast]
+def test_a_knockout_is_not_the_reference_even_if_it_is_first_in_the_alphabet():
+    arms = plan_arms(Grouping([(name, time) for name in ("KO", "het") for time in "01"], "01"), {})
+    assert [arm.name for arm in arms] == ["het", "KO", "KO_vs_het"]

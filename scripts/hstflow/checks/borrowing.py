@@ -8,7 +8,7 @@ from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.noise.flat_null import Contrasts
 from hstflow.study.samples import rows_of
-from hstflow.study.stored_fit import has_error_rate, observations_of
+from hstflow.study.stored_fit import observations_of
 
 FEWEST_JUDGED = 10
 NEXT_TO_NOTHING = 0.1  # of the list's length
@@ -29,7 +29,7 @@ def _along_one_direction(z: Floats) -> Bools:
 def borrowing_warnings(result: anndata.AnnData, listed: Bools, fdr: float | None) -> list[Message]:
     """`listed` has the genes whose course moves."""
     count, noun = int(listed.sum()), rows_of(result)
-    if "qvalue_own" not in result.var or not has_error_rate(result) or count < FEWEST_JUDGED:
+    if result.var["qvalue_own"].isna().all() or count < FEWEST_JUDGED:
         return []
     alone = result.var["qvalue_own"].to_numpy() <= (fdr or USUAL_FDR)
     if alone.sum() < NEXT_TO_NOTHING * count:

@@ -4,12 +4,11 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from hstflow.design.groups import Grouping, earlier_reference, find_label, likely_reference
+from hstflow.design.groups import Grouping, find_label, likely_reference
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.limits import MOST_GROUPS
 
@@ -30,7 +29,6 @@ class Arm:
     other_group: str = ""
     other_reference: str = ""
     interaction: str = ""  # its title
-    by_earlier_rule: bool = False  # made only because an earlier release chose this reference
 
     @property
     def groups(self) -> list[str]:
@@ -86,12 +84,6 @@ def _factors(levels: Mapping[str, Sequence[str]]) -> list[list[str]]:
     return [list(dict.fromkeys(own)) for own in zip(*levels.values(), strict=True)]
 
 
-def default_references(grouping: Grouping) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """A level of each factor: by the present rule, and by the earlier one."""
-    factors = _factors({group: grouping.levels[group] for group in grouping.courses})
-    return tuple(map(likely_reference, factors)), tuple(map(earlier_reference, factors))
-
-
 def _reference_levels(levels: Mapping[str, Sequence[str]], setting: Any) -> tuple[str, ...]:
     """One for each factor."""
     factors = _factors(levels)
@@ -142,7 +134,8 @@ def _pair_problem(grouping: Grouping, group: str, other: str) -> str | None:
     return None
 
 
-def _arms(grouping: Grouping, settings: Mapping[str, Any]) -> list[Arm]:
+def plan_arms(grouping: Grouping, settings: Mapping[str, Any]) -> list[Arm]:
+    """The groups, with the reference first; then the contrasts; then any interactions."""
     levels = {group: grouping.levels[group] for group in grouping.courses}
     pairs = [
         (_known(group, levels, "contrasts"), _known(other, levels, "contrasts"))
@@ -167,23 +160,3 @@ def _arms(grouping: Grouping, settings: Mapping[str, Any]) -> list[Arm]:
     folders = _told_apart({tuple(arm.groups): arm.name for arm in compared}, names.values())
     own = [Arm(group, "", name) for group, name in names.items()]
     return own + [replace(arm, name=folders[tuple(arm.groups)]) for arm in compared]
-
-
-def plan_arms(grouping: Grouping, settings: Mapping[str, Any]) -> list[Arm]:
-    """The groups, with the reference first; then the contrasts; then any interactions.
-
-    Two rules for the default reference were released. Where they differ, both sets are made.
-    """
-    arms = _arms(grouping, settings)
-    present, earlier = default_references(grouping)
-    is_open = settings.get("reference") is None and not settings.get("contrasts")
-    if is_open and earlier != present:
-        taken = {arm.name.casefold() for arm in arms}
-        with suppress(HstflowError):  # that release refused the study, so it promised nothing
-            others = _arms(grouping, {"reference": earlier})
-            arms += [
-                replace(arm, by_earlier_rule=True)
-                for arm in others
-                if arm.name.casefold() not in taken
-            ]
-    return arms

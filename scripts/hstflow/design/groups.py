@@ -49,11 +49,6 @@ def likely_reference(groups: Iterable[str]) -> str:
     return min(groups, key=rank)
 
 
-def earlier_reference(groups: Iterable[str]) -> str:
-    """As the release of format 2 chose, which did not put mutants last."""
-    return min(groups, key=lambda name: (not _LIKE_A_CONTROL.search(name), name))
-
-
 def find_label(wanted: object, labels: Iterable[str]) -> str | None:
     """YAML may have turned the label into a number."""
     alike = [label for label in labels if same_value(label, str(wanted))]

@@ -18,7 +18,7 @@ from hstflow.figures.style import (
 )
 from hstflow.palette import STATE_COLOURS
 from hstflow.study.arms import require_one_course
-from hstflow.study.samples import design_of, times_of
+from hstflow.study.samples import times_of
 from hstflow.study.stored_fit import (
     has_error_rate,
     levels_of,
@@ -38,12 +38,8 @@ SMALLEST_DRIFT_AXIS = 0.25  # so that a slight drift looks slight
 def plot_variance(fitted: anndata.AnnData) -> Figure:
     """Each gene's noise against its intensity, with the range that the model expects."""
     require_one_course(fitted)
-    if "intensity" in fitted.var:
-        intensity = fitted.var["intensity"].to_numpy()
-        df = fitted.uns["model"]["residual_df"] or fitted.n_obs // 2  # or else from wiggles
-    else:  # format 1
-        intensity = np.asarray(fitted.varm["sample_mean"]).mean(axis=1)
-        df = design_of(fitted).complete_fit().df
+    intensity = fitted.var["intensity"].to_numpy()
+    df = fitted.uns["model"]["residual_df"] or fitted.n_obs // 2  # or else from cosine components
     variance = fitted.var["sample_variance"].to_numpy()
     intensity, sd = intensity[variance > 1e-12], np.sqrt(variance[variance > 1e-12])
     grid = np.linspace(intensity.min(), intensity.max(), 200)

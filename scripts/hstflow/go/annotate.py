@@ -24,9 +24,9 @@ from hstflow.inputs.annotation.sources import Entry, read_gaf, read_gmt
 from hstflow.inputs.annotation.species import species_of
 from hstflow.inputs.arrays import chips
 from hstflow.messages import Message, Threat, Topic, messages
+from hstflow.study.format import FORMAT_VERSION
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import date_warnings
-from hstflow.study.store import FORMAT_VERSION
 
 GENE_SET = "set"
 

@@ -22,7 +22,6 @@ def sorted_messages(study: anndata.AnnData) -> dict[str, Any]:
         Threat.ERROR_RATE: "the fit",
         Threat.SOME_GENES: "some genes",
         Threat.ANNOTATION: "annotation",
-        Threat.REFERENCE: "the reference",
     }
     said = messages_of(study)
     threats = {message.threat for message in said}

@@ -10,10 +10,10 @@ from hstflow.messages import Threat, Topic, messages
 from hstflow.model.decoding import posterior, surest_direction
 from hstflow.model.lists import qvalues
 from hstflow.model.options import DOWN, STATE_NAMES, UP
-from hstflow.steps.listed import list_genes
+from hstflow.steps.listed import SURE, list_genes
 from hstflow.study.arms import is_contrast
 from hstflow.study.clusters import pattern_names
-from hstflow.study.messages import add_messages, drop_messages
+from hstflow.study.messages import add_messages, drop_topic
 from hstflow.study.stored_fit import observations_of, options_of, parameters_of, spread_to_genes
 
 DOUBTS = {
@@ -23,7 +23,7 @@ DOUBTS = {
 
 
 def _doubts(result: anndata.AnnData) -> list[str]:
-    counts = {name: np.count_nonzero(~result.var[name]) for name in result.var.filter(DOUBTS)}
+    counts = {name: np.count_nonzero(~result.var[name]) for name in DOUBTS}
     return [
         f"For {count:,} genes {DOUBTS[name]}. Their rows in genes.tsv say so."
         for name, count in counts.items()
@@ -87,7 +87,7 @@ def with_posterior(
     for name, values in arrays.items():
         result.varm[name] = spread_to_genes(values, row)
     result.uns["decode"] = {"criterion": criterion, "large_fold": large_fold}
-    drop_messages(result, _doubts(fitted))  # those of an earlier decoding
+    drop_topic(result, Topic.DECODING)
     add_messages(result, *messages(Topic.DECODING, _doubts(result), Threat.SOME_GENES))
     return result
 
@@ -99,7 +99,7 @@ def decode_study(
     group: str = "auto",
     threads: int = 1,
     large_fold: float = 1.5,
-    sure: float | None = None,
+    sure: float = SURE,
 ) -> anndata.AnnData:
     """A copy of the fit with patterns, probabilities, courses and clusters added."""
     return list_genes(with_posterior(fitted, criterion, large_fold, threads), fdr, group, sure)

@@ -9,9 +9,15 @@ from hstflow.errors import HstflowError
 from hstflow.messages import Topic
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lists import called_genes, expected_fdr
-from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
-from hstflow.study.clusters import SIDES, choose_grouping, shape_of, summarise_clusters
-from hstflow.study.messages import add_messages, drop_messages, messages_of
+from hstflow.model.options import DOWN, STATE_NAMES, UP
+from hstflow.study.clusters import (
+    SIDES,
+    choose_grouping,
+    main_changes,
+    shape_of,
+    summarise_clusters,
+)
+from hstflow.study.messages import add_messages, drop_topic
 from hstflow.study.samples import intervals_of
 from hstflow.study.stored_fit import has_offset
 
@@ -50,17 +56,11 @@ def _sides(result: anndata.AnnData, moving: Bools, fdr: float | None, sure: floa
 
 
 def list_genes(
-    result: anndata.AnnData, fdr: float | None, group: str, sure: float | None
+    result: anndata.AnnData, fdr: float | None, group: str, sure: float
 ) -> anndata.AnnData:
-    """Put the genes of a posterior into clusters, in place.
-
-    Unless `sure` is given, a fit in format 1 or 2 gets the clusters that it had.
-    """
+    """Put the genes of a posterior into clusters, in place."""
     if fdr is not None and not 0 < fdr <= 1:
         raise HstflowError(f"decode.fdr is {fdr}. Use a number above 0 and at most 1, or null.")
-    as_before = sure is None and "drift" not in result.varm
-    if sure is None:
-        sure = 0.0 if as_before else SURE
     if not 0 <= sure < 1:
         raise HstflowError(f"decode.sure is {sure}. Use a probability from 0 to below 1.")
     genes, states = result.var, np.asarray(result.varm["state"])
@@ -69,7 +69,7 @@ def list_genes(
     moving &= genes["p_moving" if has_offset(result) else "p_direction"].to_numpy() >= sure
     names = np.where(moving, genes["pattern"].to_numpy(object), "")
     p_false, p_right = genes["p_no_change"].to_numpy(), genes["pattern_probability"].to_numpy()
-    if has_offset(result) and not as_before:
+    if has_offset(result):
         sides = _sides(result, moving, fdr, sure).astype(object)
         steps = np.where(moving, names, "-".join(["flat"] * states.shape[1]))
         names = np.where(sides != "", sides + "-" + steps, names)
@@ -79,14 +79,13 @@ def list_genes(
         p_false = 1 - genes["p_direction"].to_numpy()
     genes["cluster"] = names if group == "pattern" else list(map(shape_of, names))
 
-    sizes = np.where(states == FLAT, 0, np.abs(np.nan_to_num(np.asarray(result.varm["change"]))))
-    intervals = np.array(intervals_of(result), dtype=object)
-    genes["main_change"] = np.where(moving, intervals[sizes.argmax(axis=1)], "")
+    changes = main_changes(states, np.asarray(result.varm["change"]), intervals_of(result))
+    genes["main_change"] = np.where(moving, changes, "")
     for stale in ("go", "go_timing", "go_intervals"):
         result.uns.pop(stale, None)
     result.uns["decode"].update(fdr=np.nan if fdr is None else fdr, group=group, sure=sure)
     result.uns["fdr"] = _fdr_table(result, moving, p_false, by_direction=sure > 0)
     result.uns["clusters"] = summarise_clusters(genes["cluster"], p_false, 1 - p_right)
-    drop_messages(result, [str(m) for m in messages_of(result) if m.topic == Topic.BORROWING])
+    drop_topic(result, Topic.BORROWING)
     add_messages(result, *borrowing_warnings(result, moving, fdr))
     return result

@@ -12,14 +12,14 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.design.arms import Arm, default_references
+from hstflow.design.arms import Arm
 from hstflow.design.groups import Cell
-from hstflow.errors import HstflowError, config_line, some
-from hstflow.messages import Message, Threat, Topic, messages
+from hstflow.errors import HstflowError, some
+from hstflow.messages import Message, Topic, messages
 from hstflow.model.courses import SIGNS, Course
+from hstflow.study.format import text_array
 from hstflow.study.messages import add_messages, drop_messages, messages_of
 from hstflow.study.samples import cells_of, design_of, grouping_of, has_groups, sample_cells
-from hstflow.study.store import text_array
 
 GENE_COLUMNS = ("original_id", "symbol", "filtered", "entrez", "mapping")
 STUDY_KEYS = ("format_version", "source", "annotation")
@@ -101,18 +101,6 @@ def _key(arm: Arm) -> str:
     return arm.folder.replace("/", ".")
 
 
-def _two_references(whole: anndata.AnnData) -> Message:
-    present, earlier = default_references(grouping_of(whole))
-    text = (
-        f"groups.reference is unset. hstflow takes {some(present)}, and an earlier release took "
-        f"{some(earlier)}, so the contrasts with each were made. To choose, add one of these to "
-        "the config:"
-    )
-    values = [levels if levels[1:] else levels[0] for levels in (present, earlier)]
-    offers = tuple(config_line("groups.reference", value) for value in values)
-    return Message(Topic.GROUPS, text, Threat.REFERENCE, offers)
-
-
 def _pass_on_messages(whole: anndata.AnnData, parts: Sequence[anndata.AnnData]) -> None:
     """Each message once, after the arms that it concerns unless those are all."""
     drop_messages(whole, set(whole.uns.get("arm_messages", ())))  # those of an earlier joining
@@ -124,8 +112,6 @@ def _pass_on_messages(whole: anndata.AnnData, parts: Sequence[anndata.AnnData]) 
     for message, concerned in titles.items():
         where = "" if len(concerned) == len(parts) else f"In {', '.join(concerned)}: "
         passed.append(replace(message, text=where + message.text))
-    if any(_own_arm(part).by_earlier_rule for part in parts):
-        passed.append(_two_references(whole))
     add_messages(whole, *passed)
     whole.uns["arm_messages"] = text_array(map(str, passed))
 

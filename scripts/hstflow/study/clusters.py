@@ -7,7 +7,7 @@ import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Floats, Ints
-from hstflow.model.options import STATE_NAMES
+from hstflow.model.options import FLAT, STATE_NAMES
 
 SIDES = ("above", "below")  # one may start the name of a contrast's cluster
 MOST_TIMES_BY_PATTERN = 6
@@ -31,6 +31,12 @@ def choose_grouping(setting: str, times: int) -> str:
         raise HstflowError(f"decode.group is {setting!r}. Use 'auto', 'pattern' or 'shape'.")
     by_length = "pattern" if times <= MOST_TIMES_BY_PATTERN else "shape"
     return by_length if setting == "auto" else setting
+
+
+def main_changes(states: Ints, changes: Floats, intervals: list[str]) -> np.ndarray:
+    """For each gene, the interval of its largest called step."""
+    sizes = np.where(states == FLAT, 0, np.abs(np.nan_to_num(changes)))
+    return np.asarray(np.array(intervals, dtype=object)[sizes.argmax(axis=1)])
 
 
 def summarise_clusters(

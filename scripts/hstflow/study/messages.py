@@ -6,18 +6,17 @@ import anndata
 import numpy as np
 
 from hstflow.messages import Message, Threat, Topic
-from hstflow.study.store import text_array
+from hstflow.study.format import text_array
 
 
 def messages_of(data: anndata.AnnData) -> list[Message]:
     """The warnings, gravest first, and then the notes."""
-    warnings = list(data.uns.get("warnings", ()))
-    threats = data.uns.get("warning_threats", ())
-    if len(threats) != len(warnings):  # format 1 kept none
-        threats = [Threat.ERROR_RATE] * len(warnings)
-    stored: dict[str, Threat | None] = dict(zip(warnings, map(Threat, threats), strict=True))
-    stored |= dict.fromkeys(data.uns.get("notes", ()))
-    parts = data.uns.get("message_parts", {"topic": (), "text": (), "offers": ()})
+    if "message_parts" not in data.uns:  # nothing has been said yet
+        return []
+    warnings = zip(data.uns["warnings"], map(Threat, data.uns["warning_threats"]), strict=True)
+    stored: dict[str, Threat | None] = dict(warnings)
+    stored |= dict.fromkeys(data.uns["notes"])
+    parts = data.uns["message_parts"]
     described = {
         text + offers: (Topic(topic), text, tuple(f"\n{line}" for line in offers.split("\n")[1:]))
         for topic, text, offers in zip(parts["topic"], parts["text"], parts["offers"], strict=True)
@@ -29,7 +28,7 @@ def messages_of(data: anndata.AnnData) -> list[Message]:
     return found
 
 
-def _keep(data: anndata.AnnData, messages: Iterable[Message]) -> None:
+def set_messages(data: anndata.AnnData, messages: Iterable[Message]) -> None:
     distinct = list({str(message): message for message in messages}.values())
     threats = {str(message): message.threat for message in distinct if message.threat is not None}
     warnings = sorted(threats, key=threats.__getitem__)
@@ -44,8 +43,12 @@ def _keep(data: anndata.AnnData, messages: Iterable[Message]) -> None:
 
 
 def add_messages(data: anndata.AnnData, *messages: Message) -> None:
-    _keep(data, [*messages_of(data), *messages])
+    set_messages(data, [*messages_of(data), *messages])
 
 
 def drop_messages(data: anndata.AnnData, shown: Collection[str]) -> None:
-    _keep(data, [message for message in messages_of(data) if str(message) not in shown])
+    set_messages(data, [message for message in messages_of(data) if str(message) not in shown])
+
+
+def drop_topic(data: anndata.AnnData, topic: Topic) -> None:
+    set_messages(data, [message for message in messages_of(data) if message.topic != topic])

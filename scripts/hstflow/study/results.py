@@ -43,8 +43,6 @@ def labels_of(result: anndata.AnnData) -> np.ndarray:
 def values_less_drift(result: anndata.AnnData, rows: Ints | int) -> Floats:
     """Samples by those genes, on the footing of the fitted courses."""
     values = np.asarray(result.X)[:, rows]
-    if "drift" not in result.varm:
-        return values
     drift = np.asarray(result.varm["drift"])[rows]
     return np.asarray(values - drift.T[result.obs["time"].cat.codes])
 

@@ -18,8 +18,8 @@ from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
 from hstflow.messages import Threat, Topic, messages
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.design import SUBJECT, Design, Term
+from hstflow.study.format import FORMAT_VERSION, text_array
 from hstflow.study.messages import add_messages
-from hstflow.study.store import FORMAT_VERSION, text_array
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(

@@ -1,21 +1,14 @@
 """Saving and loading .h5ad files that carry a format version."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import anndata
-import numpy as np
 import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, written_whole
-
-# Each format only adds to the last, and the readers in this folder know what an absence means.
-FORMAT_VERSION = 5
-
-
-def text_array(items: Iterable[str]) -> np.ndarray:
-    """Strings in the form that .h5ad stores, even when there are none."""
-    return np.array(list(items), dtype=object)
+from hstflow.study.format import FORMAT_VERSION
+from hstflow.study.migration import migrate
 
 
 def _write(data: anndata.AnnData, path: PathLike, nullable_strings: bool) -> None:
@@ -37,7 +30,7 @@ def save(data: anndata.AnnData, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> anndata.AnnData:
-    """Read a file written by `save` or by the workflow."""
+    """Read a file written by `save` or by the workflow, in this release or an earlier one."""
     try:
         data = anndata.read_h5ad(path)
     except (OSError, KeyError, TypeError) as error:
@@ -49,6 +42,7 @@ def load(path: PathLike) -> anndata.AnnData:
             f"{path}: it has format version {data.uns['format_version']}, and this hstflow reads "
             f"up to {FORMAT_VERSION}. Upgrade hstflow."
         )
+    migrate(data)
     return data
 
 

@@ -1,7 +1,5 @@
 """Reads a fit back from its AnnData, as model objects and as tables."""
 
-from typing import Any
-
 import anndata
 import numpy as np
 import pandas as pd
@@ -20,8 +18,6 @@ from hstflow.study.samples import intervals_of, times_of
 
 FIT_MEASURES = ("genes", "parameters", "log_likelihood", "aic", "bic")
 CONVERGENCE_MEASURES = ("converged", "passes", "remaining_gain")
-# What a fit in an older format was made with, where it does not say.
-OLDER_OPTIONS: dict[str, Any] = {"wide_changes": False, "weights": False, "drift": False}
 
 
 def options_of(fitted: anndata.AnnData) -> ModelOptions:
@@ -31,7 +27,7 @@ def options_of(fitted: anndata.AnnData) -> ModelOptions:
     options = fitted.uns["model"]["options"]
     stored = {name: np.asarray(value).item() for name, value in options.items()}
     stored["order"] = "full" if stored["order"] == "full" else int(stored["order"])
-    return ModelOptions(**OLDER_OPTIONS | stored)
+    return ModelOptions(**stored)
 
 
 def has_offset(fitted: anndata.AnnData) -> bool:
@@ -40,7 +36,7 @@ def has_offset(fitted: anndata.AnnData) -> bool:
 
 def has_error_rate(fitted: anndata.AnnData) -> bool:
     """Without replicates the probabilities only rank the genes."""
-    return bool(fitted.uns["model"].get("residual_df", 1))
+    return bool(fitted.uns["model"]["residual_df"])
 
 
 def levels_of(fitted: anndata.AnnData) -> list[str]:
@@ -60,7 +56,7 @@ def parameters_of(fitted: anndata.AnnData) -> Parameters:
     chain = Chain(times, order, options.transitions == "shared")
     model = fitted.uns["model"]
     changes = Changes(options.changes, model["change_coefficients"])
-    classes = Classes(**model.get("classes", {}))
+    classes = Classes(**model["classes"])
     null = FlatNull(**model["flat_null"]) if "flat_null" in model else None
     return Parameters(chain, model["transitions"], changes, classes, flat_null=null)
 
@@ -89,8 +85,8 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
         means = np.column_stack([np.zeros(len(means)), means])
         factors = np.column_stack([fitted.var["offset_factor"], factors])
     prior = prior_of(fitted)
-    intensity = fitted.var["intensity"].to_numpy() if "intensity" in fitted.var else None
-    usual = prior.scale(intensity) if prior and intensity is not None else None  # not in format 1
+    intensity = fitted.var["intensity"].to_numpy()
+    usual = prior.scale(intensity) if prior else None
     every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual, intensity)
     return every_gene.take(analysed[first]), row
 

@@ -52,16 +52,14 @@ def gene_table(result: anndata.AnnData) -> pd.DataFrame:
         columns |= _by_time(result, "mean_low", "difference_low")
         columns |= _by_time(result, "mean_high", "difference_high")
     columns |= {"cluster": result.var["cluster"].to_numpy(), "note": gene_notes(result)}
-    # These come last, so that no released column moves. Older formats lack some.
-    later = result.var.filter(["p_large", "main_change", "p_direction", "qvalue_own"])
-    return pd.DataFrame(columns | {str(name): column.to_numpy() for name, column in later.items()})
+    # These come last, so that no released column moves.
+    later = ("p_large", "main_change", "p_direction", "qvalue_own")
+    return pd.DataFrame(columns | {name: result.var[name].to_numpy() for name in later})
 
 
 def from_first_table(result: anndata.AnnData) -> pd.DataFrame:
     """One row a gene, as in from_first.tsv: its change from the first time to each later one."""
     require_decoded(result)
-    if "p_above" not in result.varm:
-        raise HstflowError("This result is from an earlier release. Pass it to hstflow.decode.")
     means = np.asarray(result.varm["mean"])
     arrays = {
         "change": means - means[:, :1],
