@@ -8,7 +8,7 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.checks.arrays import overview, quality_table, quality_warnings
+from hstflow.checks.arrays import dim_warnings, overview, quality_table, quality_warnings
 from hstflow.checks.chips import blemish_warnings, chip_table, slope_warnings
 from hstflow.driver.stage import cel_checksums, run_step
 from hstflow.figures.chips import plot_degradation, plot_residuals
@@ -47,7 +47,7 @@ def main(job: Any) -> None:
     tables, warnings = {"quality": table}, quality_warnings(table, unit_of(study))
     if job.input.chips:
         chips = tables["chips"] = check_chips(job, study, arrays)
-        warnings += [*blemish_warnings(chips), *slope_warnings(chips)]
+        warnings += [*dim_warnings(study, table), *blemish_warnings(chips), *slope_warnings(chips)]
     checked = holding(tables)
     add_messages(checked, *warnings)
     save(checked, job.output.quality)

@@ -15,6 +15,7 @@ class Topic(StrEnum):
     REPLICATES = auto()
     SCAN_DATE = auto()
     OUTLIER = auto()
+    DIM = auto()
     BLEMISH = auto()
     DEGRADATION = auto()
     GROUPS = auto()

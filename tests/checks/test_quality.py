@@ -4,7 +4,7 @@ import pytest
 
 import hstflow
 from helpers import DATA, needs_data, simulated_frame
-from hstflow.checks.arrays import overview, quality_table
+from hstflow.checks.arrays import dim_warnings, overview, quality_table
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Sheet
 from hstflow.inputs.sheets import read_sheet
@@ -63,3 +63,22 @@ def test_the_ruined_array_of_the_hypoxia_study_is_named_and_weighs_little():
     noise = fit_noise(values, summarise(values, design), design, ModelOptions())
     weights = dict(zip(study.obs_names, noise.array_weights, strict=True))
     assert weights["5d_5_2"] < 0.15 < 0.7 < weights["5d_5_1"]
+
+
+def test_a_time_whose_arrays_are_all_dim_is_warned_of_though_they_agree():
+    frame, times, _ = simulated_frame(3000)
+    sheet = Sheet([{"sample": f"s{i}", "time": str(t)} for i, t in enumerate(times)], list("0123"))
+    study = make_study(frame.to_numpy(), list(frame.index), sheet, {})
+
+    def checked(signal):
+        raw = np.log2(50 + 2 ** frame.to_numpy() * signal)
+        table = quality_table(study, overview(frame.to_numpy()), overview(raw))
+        assert not table["outlier"].any()
+        return list(np.flatnonzero(table["dim"])), dim_warnings(study, table)
+
+    assert checked(np.linspace(0.7, 1.4, 12)) == ([], [])
+    assert checked(np.where(np.arange(12) == 7, 0.3, 1)) == ([7], [])
+    dim, (warning,) = checked(np.array([*[1] * 6, 0.2, 0.35, 0.5, 1, 1, 1]))
+    assert dim == [6, 7, 8]
+    assert "time '2' is dim" in warning.text
+    assert "'s6', 's7', 's8'" in warning.text

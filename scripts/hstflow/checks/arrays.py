@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.design.records import SCAN_DATE
+from hstflow.errors import some
 from hstflow.messages import Message, Threat, Topic, messages
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.noise.weights import ruin
@@ -24,6 +25,7 @@ TELLING_GENES = 500
 FAR_FROM_REPLICATES = 1.8  # times the usual distance to the nearest replicate
 FARTHER_THAN_PEERS = 1.4
 NEARER_ANOTHER_TIME = 0.7
+DIM = 0.55  # of the study's median range of raw intensity, from the 5th to the 95th percentile
 BOX = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -138,6 +140,9 @@ def quality_table(
     )
     if SCAN_DATE in study.obs:
         table[SCAN_DATE] = study.obs[SCAN_DATE].to_numpy(str)
+    if before:
+        raw_range = 2 ** before.intensity[:, -1] - 2 ** before.intensity[:, 0]
+        table["dim"] = raw_range < DIM * np.median(raw_range)
     return table
 
 
@@ -148,3 +153,18 @@ def quality_warnings(table: pd.DataFrame, unit: str) -> list[Message]:
         for row in table[table["outlier"]].to_dict("records")
     ]
     return messages(Topic.OUTLIER, texts, Threat.SAMPLE)
+
+
+def dim_warnings(study: anndata.AnnData, table: pd.DataFrame) -> list[Message]:
+    """Dim replicates agree with each other, so no other check sees a time that has only those."""
+    labels = np.array(cell_labels(study))[design_of(study).time]
+    dim = table[table.groupby(labels)["dim"].transform("all")]
+    if dim.empty:
+        return []
+    text = (
+        f"Every array of time {some(dict.fromkeys(labels[dim.index]))} is dim: its raw signal "
+        "spans about half of what is usual in this study, or less. RMA cannot restore a weak "
+        "signal, so changes into and out of that time may be false. Check the RNA and its "
+        f"labelling, and see whether the answer holds with {some(dim['sample'], 24)} under exclude."
+    )
+    return [Message(Topic.DIM, text, Threat.ANSWER)]
