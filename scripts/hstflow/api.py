@@ -20,11 +20,11 @@ from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
+from hstflow.model.lists import SURE
 from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import study_from_matrix
-from hstflow.steps.listed import SURE
 from hstflow.steps.markers import find_markers
 from hstflow.study import tables
 from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of

@@ -13,7 +13,7 @@ from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
 from hstflow.model.decoding import posterior
 from hstflow.model.lattice.engine import FINE, Engine, workers
-from hstflow.model.lattice.layout import Accuracy
+from hstflow.model.lattice.layout import Accuracy, Calls
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.model.scenario import paper_parameters
 from oracle import VARIANCE, random_case
@@ -202,7 +202,9 @@ def test_a_search_cut_short_says_so():
     data, parameters, *_ = random_case(24, 1, 40, seed=1)
     with workers(1) as pool:
         short, full = (
-            Engine(data, parameters.chain, FINE, pool).posterior(parameters, True, prefixes=n)
+            Engine(data, parameters.chain, FINE, pool).posterior(
+                parameters, Calls(joint=True), prefixes=n
+            )
             for n in (85, 6000)
         )
     assert full.search_complete.all()

@@ -88,7 +88,7 @@ def test_a_stored_study_keeps_its_design_or_takes_another(tmp_path):
     later = hstflow.fit(hstflow.fit(frame, renamed), **settings)
     for other in (hstflow.fit(hstflow.load(tmp_path / "fit.h5ad")), later):
         own = hstflow.course(other, "b", "a")
-        assert own.uns["model"]["residual_df"] == 32 - 8 - 3 - 1
+        assert own.uns["model"]["residual_df"] == 32 - 8 - 3 - 3 - 1  # cells, donors, cultures, RIN
         assert own.varm["sample_mean"] == pytest.approx(
             hstflow.course(direct, "b", "a").varm["sample_mean"], abs=1e-6
         )

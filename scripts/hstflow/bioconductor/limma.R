@@ -11,6 +11,7 @@ successive_contrasts <- function(values, time, subject, trend) {
   list(
     calls = unclass(limma::decideTests(fit, method = "separate", p.value = 0.05)),
     t = unname(fit$t), pvalue = fit$F.p.value, qvalue = stats::p.adjust(fit$F.p.value, "BH"),
+    error = unname(fit$stdev.unscaled * sqrt(fit$s2.post)), df = fit$df.total,
     prior_df = fit$df.prior, prior_scale = fit$s2.prior
   )
 }
@@ -21,4 +22,12 @@ moderated_f <- function(values, tested, others) {
   others <- others[, qr(others)$pivot[seq_len(qr(others)$rank)]]
   fit <- limma::eBayes(limma::lmFit(values, unname(cbind(tested, others))), trend = TRUE)
   limma::topTable(fit, seq_len(ncol(tested)), number = Inf, sort.by = "none")$adj.P.Val
+}
+
+# The q-values that each row's mean is zero. The variance has a trend on `intensity`.
+paired_t <- function(gaps, intensity) {
+  need("limma")
+  fit <- limma::lmFit(gaps)
+  fit$Amean <- intensity
+  stats::p.adjust(limma::eBayes(fit, trend = TRUE)$p.value[, 1], "BH")
 }

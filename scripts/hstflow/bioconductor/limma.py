@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from hstflow.bioconductor.session import call
 from hstflow.model.arrays import Bools, Floats, Ints
@@ -18,6 +19,8 @@ class LimmaResult:
     prior_scale: Floats
     t: Floats
     pvalue: Floats  # of the moderated F
+    error: Floats  # the moderated standard error of each contrast
+    half_width: Floats  # of its 95% interval
 
 
 def successive_contrasts(values: Floats, design: Design, trend: bool = False) -> LimmaResult:
@@ -25,12 +28,18 @@ def successive_contrasts(values: Floats, design: Design, trend: bool = False) ->
     found = call("limma.R", "successive_contrasts", values=values, trend=trend, **layout)
     pattern = np.select([found["calls"] > 0, found["calls"] < 0], [UP, DOWN], FLAT)
     prior = float(found["prior_df"][0]), found["prior_scale"]
-    return LimmaResult(pattern, found["qvalue"], *prior, found["t"], found["pvalue"])
+    errors = found["error"], found["error"] * special.stdtrit(found["df"], 0.975)[:, None]
+    return LimmaResult(pattern, found["qvalue"], *prior, found["t"], found["pvalue"], *errors)
 
 
 def moderated_f(values: Floats, tested: Floats, others: Floats) -> Floats:
     """q-values for some columns of a design matrix."""
     return np.asarray(call("limma.R", "moderated_f", values=values, tested=tested, others=others))
+
+
+def paired_t(gaps: Floats, intensity: Floats) -> Floats:
+    """q-values that the mean of each gene's `gaps`, one a subject, is zero."""
+    return np.asarray(call("limma.R", "paired_t", gaps=gaps, intensity=intensity))
 
 
 def group_differences(values: Floats, design: Design, second: Bools) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ import anndata
 import numpy as np
 from scipy import special
 
-from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.noise.flat_null import Contrasts
 from hstflow.study.samples import rows_of
@@ -13,7 +12,6 @@ from hstflow.study.stored_fit import observations_of
 FEWEST_JUDGED = 10
 NEXT_TO_NOTHING = 0.1  # of the list's length
 USUAL_FDR = 0.05
-MEND = "Choose genes by qvalue_own, or confirm them in new samples."
 
 
 def _along_one_direction(z: Floats) -> Bools:
@@ -26,30 +24,32 @@ def _along_one_direction(z: Floats) -> Bools:
     return np.asarray(rest < special.chdtri(z.shape[1] - 1, USUAL_FDR))
 
 
-def borrowing_warnings(result: anndata.AnnData, listed: Bools, fdr: float | None) -> list[Message]:
-    """`listed` has the genes whose course moves."""
+def has_own_support(result: anndata.AnnData, fdr: float | None) -> Bools:
+    return np.asarray(result.var["qvalue_own"].to_numpy() <= (fdr or USUAL_FDR))
+
+
+def borrowing(result: anndata.AnnData, listed: Bools, fdr: float | None) -> str | None:
+    """Why the list of genes whose course moves is in doubt, if it is."""
     count, noun = int(listed.sum()), rows_of(result)
     if result.var["qvalue_own"].isna().all() or count < FEWEST_JUDGED:
-        return []
-    alone = result.var["qvalue_own"].to_numpy() <= (fdr or USUAL_FDR)
+        return None
+    alone = has_own_support(result, fdr)
     if alone.sum() < NEXT_TO_NOTHING * count:
-        text = (
-            f"{count:,} {noun}s are listed as moving, but limma's test of each one's own data "
-            f"lists {alone.sum():,}. So the list rests on a pattern that they share, which may be "
-            f"a weak response, or noise that happens to follow time. {MEND}"
+        return (
+            f"{count:,} {noun}s seem to move, but limma's test of each one's own data lists "
+            f"{alone.sum():,}. They share a pattern, which may be a weak response, or noise that "
+            "happens to follow time."
         )
-        return [Message(Topic.BORROWING, text, Threat.ANSWER)]
     if not result.uns["model"]["shared_noise"]["factors"]:
-        return []
+        return None
     data, row = observations_of(result)
     own, times = data.take(row[listed]), slice(int(data.offset), None)
     z = Contrasts.of(own.means[:, times], own.factors[:, times], own.scale, own.df).z
     leaning = int((_along_one_direction(z) & ~alone[listed]).sum())
     if leaning <= count / 2:
-        return []
-    text = (
-        f"{leaning:,} of the {count:,} {noun}s listed as moving follow one course, and would not "
+        return None
+    return (
+        f"{leaning:,} of the {count:,} {noun}s that seem to move follow one course, and would not "
         "be listed on their own data. These samples have noise that moves many genes at once, "
-        f"so that course could be such noise. {MEND}"
+        "so that course could be such noise."
     )
-    return [Message(Topic.BORROWING, text, Threat.ANSWER)]

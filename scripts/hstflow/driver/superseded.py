@@ -29,7 +29,7 @@ _UNRECORDED = {
     "qc": rf"qc/((arrays|chips)\.tsv|(before|after|residuals|degradation){_FIGURE})",
     "fit": r"model/(fit\.h5ad|fit\.json|transitions\.tsv|changes\.tsv)",
     "clusters": r"(genes|by_gene|from_first|clusters|fdr)\.tsv|clusters\.gmt"
-    r"|clusters/((above|below|up|down|flat)-?)+\.tsv",
+    r"|clusters/((above|below|up|down|flat|unsure)-?)+\.tsv",
     "enrich": r"go(_timing|_intervals)?\.tsv",
     "model_figures": rf"figures/(changes|transitions|variance|differences|drift|flat){_FIGURE}",
     "figures": rf"figures/(clusters|go|go_intervals|heatmap){_FIGURE}",

@@ -26,7 +26,8 @@ def pairwise(data: Observations, options: ModelOptions, threads: int = 1) -> Flo
     """
     probabilities = []
     for t in range(data.means.shape[1] - 1):
-        pair = replace(data, means=data.means[:, t : t + 2], factors=data.factors[:, t : t + 2])
+        means, factors = data.means[:, t : t + 2], data.factors[:, t : t + 2]
+        pair = replace(data, means=means, factors=factors, own=None, silent=None)
         if t > 0:
             pair = with_baseline(pair, options.baseline)
         parameters = estimate(pair, replace(options, order=0), threads).parameters

@@ -49,13 +49,16 @@ class Course:
         whose = design.subject[:, None] == np.unique(design.subject)
         return np.asarray(self.combinations @ design.complete_fit().to_means @ whose)
 
-    def subject_weight(self, design: Design) -> float:
-        """The variance that subjects add to the offset, in units of the variance between them.
+    def start_weights(self, design: Design) -> Floats | None:
+        """By array, the weights that give the mean of the later levels less the first.
 
-        It is zero unless the groups have different subjects.
+        It is None if the subjects' own levels, in each group, cancel from that.
         """
-        loadings = self._subject_loadings(design)[-1]
-        return round(float(loadings @ loadings), 9) if self.offset else 0.0
+        if design.subject is None:
+            return None
+        start = self.combinations[1:].mean(axis=0) - self.combinations[0]
+        weights = start @ design.complete_fit().to_means
+        return weights if np.abs(weights @ design.cultures).max() > 1e-6 else None
 
     def fitted_on(self, design: Design) -> tuple[Bools, Design, "Course"]:
         """The arrays to fit this course on, their design, and the course in its terms.

@@ -16,6 +16,7 @@ from hstflow.limits import FEWEST_UNREPLICATED_TIMES
 from hstflow.model.arrays import Bools, Floats, Ints
 
 SUBJECT = "subject"
+CULTURE = "subject in each group"  # a term only if subjects are followed in several groups
 Term = Ints | Floats  # each array's level, or its number for a slope
 
 
@@ -31,7 +32,6 @@ def confounded(term: str) -> HstflowError:
 class LeastSquares:
     to_means: Floats  # times by arrays
     to_residuals: Floats  # arrays by arrays
-    to_effects: dict[str, Floats]  # for each term, its columns by arrays
 
     @property
     def df(self) -> int:
@@ -75,11 +75,17 @@ class Design:
         return Design(cells, {name: term[kept] for name, term in self.terms.items()}, self.grouped)
 
     def without(self, name: str) -> "Design":
-        return replace(self, terms={n: term for n, term in self.terms.items() if n != name})
+        gone = (SUBJECT, CULTURE) if name == SUBJECT else (name,)
+        return replace(self, terms={n: term for n, term in self.terms.items() if n not in gone})
 
     @property
     def subject(self) -> Ints | None:
         return np.asarray(self.terms[SUBJECT], dtype=np.int64) if SUBJECT in self.terms else None
+
+    @property
+    def cultures(self) -> Floats:
+        """Arrays by the units that keep a level over time: subjects, or subjects in each group."""
+        return _columns(self.terms.get(CULTURE, self.terms[SUBJECT]))
 
     @property
     def times(self) -> int:
@@ -122,10 +128,12 @@ class Design:
         """The columns of each term. They leave the overall level to those of the cells."""
         columns = {name: _columns(term[present]) for name, term in self.terms.items()}
         centred = {name: own - own.mean(axis=0) for name, own in columns.items()}
-        if self.grouped and SUBJECT in columns:
-            others = [own for name, own in centred.items() if name != SUBJECT]
+        if self.grouped:
+            others = [own for name, own in centred.items() if name not in (SUBJECT, CULTURE)]
             others.append(self.membership[present])
-            centred[SUBJECT] = _beyond(columns[SUBJECT], np.hstack(others))
+            for name in filter(columns.__contains__, (SUBJECT, CULTURE)):
+                centred[name] = _beyond(columns[name], np.hstack(others))
+                others.append(columns[name])
         return centred
 
     def least_squares(self, present: Bools, variances: Floats | None = None) -> LeastSquares | None:
@@ -142,9 +150,7 @@ class Design:
         to_means = inverse[: self.times]
         if not np.allclose(to_means @ matrix, np.eye(self.times, matrix.shape[1]), atol=1e-7):
             return None
-        starts = self.times + np.cumsum([0, *(own.shape[1] for own in terms.values())])
-        to_effects = dict(zip(terms, np.split(inverse, starts)[1:], strict=False))
-        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse, to_effects)
+        return LeastSquares(to_means, np.eye(len(matrix)) - matrix @ inverse)
 
 
 def independent_variances(covariance: Floats) -> Floats:

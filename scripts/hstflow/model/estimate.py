@@ -1,6 +1,6 @@
 """Estimates the chain and the change distributions from the genes' sample means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -125,4 +125,6 @@ def estimate(
     at_smallest = space.split(x)[1][..., 0] <= space.lower[..., 0] + 0.01
     convergence = Convergence(ascent.converged, passes, ascent.remaining_gain)
     parameters = optimiser.space.parameters(x)
+    if options.guard and data.own:
+        parameters = replace(parameters, typical_errors=typical_error)
     return Estimate(parameters, ascent.point.log_likelihood, convergence, at_smallest)

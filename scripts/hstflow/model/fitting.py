@@ -52,6 +52,19 @@ def _reasons(values: Floats, estimable: Bools) -> Ints:
     return np.select(causes, [NO_VALUES, TOO_SPARSE, CONSTANT], ANALYSED)
 
 
+def silent_steps(values: Floats, design: Design, course: Course) -> Bools:
+    """Genes by intervals: true where nothing was detected in any sample at either end.
+
+    No read, or a value under the limit of detection, shows as the sample's lowest value, which
+    several genes share.
+    """
+    lowest = values <= np.fmin.reduce(values, axis=0) + 1e-9
+    detected = np.isfinite(values) & ~(lowest & (lowest.sum(axis=0) > 1))
+    in_cells = detected @ design.membership
+    in_levels = in_cells @ np.abs(course.combinations).T
+    return np.asarray(in_levels[:, 1:] + in_levels[:, :-1] == 0)
+
+
 def fit_model(
     values: Floats,
     design: Design,
@@ -65,7 +78,7 @@ def fit_model(
     options.markov_order(len(course.combinations), course.offset)
     values = np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan), dtype=np.float64)
     with threadpool_limits(1):
-        summary = summarise(values, design)
+        summary, silent = summarise(values, design), silent_steps(values, design, course)
         reason = _reasons(values, summary.estimable)
         row = np.full(len(values), -1)
         seen: dict[bytes, int] = {}
@@ -80,4 +93,6 @@ def fit_model(
         noise = fit_noise(values[distinct], summary.take(distinct), design, options, course)
     if not course.is_difference:
         noise = replace(noise, data=with_baseline(noise.data, options.baseline))
+    if options.guard:
+        noise = replace(noise, data=replace(noise.data, silent=silent[distinct]))
     return Fit(options, estimate(noise.data, options, threads), noise, reason, row)

@@ -5,6 +5,8 @@ import numpy as np
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.options import FLAT
 
+SURE = 0.85  # the default of decode.sure
+
 
 def qvalues(p_no_change: Floats) -> Floats:
     """The expected FDR of the shortest list, ranked by P(no change), that holds each gene."""

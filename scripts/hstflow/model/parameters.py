@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hstflow.model.arrays import Floats, Ints
+from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
 from hstflow.model.classes import WIDTHS, Classes
@@ -24,6 +24,8 @@ class Parameters:
     classes: Classes = field(default_factory=Classes)
     drift: Drift | None = None  # still to be taken off the sample means
     flat_null: FlatNull | None = None
+    # With the guard, the median standard error of each step, in log2. See small_steps.py.
+    typical_errors: Floats | None = None
 
     @property
     def count(self) -> int:
@@ -77,6 +79,14 @@ class Parameters:
 
 
 @dataclass(frozen=True)
+class OwnData:
+    """Each gene's means and variance before any noise that genes share was taken out."""
+
+    means: Floats
+    scale: Floats
+
+
+@dataclass(frozen=True)
 class Observations:
     """means[g, t] ~ N(mu[g, t], sigma2[g] * factors[g, t]), independently over times.
 
@@ -96,11 +106,13 @@ class Observations:
     intensity: Floats | None = None  # over the whole study, if these means are only a part of it
     caution: float = 1.0  # the variances are stated as this many times those measured
     latitude: float = 0.0  # of the flat genes' own null; at zero they have none
+    own: OwnData | None = None
+    silent: Bools | None = None  # genes by intervals: nothing was detected at either end
 
     def __len__(self) -> int:
         return len(self.means)
 
-    def take(self, genes: Ints) -> "Observations":
+    def take(self, genes: Ints | slice) -> "Observations":
         return Observations(
             means=self.means[genes],
             factors=self.factors[genes],
@@ -111,12 +123,21 @@ class Observations:
             intensity=self.level[genes],
             caution=self.caution,
             latitude=self.latitude,
+            own=self.own and OwnData(self.own.means[genes], self.own.scale[genes]),
+            silent=None if self.silent is None else self.silent[genes],
         )
 
     def less(self, drift: Drift | None) -> "Observations":
         if drift is None:
             return self
-        return replace(self, means=self.means - drift.at(self.level), intensity=self.level)
+        shift = drift.at(self.level)
+        own = self.own and replace(self.own, means=self.own.means - shift)
+        return replace(self, means=self.means - shift, intensity=self.level, own=own)
+
+    @property
+    def silent_steps(self) -> Bools:
+        """Genes by intervals: the steps that can only be flat."""
+        return np.zeros_like(self.means[:, 1:], bool) if self.silent is None else self.silent
 
     @property
     def level(self) -> Floats:

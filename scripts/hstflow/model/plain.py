@@ -18,17 +18,22 @@ pair (mu_t, s_t) is a Markov chain, so forward-backward does the sum and the int
 
 Here f_s is the density of a change in state s, and r is the state before. This page is for a
 first-order chain. Its integrals are sums over one fine grid, which is simple and slow.
+
+With the guard, the default model adds three things. Where nothing was detected at either end of a
+step, only flat is possible. Where most genes move, a change under a cut counts as flat. And the
+true course differs from the chain's by small steps; see `true_course`.
 """
 
 import numpy as np
 from scipy import special, stats
 
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Bools, Floats
 from hstflow.model.changes import Changes
 from hstflow.model.classes import WIDTHS
 from hstflow.model.noise.flat_null import KNOWN_DF
 from hstflow.model.options import DOWN, FLAT, UP
 from hstflow.model.parameters import Observations, Parameters
+from hstflow.model.resolution import least_moves
 
 GRID_POINTS = 500
 VARIANCE_POINTS = 15
@@ -50,15 +55,25 @@ def moves(changes: Changes, interval: int, grid: Floats) -> Floats:
 
 
 def forward_backward(
-    means: Floats, variances: Floats, transitions: list[Floats], changes: Changes
+    means: Floats,
+    variances: Floats,
+    transitions: list[Floats],
+    changes: Changes,
+    silent: Bools,
+    cuts: Floats,
 ) -> tuple[float, Floats]:
-    """The paper's model: f(x) of equation (1), and equation (2) as intervals by states."""
+    """The paper's model: f(x) of equation (1), and equation (2) as intervals by states.
+
+    `silent` and `cuts` are by interval. In the paper they are all false and zero.
+    """
     reach = 7 * np.sqrt(variances.max())
     grid = np.linspace(means.min() - reach, means.max() + reach, GRID_POINTS)
     # The observation level: N(x_t; mu), as times by points.
     observed = stats.norm.pdf(means[:, None], grid, np.sqrt(variances)[:, None])
     intervals = range(len(means) - 1)
     move = [moves(changes, t, grid) for t in intervals]
+    for t in np.flatnonzero(silent).tolist():
+        move[t][[UP, DOWN]] = 0
 
     alpha = [observed[:1] * (grid[1] - grid[0])]  # the first level has a flat prior
     for t in intervals:
@@ -70,6 +85,15 @@ def forward_backward(
     states = np.zeros((len(intervals), 3))
     for t in reversed(intervals):
         states[t] = (alpha[t + 1] * beta).sum(axis=1) / likelihood
+        if cuts[t]:
+            # A point of the grid stands for the changes within half a spacing of it.
+            spacings = (cuts[t] - np.abs(grid - grid[:, None])) / (grid[1] - grid[0])
+            small = move[t] * np.clip(spacings + 0.5, 0, 1)
+            ahead = observed[t + 1] * beta
+            under = (
+                np.einsum("sm,smn,sn->s", transitions[t].T @ alpha[t], small, ahead) / likelihood
+            )
+            states[t] += [-under[UP], -under[DOWN], under[UP] + under[DOWN]]
         beta = transitions[t] @ np.einsum("smn,sn->sm", move[t], observed[t + 1] * beta)
     return likelihood, states
 
@@ -105,15 +129,32 @@ def gene_posterior(data: Observations, gene: int, parameters: Parameters) -> tup
     transitions = [parameters.transitions[chain.rows_of(t)] for t in range(chain.times - 1)]
     variances, chances = variance_nodes(data.scale[gene], data.df[gene])
     shares = parameters.classes.priors(data.relative_variance)[gene]
+    silent, cuts = data.silent_steps[gene], least_moves(parameters)
     weights, states = [], []
     for width, share in zip(WIDTHS, shares, strict=True):
         changes = parameters.changes.scaled(width)
         for variance, chance in zip(variances, chances, strict=True):
             errors = variance * data.factors[gene]
-            likelihood, own = forward_backward(data.means[gene], errors, transitions, changes)
+            likelihood, own = forward_backward(
+                data.means[gene], errors, transitions, changes, silent, cuts
+            )
             weights.append(share * chance * likelihood)
             states.append(own)
     if parameters.flat_null:
         weights.append(extra_flat(data, gene, parameters))
         states.append(np.tile(np.eye(3)[FLAT], (chain.times - 1, 1)))
     return float(np.log(sum(weights))), np.average(states, axis=0, weights=weights)
+
+
+def true_course(
+    chain_course: Floats, means: Floats, variances: Floats, walk: Floats
+) -> tuple[Floats, Floats]:
+    """The mean and covariance of the true course's steps, given the chain's course.
+
+    Each true step is the chain's plus a small one, which is normal about zero with covariance
+    `walk`. The steps of the sample `means` are those plus noise, so this is a normal regression.
+    """
+    differences = np.diff(np.eye(len(means)), axis=0)
+    noise = differences @ np.diag(variances) @ differences.T
+    gain = walk @ np.linalg.inv(walk + noise)
+    return np.diff(chain_course) + gain @ np.diff(means - chain_course), gain @ noise

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.study.arms import arm_of, is_contrast
-from hstflow.study.clusters import SIDES
+from hstflow.study.clusters import SIDES, UNSURE
 from hstflow.study.results import labels_of, relative_courses, response_sizes
 from hstflow.study.samples import times_of
 from hstflow.study.terms import distinct, leading_by_interval, passing, timeline
@@ -26,6 +26,8 @@ def in_words(result: anndata.AnnData, cluster: str) -> str:
     words, verbs = cluster.split("-"), _GAP_VERBS if is_contrast(result) else _VERBS
     side = {"above": "higher", "below": "lower"}.get(words[0])
     states = [word for word in words if word not in SIDES]
+    if UNSURE in states:
+        return f"{side}, by a gap that may move".capitalize()
     if set(states) <= {"flat"}:
         return f"{side} throughout".capitalize()
     by_pattern, times = result.uns["decode"]["group"] == "pattern", times_of(result)

@@ -1,14 +1,18 @@
 """A run's methods, in a paragraph that a paper can take."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import anndata
+import numpy as np
 
 from hstflow.inputs.arrays.chips import is_whole_transcript
+from hstflow.messages import Topic
+from hstflow.model.design import CULTURE
+from hstflow.study.messages import messages_of
 from hstflow.study.samples import covariates_of, design_of, has_groups, rows_of, times_of
-from hstflow.study.stored_fit import options_of
+from hstflow.study.stored_fit import options_of, resolution_of
 
 CITATIONS = {
     "Wu et al. 2007": (
@@ -76,6 +80,14 @@ GROUPS = (
     "The model was fitted to each group's course, and to the course of the difference between "
     "groups in each contrast, with noise estimated from all groups."
 )
+CULTURES = (
+    "Each subject had a level of its own in each group, and the error of a gap between groups was "
+    "taken from its spread among the subjects."
+)
+OWN_SUPPORT = (
+    "Where a list rested on a pattern that its genes shared, it was cut to those that also passed "
+    "a moderated F test of their own data."
+)
 
 
 def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str:
@@ -116,6 +128,7 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
         "Variances were weighted by sample and by expression level.": weighted,
         "Two wide classes of genes allowed for large changes.": by_gene and options.wide_changes,
         "Subjects were fixed effects.": design.subject is not None,
+        CULTURES: CULTURE in design.terms,
         "Batches were fixed effects.": "batch" in design.terms,
         f"The fit allowed for {', '.join(covariates_of(study))}.": bool(covariates_of(study)),
         "Noise shared between genes was estimated among replicates and adjusted for.": shared_noise,
@@ -137,6 +150,17 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
         f"with a Markov chain of {order} and {family} changes, fitted by {likelihood}.",
         VARIANCES[options.variance],
         *(sentence for sentence, applies in optional.items() if applies),
+    ]
+
+
+def _resolution(results: Sequence[anndata.AnnData]) -> list[str]:
+    if not options_of(results[0]).guard:
+        return []
+    sizes = np.concatenate([resolution_of(result) for result in results])
+    span = " to ".join(dict.fromkeys(f"{size:.2f}" for size in (sizes.min(), sizes.max())))
+    return [
+        f"Flat meant too small to detect: for a typical gene, a step under {span} (log2). "
+        "Estimates and credible intervals allowed for such small steps, as a Gaussian random walk."
     ]
 
 
@@ -172,15 +196,19 @@ def _enrichment(release: str, go: Mapping[str, Any]) -> str:
 
 
 def methods(
-    study: anndata.AnnData, result: anndata.AnnData, provenance: Mapping[str, Any]
+    study: anndata.AnnData, results: Sequence[anndata.AnnData], provenance: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
-    """The paragraph, and the works that it cites. `result` is any one course of the study."""
+    """The paragraph, and the works that it cites. `results` has each course of the study."""
+    result = results[0]
     software, annotation = provenance["software"], study.uns["annotation"]
     r_versions = software["expression"].get("R", {}) | software.get("rma", {}).get("R", {})
+    was_cut = any(message.topic == Topic.BORROWING for message in messages_of(study))
     sentences = [
         _preprocessing(study.uns["source"], r_versions),
         *_model(study, result),
+        *_resolution(results),
         *_decoding(result.uns["decode"]),
+        *([OWN_SUPPORT] if was_cut and result.uns["decode"]["sure"] else []),
     ]
     if annotation["terms"]:
         sentences.append(_enrichment(annotation["go_release"], provenance["config"]["go"]))

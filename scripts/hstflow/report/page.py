@@ -22,7 +22,7 @@ from hstflow.steps.markers import find_markers
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.results import labels_of
 from hstflow.study.samples import rows_of, unit_of
-from hstflow.study.stored_fit import fit_summary, has_error_rate, has_offset
+from hstflow.study.stored_fit import fit_summary, has_error_rate, has_offset, resolution_of
 from hstflow.study.understood import understood
 
 MOST_CLUSTERS, MOST_CLUSTERS_OF_AN_ARM = 60, 20
@@ -61,6 +61,7 @@ def _course(
         "offset": has_offset(result),
         "timeline": timeline_rows(result),
         "intervals": result.uns["fdr"].iloc[:-1].to_dict("records"),
+        "has_resolution": resolution_of(result).any(),
         "by_shape": result.uns["decode"]["group"] == "shape",
         "clusters": cards,
         "cluster_count": len(result.uns["clusters"]),
@@ -103,7 +104,7 @@ def render(
     environment.filters["count"] = "{:,.0f}".format
     arms = [(arm_of(result), result) for result in results]
     groups = {arm.group: result for arm, result in arms if arm and not arm.reference}
-    paragraph, references = methods(study, results[0], provenance)
+    paragraph, references = methods(study, results, provenance)
     markers = find_markers(study, provenance["config"]["markers"])[0]
     labels = labels_of(study)
     samples = study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy())

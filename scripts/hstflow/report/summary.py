@@ -7,6 +7,7 @@ import anndata
 
 from hstflow.report.highlights import strongest_genes
 from hstflow.study.arms import arm_of, is_contrast
+from hstflow.study.clusters import UNSURE
 from hstflow.study.results import is_moving
 from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import has_error_rate, has_offset
@@ -78,10 +79,13 @@ def _about_the_list(result: anndata.AnnData) -> list[str]:
     main = ", ".join(f"{row.pattern} ({row.genes:,})" for row in clusters.head(4).itertuples())
     rows, fold = rows_of(result), result.uns["decode"]["large_fold"]
     sentences = []
-    if constant := _listed(result) - moving.sum():
+    if _listed(result) > moving.sum():
+        unsure = result.var["cluster"].str.endswith(UNSURE).sum()
+        constant = _listed(result) - moving.sum() - unsure
+        rest = f" In the other {unsure:,} it may move, but that is not sure." if unsure else ""
         sentences.append(
             f"In {counted(constant, rows)} the gap is constant, as far as the data show. "
-            f"In {moving.sum():,} the gap moves, so they respond differently."
+            f"In {moving.sum():,} the gap moves, so they respond differently.{rest}"
         )
     return [
         *sentences,
@@ -107,7 +111,7 @@ def answer(result: anndata.AnnData) -> list[str]:
     if unplaced := int((passing & (genes["cluster"] == "")).sum()):
         sentences.append(
             f"{unplaced:,} more {'passes' if unplaced == 1 else 'pass'} the q-value limit without "
-            "a sure direction, and may be flat."
+            "enough evidence of their own, and may be flat."
         )
     return sentences
 

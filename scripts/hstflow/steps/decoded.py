@@ -8,9 +8,9 @@ import numpy as np
 from hstflow.errors import HstflowError
 from hstflow.messages import Threat, Topic, messages
 from hstflow.model.decoding import posterior, surest_direction
-from hstflow.model.lists import qvalues
+from hstflow.model.lists import SURE, qvalues
 from hstflow.model.options import DOWN, STATE_NAMES, UP
-from hstflow.steps.listed import SURE, list_genes
+from hstflow.steps.listed import list_genes
 from hstflow.study.arms import is_contrast
 from hstflow.study.clusters import pattern_names
 from hstflow.study.messages import add_messages, drop_topic
@@ -86,6 +86,10 @@ def with_posterior(
         arrays["p_gap_below"] = found.from_start_sides[:, :, DOWN]
     for name, values in arrays.items():
         result.varm[name] = spread_to_genes(values, row)
+    if difference and parameters.typical_errors is not None:
+        # The groups' curves have drifts of their own, so the band must hold the gap without this.
+        result.varm["mean_low"] += np.minimum(result.varm["drift"], 0)
+        result.varm["mean_high"] += np.maximum(result.varm["drift"], 0)
     result.uns["decode"] = {"criterion": criterion, "large_fold": large_fold}
     drop_topic(result, Topic.DECODING)
     add_messages(result, *messages(Topic.DECODING, _doubts(result), Threat.SOME_GENES))

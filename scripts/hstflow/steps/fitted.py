@@ -45,6 +45,8 @@ def _describe(fit: Fit, design: Design) -> dict[str, object]:
         "bic": fit.bic,
         **asdict(estimate.convergence),
     }
+    if estimate.parameters.typical_errors is not None:
+        described["typical_errors"] = estimate.parameters.typical_errors
     if null := estimate.parameters.flat_null:
         described["flat_null"] = asdict(null)
     return described | ({"variance_prior": asdict(noise.prior)} if noise.prior else {})
@@ -179,11 +181,15 @@ def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
         "intensity": fit.noise.intensity,
         "qvalue_own": benjamini_hochberg(fit.noise.own_pvalues),
     }
+    times = slice(int(data.offset), None)
+    if data.own and fit.estimate.parameters.typical_errors is not None:
+        columns["own_variance"] = data.own.scale
+        fitted.varm["own_mean"] = spread_to_genes(data.own.means[:, times], fit.row)
+        fitted.varm["silent"] = spread_to_genes(data.silent_steps, fit.row, False)
     if data.offset:
         columns["offset_factor"] = data.factors[:, 0]
     for name, values in columns.items():
         fitted.var[name] = spread_to_genes(values, fit.row)
-    times = slice(int(data.offset), None)
     fitted.varm["sample_mean"] = spread_to_genes(data.means[:, times], fit.row)
     drift = fit.noise.data.means - data.means
     fitted.varm["drift"] = spread_to_genes(drift[:, times], fit.row, 0.0)

@@ -4,14 +4,15 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.checks.borrowing import borrowing_warnings
+from hstflow.checks.borrowing import borrowing, has_own_support
 from hstflow.errors import HstflowError
-from hstflow.messages import Topic
+from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lists import called_genes, expected_fdr
-from hstflow.model.options import DOWN, STATE_NAMES, UP
+from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.study.clusters import (
     SIDES,
+    UNSURE,
     choose_grouping,
     main_changes,
     shape_of,
@@ -19,9 +20,7 @@ from hstflow.study.clusters import (
 )
 from hstflow.study.messages import add_messages, drop_topic
 from hstflow.study.samples import intervals_of
-from hstflow.study.stored_fit import has_offset
-
-SURE = 0.85
+from hstflow.study.stored_fit import has_offset, resolution_of
 
 
 def _fdr_table(
@@ -39,44 +38,75 @@ def _fdr_table(
         rows.append((interval, (up | down).sum(), up.sum(), down.sum(), rate))
     rows.append(("overall", listed.sum(), np.nan, np.nan, expected_fdr(p_false, listed)))
     table = pd.DataFrame(rows, columns=["interval", "genes", "up", "down", "expected_fdr"])
-    return table.assign(expected_false=table["genes"] * table["expected_fdr"]).rename(index=str)
+    table["expected_false"] = table["genes"] * table["expected_fdr"]
+    table["resolution"] = [*resolution_of(result), np.nan]
+    return table.rename(index=str)
 
 
-def _sides(result: anndata.AnnData, moving: Bools, fdr: float | None, sure: float) -> np.ndarray:
-    """For a contrast with an offset: above, below or nothing, to go before a gene's steps.
+def _moving_genes(result: anndata.AnnData, fdr: float | None, sure: float) -> Bools:
+    """Those with a decoded change that pass both limits. Adds any warning on their list.
 
-    If the gap moves, that is its side at the first time. Otherwise it is its surest side, for a
-    gene that surely differs.
+    If the list rests on borrowing, it is cut to the genes that their own data support, unless
+    `sure` is zero.
+    """
+    genes = result.var
+    moving = called_genes(np.asarray(result.varm["state"]), genes["qvalue"].to_numpy(), fdr)
+    moving &= genes["p_moving" if has_offset(result) else "p_direction"].to_numpy() >= sure
+    drop_topic(result, Topic.BORROWING)
+    if doubt := borrowing(result, moving, fdr):
+        mend = "Choose genes by qvalue_own, or confirm them in new samples."
+        if sure:
+            moving &= has_own_support(result, fdr)
+            mend = (
+                f"So only the {moving.sum():,} that also pass by qvalue_own are listed as moving. "
+                "Confirm any other in new samples."
+            )
+        add_messages(result, Message(Topic.BORROWING, f"{doubt} {mend}", Threat.ANSWER))
+    return moving
+
+
+def _names_of_gaps(
+    result: anndata.AnnData, moving: Bools, fdr: float | None, sure: float
+) -> np.ndarray:
+    """The clusters of a contrast with an offset: a side, and then how the gap moves.
+
+    If the gap moves, the side is that at the first time, and may be left out. Otherwise it is the
+    surest side of a gene that surely differs.
     """
     above, below = (np.asarray(result.varm[f"p_gap_{side}"]) for side in SIDES)
     above, below = (np.where(moving, p[:, 0], p.max(axis=1)) for p in (above, below))
     likeliest = np.maximum(above, below)
     differs = (result.var["qvalue_any"].to_numpy() <= (fdr or 1)) & (likeliest >= sure)
-    return np.where((likeliest > 0.5) & (moving | differs), np.where(above > below, *SIDES), "")
+    is_flat = (np.asarray(result.varm["state"]) == FLAT).all(axis=1)
+    steps = np.where(moving | is_flat, result.var["pattern"].to_numpy(object), UNSURE)
+    sides = np.where(above > below, *SIDES).astype(object)
+    has_side = (likeliest > 0.5) & (moving | differs)
+    return np.where(has_side, sides + "-" + steps, np.where(moving, steps, ""))
 
 
 def list_genes(
     result: anndata.AnnData, fdr: float | None, group: str, sure: float
 ) -> anndata.AnnData:
-    """Put the genes of a posterior into clusters, in place."""
+    """Put the genes of a posterior into clusters, in place, and count their expected errors.
+
+    A gene is listed if its q-value is at most `fdr`, and its surest direction has a probability of
+    at least `sure`. Listed genes that share a pattern or a shape, as `group` says, form a cluster.
+    """
     if fdr is not None and not 0 < fdr <= 1:
         raise HstflowError(f"decode.fdr is {fdr}. Use a number above 0 and at most 1, or null.")
     if not 0 <= sure < 1:
         raise HstflowError(f"decode.sure is {sure}. Use a probability from 0 to below 1.")
     genes, states = result.var, np.asarray(result.varm["state"])
     group = choose_grouping(group, states.shape[1] + 1)
-    moving = called_genes(states, genes["qvalue"].to_numpy(), fdr)
-    moving &= genes["p_moving" if has_offset(result) else "p_direction"].to_numpy() >= sure
+    moving = _moving_genes(result, fdr, sure)
     names = np.where(moving, genes["pattern"].to_numpy(object), "")
     p_false, p_right = genes["p_no_change"].to_numpy(), genes["pattern_probability"].to_numpy()
     if has_offset(result):
-        sides = _sides(result, moving, fdr, sure).astype(object)
-        steps = np.where(moving, names, "-".join(["flat"] * states.shape[1]))
-        names = np.where(sides != "", sides + "-" + steps, names)
-        p_right = np.where(moving, p_right, genes["p_no_change"])
+        names = _names_of_gaps(result, moving, fdr, sure)
         p_false = np.where(moving, p_false, genes["p_no_difference"])
+        p_right = np.where([name.endswith(UNSURE) for name in names], 1 - p_false, p_right)
     if sure:
-        p_false = 1 - genes["p_direction"].to_numpy()
+        p_false = np.maximum(p_false, 1 - genes["p_direction"].to_numpy())
     genes["cluster"] = names if group == "pattern" else list(map(shape_of, names))
 
     changes = main_changes(states, np.asarray(result.varm["change"]), intervals_of(result))
@@ -86,6 +116,4 @@ def list_genes(
     result.uns["decode"].update(fdr=np.nan if fdr is None else fdr, group=group, sure=sure)
     result.uns["fdr"] = _fdr_table(result, moving, p_false, by_direction=sure > 0)
     result.uns["clusters"] = summarise_clusters(genes["cluster"], p_false, 1 - p_right)
-    drop_topic(result, Topic.BORROWING)
-    add_messages(result, *borrowing_warnings(result, moving, fdr))
     return result

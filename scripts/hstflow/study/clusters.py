@@ -10,6 +10,7 @@ from hstflow.model.arrays import Floats, Ints
 from hstflow.model.options import FLAT, STATE_NAMES
 
 SIDES = ("above", "below")  # one may start the name of a contrast's cluster
+UNSURE = "unsure"  # follows the side, if the gap is neither listed as moving nor called flat
 MOST_TIMES_BY_PATTERN = 6
 # Only this many of the largest clusters get a file and GO tests. Six times have 242 patterns.
 MOST_CLUSTERS = 250

@@ -78,6 +78,9 @@ def _decoding(course: anndata.AnnData, version: int) -> list[Message]:
             for name in ("p_gap_above", "p_gap_below"):
                 arrays[name] = np.full(arrays["mean"].shape, np.nan)
         missing += ["p_direction", "the intervals and probabilities of changes from the first time"]
+    if version < 6:  # flat was exactly zero, unless the user said otherwise
+        course.uns["fdr"]["resolution"] = course.uns["model"]["options"]["min_change"]
+        course.uns["fdr"].iloc[-1, -1] = np.nan
     if not missing:
         return []
     text = (

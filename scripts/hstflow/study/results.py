@@ -7,7 +7,6 @@ from hstflow.errors import HstflowError
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.study.arms import is_contrast, require_one_course
-from hstflow.study.clusters import SIDES
 from hstflow.study.messages import add_messages, messages_of
 
 NOT_DECODED = "This AnnData has not been decoded. Pass the fit to hstflow.decode first."
@@ -30,7 +29,7 @@ def require_decoded(result: anndata.AnnData) -> None:
 
 
 def is_moving(result: anndata.AnnData) -> Bools:
-    """The genes in clusters, but for those of a contrast whose gap is constant."""
+    """The genes in clusters, but for those of a contrast whose gap is constant or unsure."""
     return np.asarray(result.var["main_change"] != "")
 
 
@@ -64,7 +63,7 @@ def cluster_courses(result: anndata.AnnData, cluster: str) -> tuple[np.ndarray, 
     Members of a shape move at different times, so its states describe the median course.
     """
     courses = relative_courses(result)[result.var["cluster"].to_numpy() == cluster]
-    states = [STATE_NAMES.index(word) for word in cluster.split("-") if word not in SIDES]
+    states = [STATE_NAMES.index(word) for word in cluster.split("-") if word in STATE_NAMES]
     if result.uns["decode"]["group"] == "pattern" or not states:
         return courses, np.array(states or [FLAT] * (courses.shape[1] - 1))
     steps = np.diff(np.median(courses, axis=0))

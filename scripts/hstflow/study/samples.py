@@ -17,7 +17,7 @@ from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
 from hstflow.messages import Threat, Topic, messages
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.model.design import SUBJECT, Design, Term
+from hstflow.model.design import CULTURE, SUBJECT, Design, Term
 from hstflow.study.format import FORMAT_VERSION, text_array
 from hstflow.study.messages import add_messages
 
@@ -193,6 +193,16 @@ def _zero_terms(zeros: Bools, cells: Ints) -> dict[str, Term]:
     return terms
 
 
+def _cultures(subjects: Term, cells: list[Cell]) -> dict[str, Term]:
+    """A level for each subject in each group, if two or more are followed over time in several."""
+    samples = pd.DataFrame(cells, columns=["group", "time"]).assign(subject=subjects)
+    by_culture = samples.groupby(["subject", "group"])
+    groups_followed = (by_culture["time"].nunique() > 1).groupby("subject").sum()
+    if (groups_followed > 1).sum() < 2:
+        return {}
+    return {CULTURE: np.asarray(by_culture.ngroup(), dtype=np.int64)}
+
+
 def design_of(study: anndata.AnnData) -> Design:
     """A subject column in which nobody is seen twice says nothing, and is ignored."""
     terms: dict[str, Term] = {}
@@ -203,8 +213,11 @@ def design_of(study: anndata.AnnData) -> Design:
     if SUBJECT in terms and len(set(terms[SUBJECT])) == study.n_obs:
         del terms[SUBJECT]
     cells = np.array(list(map(cells_of(study).index, sample_cells(study))))
+    if SUBJECT in terms:
+        terms |= _cultures(terms[SUBJECT], sample_cells(study))
     zeros = study.obs_names.isin(study.uns.get("zero_samples", ()))
-    if SUBJECT not in terms or len(set(terms[SUBJECT][zeros])) < zeros.sum():
+    followed = terms.get(CULTURE, terms.get(SUBJECT))
+    if followed is None or len(set(followed[zeros])) < zeros.sum():
         terms |= _zero_terms(zeros, cells)
     return Design(cells, terms, has_groups(study))
 

@@ -1,5 +1,7 @@
 """Reads a fit back from its AnnData, as model objects and as tables."""
 
+from dataclasses import replace
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -12,7 +14,8 @@ from hstflow.model.classes import Classes
 from hstflow.model.noise.flat_null import FlatNull
 from hstflow.model.noise.variance import VariancePrior
 from hstflow.model.options import FLAT, STATE_NAMES, ModelOptions
-from hstflow.model.parameters import Observations, Parameters
+from hstflow.model.parameters import Observations, OwnData, Parameters
+from hstflow.model.resolution import resolution
 from hstflow.study.arms import require_one_course
 from hstflow.study.samples import intervals_of, times_of
 
@@ -58,7 +61,14 @@ def parameters_of(fitted: anndata.AnnData) -> Parameters:
     changes = Changes(options.changes, model["change_coefficients"])
     classes = Classes(**model["classes"])
     null = FlatNull(**model["flat_null"]) if "flat_null" in model else None
-    return Parameters(chain, model["transitions"], changes, classes, flat_null=null)
+    return Parameters(
+        chain, model["transitions"], changes, classes, None, null, model.get("typical_errors")
+    )
+
+
+def resolution_of(fitted: anndata.AnnData) -> Floats:
+    """For each interval, the log2 change under which a typical gene's step counts as flat."""
+    return resolution(parameters_of(fitted), options_of(fitted).min_change)[has_offset(fitted) :]
 
 
 def prior_of(fitted: anndata.AnnData) -> VariancePrior | None:
@@ -79,15 +89,18 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     analysed = np.flatnonzero(stored >= 0)
     row = np.full(len(stored), -1)
     _, first, row[analysed] = np.unique(stored[analysed], return_index=True, return_inverse=True)
-    means, factors = (np.asarray(fitted.varm[name]) for name in ("sample_mean", "variance_factor"))
+    start = ((0, 0), (int(has_offset(fitted)), 0))  # of zeros, before an offset
+    means, factors = np.pad(fitted.varm["sample_mean"], start), fitted.varm["variance_factor"]
     scale, df = (fitted.var[name].to_numpy() for name in ("variance", "variance_df"))
     if has_offset(fitted):
-        means = np.column_stack([np.zeros(len(means)), means])
         factors = np.column_stack([fitted.var["offset_factor"], factors])
     prior = prior_of(fitted)
     intensity = fitted.var["intensity"].to_numpy()
     usual = prior.scale(intensity) if prior else None
     every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual, intensity)
+    if "typical_errors" in fitted.uns["model"]:
+        own = OwnData(np.pad(fitted.varm["own_mean"], start), fitted.var["own_variance"].to_numpy())
+        every_gene = replace(every_gene, own=own, silent=np.asarray(fitted.varm["silent"]))
     return every_gene.take(analysed[first]), row
 
 

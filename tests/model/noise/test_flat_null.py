@@ -12,7 +12,7 @@ from scipy import stats
 import hstflow
 from helpers import simulated_frame, simulated_groups
 from hstflow.bioconductor.limma import successive_contrasts
-from hstflow.checks.borrowing import borrowing_warnings
+from hstflow.checks.borrowing import borrowing as doubt_of
 from hstflow.messages import Threat, Topic
 from hstflow.model import plain
 from hstflow.model.chain import Chain
@@ -186,9 +186,8 @@ def test_so_does_one_that_is_mostly_a_weak_move_in_one_direction():
     frame.iloc[:100, 2:4] += 0.4
     frame.iloc[100:140, 6:] += 4.0
     result, gene = hstflow.decode(hstflow.fit(frame, times)), np.arange(2000)
-    (warning,) = borrowing_warnings(result, gene < 140, 0.05)
-    assert (warning.threat, "follow one course" in warning.text) == (Threat.ANSWER, True)
-    assert borrowing_warnings(result, (gene >= 80) & (gene < 140), 0.05) == []
+    assert "follow one course" in doubt_of(result, gene < 140, 0.05)
+    assert doubt_of(result, (gene >= 80) & (gene < 140), 0.05) is None
 
 
 def test_a_clear_response_has_no_such_warning():

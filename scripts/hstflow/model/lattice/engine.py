@@ -29,6 +29,7 @@ from hstflow.model.lattice.layout import (
     ROUGH_SPACING,
     USUAL_SMOOTHING,
     Accuracy,
+    Calls,
     Genes,
     Kernels,
     Model,
@@ -57,6 +58,7 @@ MOST_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640
 MOST_PREFIXES = 6000
 SEARCH_DOUBLES = 12_000_000
+USUAL_CALLS = Calls()
 
 Result = TypeVar("Result")
 
@@ -98,6 +100,7 @@ class Engine:
         self.relative_variance = data.relative_variance
         self.intensity = data.level
         self._data = (means, factors, scale, df)
+        self._silent = np.array(data.silent_steps, order="C")
         size = int(np.clip(len(data) // 16, 32, 512))
         self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
         self._local = threading.local()
@@ -155,6 +158,7 @@ class Engine:
                 drawn=np.zeros((times, 2), dtype=np.int64),
                 centre=np.zeros((2, times)),
                 variance=np.zeros(times),
+                silent=np.zeros(times - 1, dtype=np.bool_),
             )
         work: Workspace = self._local.work
         return work
@@ -173,7 +177,9 @@ class Engine:
         search: Search = self._local.search
         return search
 
-    def _prepare(self, parameters: Parameters, decoding: bool, min_change: float) -> Models:
+    def _prepare(
+        self, parameters: Parameters, decoding: bool, cuts: Floats | float = 0.0
+    ) -> Models:
         transitions = np.array(parameters.transitions, dtype=np.float64, order="C")
         models = []
         for kind, width in enumerate(WIDTHS):
@@ -188,7 +194,7 @@ class Engine:
                 possible=np.add.reduceat(transitions, self.chain.first_row[:-2]) > 0,
                 gamma=changes.family == "gamma",
                 decoding=decoding,
-                min_change=float(min_change),
+                cuts=np.zeros(self.chain.times - 1) + cuts,
                 narrowest=float(changes.sd.min()),
                 offset=self._offset,
             )
@@ -204,7 +210,8 @@ class Engine:
         means, factors, scale, df = (part[genes] for part in self._data)
         if parameters.drift:
             means = means - parameters.drift.at(self.intensity[genes])
-        return means, factors, scale, df, parameters.classes.priors(self.relative_variance[genes])
+        priors = parameters.classes.priors(self.relative_variance[genes])
+        return means, factors, scale, df, priors, self._silent[genes]
 
     def contrasts(self, parameters: Parameters, genes: slice = slice(None)) -> Contrasts:
         return Contrasts.of(*self._block(genes, parameters)[:4])
@@ -220,7 +227,7 @@ class Engine:
 
     def scores(self, parameters: Parameters, reduce: Callable[..., Result]) -> Iterator[Result]:
         """`reduce` of each block's slice and outputs from `score_genes`, in block order."""
-        models = self._prepare(parameters, decoding=False, min_change=0.0)
+        models = self._prepare(parameters, decoding=False)
 
         def run(genes: slice) -> Result:
             data = self._block(genes, parameters)
@@ -240,11 +247,15 @@ class Engine:
     def posterior(
         self,
         parameters: Parameters,
-        joint: bool = False,
-        min_change: float = 0.0,
+        calls: Calls = USUAL_CALLS,
+        cuts: Floats | float = 0.0,
         prefixes: int = MOST_PREFIXES,
-        large: float = 0.0,
+        with_draws: Callable[[slice, Posterior, Floats], None] | None = None,
     ) -> Posterior:
+        """An up or a down under `cuts`, in log2 by interval, is called flat.
+
+        `with_draws` is given each block's slice, its part of the result, and its drawn courses.
+        """
         genes, times = self._data[0].shape
         out = Posterior(
             log_likelihood=np.zeros(genes),
@@ -273,11 +284,13 @@ class Engine:
             courses = np.zeros((len(data[0]), len(uniforms), times))
             lattice = (models, self._kernels, self.accuracy, work, search)
             flat = self._flat_terms(block, parameters)
-            summarise_genes(*lattice, data, flat, joint, float(large), part, uniforms, courses)
-            summarise_draws(courses, int(self._offset), min_change, part)
+            summarise_genes(*lattice, data, flat, calls, part, uniforms, courses)
+            summarise_draws(courses, int(self._offset), calls.min_change, part)
+            if with_draws:
+                with_draws(block, part, courses)
 
         with Progress("Decoding", "starting (the first run on a machine compiles)") as progress:
-            models = self._prepare(parameters, decoding=True, min_change=min_change)
+            models = self._prepare(parameters, decoding=True, cuts=cuts)
             for block, _ in zip(self._blocks, self.pool.map(run, self._blocks), strict=True):
                 progress.status = f"{min(block.stop, genes):,} of {genes:,} genes"
         return out

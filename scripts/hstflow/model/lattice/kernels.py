@@ -1,7 +1,7 @@
 """Quadrature weights that turn a change density into a convolution on the lattice.
 
 Away from zero a wide density is just sampled, which is accurate to many digits. At its jump (or
-the gamma's pole), at min_change, and wherever it is narrower than the spacing, the density is
+the gamma's pole), at the cut, and wherever it is narrower than the spacing, the density is
 integrated against the polynomial through the eight nearest lattice points on its own side.
 """
 
@@ -119,7 +119,7 @@ def fill_kernel(
 ) -> None:
     """Write the rows for sizes `first <= j < stop` at pool[zero + row * stride + sign * j]."""
     zero, stride, sign = place
-    gamma, decoding, min_change = kind
+    gamma, decoding, cut = kind
     a, b, c, _ = form
     curvature = 2 * b + (a * a / (c + 1) if gamma else 0.0)
     sampled_from = min(NEAR_ZERO, stop) if curvature * spacing**2 < 0.25 else stop
@@ -143,15 +143,15 @@ def fill_kernel(
                 pool[zero + sign * cell + CELL * stride] = mass
     if not decoding:
         return
-    cut_cell = int(min_change / spacing)
-    whole_from = cut_cell + STENCIL + 1 if min_change > 0 else 0
+    cut_cell = int(cut / spacing)
+    whole_from = cut_cell + STENCIL + 1 if cut > 0 else 0
     for j in range(first, stop):
         at = zero + sign * j
         pool[at + LARGE * stride] = pool[at + WEIGHT * stride] if j >= whole_from else 0.0
     if first < whole_from:
         points = (first, min(stop, whole_from))
         for cell in range(cut_cell, whole_from + STENCIL // 2):
-            _integrate_cell(pool, place, points, form, gamma, spacing, cell, min_change)
+            _integrate_cell(pool, place, points, form, gamma, spacing, cell, cut)
     for j in range(first, stop):
         at = zero + sign * j
         pool[at + SMALL * stride] = pool[at + WEIGHT * stride] - pool[at + LARGE * stride]
@@ -159,7 +159,7 @@ def fill_kernel(
 
 @entry_point
 def fill_shared_kernels(model: Model, kernels: Kernels, interval: int) -> None:
-    kind = (model.gamma, model.decoding, model.min_change)
+    kind = (model.gamma, model.decoding, model.cuts[interval])
     for level in range(len(kernels.extent)):
         extent = kernels.extent[level, interval]
         stride = 2 * extent + 1

@@ -9,7 +9,7 @@ from hstflow.model.arrays import Bools, Floats, Ints
 # Rows of a kernel. Typed as int64 so that numba compiles one version of their takers, not one each.
 WEIGHT = np.int64(0)  # quadrature weights of the change density
 FIRST, SECOND = np.int64(1), np.int64(2)  # the same, times each of the family's statistics
-LARGE, SMALL = np.int64(3), np.int64(4)  # the weights, split at min_change
+LARGE, SMALL = np.int64(3), np.int64(4)  # the weights, split at the interval's cut
 CELL = np.int64(5)  # the density's mass between one lattice point and the next
 KERNEL_ROWS = 6
 NOUGHT = cast(int, np.int64(0))  # for the same reason, in place of a literal 0
@@ -53,14 +53,23 @@ class Model(NamedTuple):
     possible: Bools  # intervals by states: does any history lead there?
     gamma: bool
     decoding: bool
-    min_change: float
+    cuts: Floats  # by interval: in decoding, an up or a down under this size counts as flat
     narrowest: float  # the least standard deviation of a change
     offset: bool  # the first step leads from zero to the first time, and is no part of a pattern
 
 
 Models = tuple[Model, Model, Model]
-# The arrays of Observations, and then each gene's prior probability of each class.
-Genes = tuple[Floats, Floats, Floats, Floats, Floats]
+# Observations' means, factors, scale and df; each class's prior probability; and silent steps.
+Genes = tuple[Floats, Floats, Floats, Floats, Floats, Bools]
+
+
+class Calls(NamedTuple):
+    """What decoding is asked for."""
+
+    joint: bool = False  # the MJP pattern, and not the MMP
+    min_change: float = 0.0  # the user's cut. Under any other, a small move is still a change
+    large: float = 0.0  # the span, in log2, that p_large is about; zero leaves that out
+    must_move: bool = False  # the genes are known to change, so no pattern is flat throughout
 
 
 class Kernels(NamedTuple):
@@ -97,6 +106,7 @@ class Workspace(NamedTuple):
     drawn: Ints  # times, 2: one drawn course's lattice point, and its state in the next interval
     centre: Floats  # 2, times: the windows' centres, now and when last solved
     variance: Floats  # times
+    silent: Bools  # intervals: where the gene in hand can only be flat
 
 
 class Search(NamedTuple):

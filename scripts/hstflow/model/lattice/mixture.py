@@ -2,7 +2,7 @@
 
 import math
 
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lattice.compiling import compiled
 from hstflow.model.lattice.kernels import log_density
 from hstflow.model.lattice.layout import (
@@ -16,7 +16,7 @@ from hstflow.model.lattice.layout import (
 )
 from hstflow.model.lattice.recursion import solve_node
 
-Gene = tuple[Floats, Floats, float, float, Floats]  # a row of Genes
+Gene = tuple[Floats, Floats, float, float, Floats, Bools]  # a row of Genes
 
 STRAIN_OF_A_WIDER_CLASS = 3.0
 
@@ -28,7 +28,7 @@ def _strain(model: Model, gene: Gene, errors: float) -> float:
     Each is first shortened by that many standard `errors`. A larger variance could win this much
     back, in a second mode beyond a valley.
     """
-    means, factors, scale, _, _ = gene
+    means, factors, scale, _, _, _ = gene
     strain = 0.0
     for t in range(len(means) - 1):
         change = means[t + 1] - means[t]
@@ -65,7 +65,7 @@ def _add_class(
     They go upward from the scale and then downward, for as long as they count beside the `best`
     node so far. Returns the number of nodes, the best value, and the best that is not exact.
     """
-    means, factors, scale, df, _ = gene
+    means, factors, scale, df, _, _ = gene
     known = math.isinf(df)
     half = df / 2
     step = 0.0 if known else accuracy.node_step * math.sqrt(2 / (df + len(means) + 1))
@@ -123,6 +123,8 @@ def solve_gene(
     models: Models, kernels: Kernels, accuracy: Accuracy, work: Workspace, gene: Gene
 ) -> tuple[int, float, bool]:
     """Equation (1)'s denominator f(x_g): the nodes used, its log, and whether that is exact."""
+    for t in range(len(work.silent)):
+        work.silent[t] = gene[5][t]
     # The class that is likely to matter most goes first, so that the others can be cut short.
     leading, priors = 0, gene[4]
     while leading + 1 < len(models) and priors[leading + 1] > 0:

@@ -4,7 +4,7 @@ With the mean level integrated out the best pattern is no Viterbi path. A backwa
 the best state at every point, in place of their sum, bounds every completion of a prefix from
 above, so best-first search on that bound is exact.
 
-With min_change, a pattern's flat also covers the chain's ups and downs that are smaller than it.
+With a cut, a pattern's flat also covers the chain's ups and downs that are smaller than it.
 """
 
 from hstflow.model.arrays import Floats, Ints
@@ -36,6 +36,7 @@ from hstflow.model.options import DOWN, FLAT, UP
 
 NEGLIGIBLE_SHARE = 1e-8
 ANY = 3  # in a pattern, in place of a state that is left open
+STILL = 4  # likewise, for the chain's flat alone, whatever the cut
 PARENT, STATE, LENGTH = range(3)
 
 
@@ -59,7 +60,8 @@ def _advance(
     summed = 0.0
     for target in range(targets):
         state, message = target % 3, out[target * stride :]
-        if called in (state, ANY) or (called == FLAT and model.min_change > 0):
+        is_flat = called in (FLAT, STILL) if state == FLAT else called == FLAT and model.cuts[t] > 0
+        if is_flat or called in (state, ANY):
             mix(mixed, source, stride, transitions, target, targets, step[0])
             sizes = WEIGHT if called == ANY else LARGE if state == called else SMALL
             zero = kernel_at(window, t, state, sizes)
@@ -102,14 +104,14 @@ def _fill_bound(model: Model, shared: Floats, work: Workspace, node: int, bound:
             state = target % 3
             padded_product(ahead, work.emission[node, t + 1], bound[next_row + target], step[1])
             pull(pulled[target], ahead, step, state, pool, kernel_at(window, t, state, LARGE), stay)
-            if state != FLAT and model.min_change > 0:
+            if state != FLAT and model.cuts[t] > 0:
                 zero = kernel_at(window, t, state, SMALL)
                 pull(pulled[targets + target], ahead, step, state, pool, zero, stay)
         for history in range(model.histories[t]):
             row, target = model.first_row[t] + history, 3 * history % targets
             for i in range(0, step[0], LANES):
                 best = multiply(splat(model.transitions[row, FLAT]), load(pulled[target + FLAT], i))
-                if model.min_change > 0:
+                if model.cuts[t] > 0:
                     for state in range(UP, DOWN + 1):
                         small = load(pulled[targets + target + state], i)
                         best = multiply_add(splat(model.transitions[row, state]), small, best)

@@ -39,9 +39,9 @@ def score_genes(
     the family's two statistics summed over it. `drift_scores[g, interval]` gets the slope in the
     drift at that interval's end: the sample mean's excess over the true one, over its variance.
     """
-    means, factors, scale, df, priors = data
+    means, factors, scale, df, priors, silent = data
     for g in range(len(means)):
-        gene = (means[g], factors[g], scale[g], df[g], priors[g])
+        gene = (means[g], factors[g], scale[g], df[g], priors[g], silent[g])
         nodes, log_likelihood[g], _exact = solve_gene(models, kernels, accuracy, work, gene)
         for node in range(nodes):
             share, window, model = work.share[node], work.window[node], models[work.kind[node]]

@@ -20,6 +20,7 @@ from hstflow.model.lattice.layout import (
     WEIGHT,
     WIDTH,
     Accuracy,
+    Calls,
     Genes,
     Kernels,
     Models,
@@ -31,6 +32,7 @@ from hstflow.model.lattice.moves import changes_in, dot, kernel_at, step_at
 from hstflow.model.lattice.patterns import (
     ANY,
     NEGLIGIBLE_SHARE,
+    STILL,
     improve_pattern,
     pattern_probability,
 )
@@ -186,7 +188,7 @@ def _summarise_change(
     search: Search,
     nodes: int,
     t: int,
-    has_min_change: bool,
+    has_cut: bool,
     states: Floats,
 ) -> float:
     """Fill the state probabilities and the histograms of the change. Returns P(exactly zero)."""
@@ -210,7 +212,7 @@ def _summarise_change(
             mass = large = dot(
                 side, pool, kernel_at(window, t, direction, WEIGHT) + start, high - low
             )
-            if has_min_change:
+            if has_cut:
                 large = dot(side, pool, kernel_at(window, t, direction, LARGE) + start, high - low)
             states[direction] += share * large
             mass = share * max(mass, 0.0)
@@ -254,6 +256,55 @@ def _scale_shares(work: Workspace, nodes: int, factor: float) -> None:
         work.share[node] *= factor
 
 
+@compiled
+def _call_steps(states: Floats, first: int, must_move: bool, pattern: Ints) -> bool:
+    """MMP: each step's likeliest state, from the `first` on. Returns whether any is a move."""
+    changed, step, direction = False, first, UP
+    for t in range(first, len(pattern)):
+        pattern[t] = FLAT
+        for state in range(2):
+            if states[t, state] > states[t, pattern[t]]:
+                pattern[t], changed = state, True
+            if states[t, state] > states[step, direction]:
+                step, direction = t, state
+    if must_move and not changed:
+        pattern[step], changed = direction, True
+    return changed
+
+
+@compiled
+def _choose_pattern(
+    models: Models,
+    shared: Floats,
+    work: Workspace,
+    search: Search,
+    nodes: int,
+    calls: Calls,
+    states: Floats,
+    extra: float,
+    pattern: Ints,
+) -> tuple[float, bool]:
+    """Fill `pattern`, but for an offset. Returns its probability, and whether any search ended.
+
+    `extra` is what the flat genes' own null adds to the flat pattern.
+    """
+    first, p_flat = 1 if models[0].offset else 0, 0.0
+    if calls.joint and not calls.must_move:
+        for t in range(first, len(pattern)):
+            pattern[t] = FLAT
+        p_flat = pattern_probability(models, shared, work, nodes, pattern) + extra
+    changed = _call_steps(states, first, calls.must_move, pattern)
+    probability = pattern_probability(models, shared, work, nodes, pattern)
+    probability += 0.0 if changed else extra
+    if not calls.joint or nodes == 0 or probability >= 0.5:
+        return probability, True
+    if probability < p_flat:  # the search leaves the flat pattern out
+        probability = p_flat
+        for t in range(first, len(pattern)):
+            pattern[t] = FLAT
+    return improve_pattern(models, shared, work, search, nodes, pattern, probability)
+
+
 def _lower_limit(ordered: Floats, extra: Floats) -> Floats:
     """Of each row of draws, once that `extra` share of them is added at zero."""
 
@@ -294,21 +345,16 @@ def summarise_genes(
     search: Search,
     data: Genes,
     flat: Floats,
-    joint: bool,
-    large: float,
+    calls: Calls,
     out: Posterior,
     uniforms: Floats,
     courses: Floats,
 ) -> None:
-    """Fill a zeroed `out`, with the MJP pattern if `joint` and the MMP pattern otherwise.
-
-    `courses` is zeroed too, and gets the draws: genes by draws by times.
-    """
-    means, factors, scale, df, priors = data
-    shared = kernels.pool
-    has_min_change = models[0].min_change > 0
+    """Fill a zeroed `out`. `courses` is zeroed too, and gets genes by draws by times."""
+    means, factors, scale, df, priors, silent = data
+    shared, large = kernels.pool, calls.large
     for g in range(len(means)):
-        gene = (means[g], factors[g], scale[g], df[g], priors[g])
+        gene = (means[g], factors[g], scale[g], df[g], priors[g], silent[g])
         nodes, out.log_likelihood[g], out.lattice_exact[g] = solve_gene(
             models, kernels, accuracy, work, gene
         )
@@ -326,9 +372,11 @@ def summarise_genes(
             _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0, bell)
         surely_large = False  # in one step alone, so that no draws are needed
         for t in range(len(pattern)):
-            atom = _summarise_change(shared, work, search, nodes, t, has_min_change, states[t])
+            atom = _summarise_change(
+                shared, work, search, nodes, t, models[0].cuts[t] > 0, states[t]
+            )
             _fill_interval(out.change_interval[g, t], work, search, nodes, atom, NO_BELL)
-            pattern[t] = FLAT
+            pattern[t] = FLAT if calls.min_change > 0 else STILL
             if t > 0 or not models[0].offset:
                 surely_large |= _mass_beyond(work, search, nodes, large) > 1 - SLIGHT_DOUBT
         probability = pattern_probability(models, shared, work, nodes, pattern) + extra
@@ -337,22 +385,9 @@ def summarise_genes(
             pattern[0] = ANY
             probability = pattern_probability(models, shared, work, nodes, pattern) + extra
         out.p_no_change[g] = min(max(probability, 0.0), 1.0)
-        changed = False
-        for t in range(1 if models[0].offset else 0, len(pattern)):
-            for state in range(2):
-                if states[t, state] > states[t, pattern[t]]:
-                    pattern[t], changed = state, True
-        if changed:
-            probability = pattern_probability(models, shared, work, nodes, pattern)
-        out.search_complete[g] = True
-        if joint and nodes > 0 and probability < 0.5:
-            if probability < out.p_no_change[g]:  # the search leaves the flat pattern out
-                probability = out.p_no_change[g]
-                for t in range(1 if models[0].offset else 0, len(pattern)):
-                    pattern[t] = FLAT
-            probability, out.search_complete[g] = improve_pattern(
-                models, shared, work, search, nodes, pattern, probability
-            )
+        probability, out.search_complete[g] = _choose_pattern(
+            models, shared, work, search, nodes, calls, states, extra, pattern
+        )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
         _scale_shares(work, nodes, total)
         if out.p_no_difference[g] < 1 - SLIGHT_DOUBT:

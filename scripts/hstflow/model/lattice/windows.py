@@ -73,13 +73,13 @@ def _make_private_kernels(model: Model, work: Workspace, node: int, t: int, tilt
             sign = 1 - 2 * direction
             first = max(min(sign * lowest, sign * highest), 0)
             last = max(sign * lowest, sign * highest)
-            if last < 0 or not model.possible[t, direction]:
+            if last < 0 or work.silent[t] or not model.possible[t, direction]:
                 continue
             a, b, c, log_total = model.exponents[t, direction]
             a += sign * tilt
             if filling:
                 place = (start - lowest + direction * KERNEL_ROWS * stride, stride, sign)
-                kind = (model.gamma, model.decoding, model.min_change)
+                kind = (model.gamma, model.decoding, model.cuts[t])
                 form = (a, b, c, log_total + peak)
                 fill_kernel(work.private, place, first, last + 1, form, spacing, kind)
             else:
@@ -160,6 +160,7 @@ def place_windows(
         extent = kernels.extent[level, t] if 0 <= level < len(kernels.extent) else 0
         if (
             tilt == 0
+            and not work.silent[t]
             and max(window[t, WIDTH] - shift, shift + window[t + 1, WIDTH]) <= extent
             and log_density((a, b, c, log_total), abs(change) + spacing) > SMALLEST_SHARED_LOG
         ):

@@ -13,7 +13,7 @@ from hstflow.model.noise.drift import flat_share_about_modes
 from hstflow.model.noise.flat_null import latitude_for, measurable
 from hstflow.model.noise.own_test import moderated_f
 from hstflow.model.noise.shared import SharedNoise, remove_shared_noise
-from hstflow.model.noise.subjects import between_subjects
+from hstflow.model.noise.subjects import start_factors
 from hstflow.model.noise.unreplicated import CAUTION, failed_samples, prior_from_wiggles
 from hstflow.model.noise.variance import (
     VariancePrior,
@@ -23,7 +23,7 @@ from hstflow.model.noise.variance import (
 )
 from hstflow.model.noise.weights import array_variances, at_levels, level_variances
 from hstflow.model.options import ModelOptions
-from hstflow.model.parameters import Observations
+from hstflow.model.parameters import Observations, OwnData
 
 # A start that is nearly exact would need a very fine lattice, so it is given at least this part
 # of the variance of the other means.
@@ -54,13 +54,18 @@ def _weighted(
     return at_levels(summary, design, by_level, course.combinations), by_array
 
 
-def _from_zero(data: Observations, values: Floats, design: Design, course: Course) -> Observations:
-    """A difference between groups starts at zero, with any error that its times all share."""
-    factors = data.factors.copy()
-    if weight := course.subject_weight(design):
-        factors[:, 0] += weight * between_subjects(values, design, data.scale)
+def _with_start_error(
+    data: Observations, values: Floats, design: Design, course: Course
+) -> Observations:
+    """Any error that all the later times share goes to the start. A difference starts at zero."""
+    factors, weights = data.factors.copy(), course.start_weights(design)
+    if weights is not None:
+        factors[:, 0] += start_factors(values, design, weights, data)
+    if not course.is_difference:
+        return replace(data, factors=factors)
     least = LEAST_START_FACTOR * factors[:, 1:].min(axis=1)
-    factors[:, 0] = np.where((factors[:, 0] > 0) | (weight > 0), np.fmax(factors[:, 0], least), 0)
+    is_exact = (factors[:, 0] == 0) & (weights is None)
+    factors[:, 0] = np.where(is_exact, 0, np.fmax(factors[:, 0], least))
     return replace(data, means=data.means - data.means[:, :1], factors=factors)
 
 
@@ -85,16 +90,16 @@ def _noise_by_gene(
     if options.weights:
         summary, by_array = _weighted(values, design, course, variances.scale)
         variances = gene_variances(summary, intensity)
+    untreated = OwnData(summary.means, variances.scale)
     if options.shared_noise:
-        # An offset between different subjects has noise that no replicate shows.
-        first = 1 if course.subject_weight(design) else 0
+        # The subjects' own levels are noise that no residual shows.
+        first = 0 if course.start_weights(design) is None else 1
         summary, shared = remove_shared_noise(summary, variances.scale, first)
         variances = gene_variances(summary, intensity)
     prior, scale, df = variances
     usual = prior.scale(intensity)
     data = Observations(summary.means, summary.factors, scale, df, course.offset, usual, intensity)
-    if course.is_difference:
-        data = _from_zero(data, values, design, course)
+    data = _with_start_error(replace(data, own=untreated), values, design, course)
     if shared.factors:
         data = _with_leftover_noise(data, shared, summary.df.max())
     by_time = np.full(design.times, pooled_variance(plain))
@@ -115,8 +120,7 @@ def _common_noise(
     summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
     data = Observations(summary.means, summary.factors, scale, df, course.offset, None, intensity)
-    if course.is_difference:
-        data = _from_zero(data, values, design, course)
+    data = _with_start_error(replace(data, own=OwnData(data.means, scale)), values, design, course)
     weights = np.ones(len(design.time))
     pvalues = moderated_f(values, design, course, gene_variances(plain, intensity))
     return Noise(
@@ -141,10 +145,9 @@ def _unreplicated_noise(
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
     if options.variance == "gene":
         scale, df = prior.scale(intensity), np.full(len(values), prior.df)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset, scale, intensity)
     return Noise(
-        data=Observations(
-            summary.means, summary.factors, scale, df, course.offset, scale, intensity, CAUTION
-        ),
+        data=replace(data, caution=CAUTION, own=OwnData(summary.means, scale / CAUTION)),
         sample_variance=variances,
         intensity=intensity,
         time_variances=np.full(design.times, pooled),

@@ -1,0 +1,194 @@
+"""Intervals, contrasts and paired designs through the API, where the truth is not the model's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import hstflow
+from helpers import DATA, needs_data, simulated_groups
+from hstflow.design.selection import Selection
+from hstflow.inputs.sheets import read_sheet
+from hstflow.model.lists import benjamini_hochberg
+from hstflow.model.options import FLAT, UP
+from hstflow.report.highlights import in_words
+from hstflow.steps.from_matrix import read_study
+
+GENES = 2000
+
+
+def analysed(values, sheet, **options):
+    return hstflow.decode(hstflow.fit(pd.DataFrame(values), sheet, scale="log2", **options))
+
+
+def noise(samples, rng):
+    """With a variance for each gene; and its root."""
+    sd = np.sqrt(0.05 * 8 / rng.chisquare(8, (GENES, 1)))
+    return rng.normal(8, 1, (GENES, 1)) + sd * rng.normal(size=(GENES, samples)), sd
+
+
+def holds(result, name, truth):
+    return (result.varm[f"{name}_low"] <= truth) & (truth <= result.varm[f"{name}_high"])
+
+
+@pytest.mark.parametrize(("times", "replicates"), [(4, 3), (8, 2)])
+def test_intervals_hold_gradual_changes(times, replicates):
+    rng, time = np.random.default_rng(times), np.repeat(np.arange(times), replicates)
+    values, sd = noise(len(time), rng)
+    error = sd * np.sqrt(2 / replicates)
+    spans = rng.normal(0, error) * rng.choice([0, 3, 15], (GENES, 1), p=[0.4, 0.5, 0.1])
+    middles, widths = rng.uniform(0, times - 1, (GENES, 1)), rng.uniform(0.7, 2, (GENES, 1))
+    truth = spans * special.expit((np.arange(times) - middles) / widths)
+    result = analysed(values + truth[:, time], list(time))
+    listed, steps, found = (result.var["cluster"] != "").to_numpy(), np.diff(truth), result.varm
+    assert holds(result, "change", steps).mean() > 0.95
+    assert holds(result, "change", steps)[listed].mean() > 0.92
+    assert (
+        holds(result, "from_first", truth - truth[:, :1])[listed, 1:].mean() > 0.88
+    )  # 0.92 ± 0.015
+    width = found["change_high"] - found["change_low"]
+    assert 0.05 < width.min() < width.mean() < 0.7 * 3.92 * error.mean()
+    assert (found["change_low"][found["p_up"] > 0.975] >= 0).all()
+    resolution = result.uns["fdr"]["resolution"].to_numpy()[:-1]
+    assert resolution == pytest.approx(2 * np.median(error), rel=0.15)
+    assert (np.abs(steps) < resolution)[found["p_flat"] > 0.95].mean() > 0.95
+
+
+def test_where_nearly_all_genes_move_one_is_not_given_moves_that_it_lacks():
+    rng, time = np.random.default_rng(1), np.repeat(np.arange(4), 3)
+    steps = rng.choice([-1, 1], (GENES, 1)) * rng.exponential(0.6, (GENES, 3))
+    steps[:100] = 2, 0, 0
+    values = noise(12, rng)[0] + np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))[:, time]
+    states = analysed(values, list(time)).varm["state"]
+    assert (states[:100, 1:] == FLAT).mean() > 0.7
+    assert (states[np.abs(steps) > 0.7] != FLAT).mean() > 0.97
+
+
+def test_a_step_between_times_without_a_read_is_flat_whatever_other_genes_do():
+    rng, time = np.random.default_rng(2), np.repeat(np.arange(4), 3)
+    values = noise(12, rng)[0] + rng.normal(1, 0.2, (GENES, 1)) * time
+    values[:20] = np.where(time < 3, 0, values[:20] / 2)
+    values[20] = np.where(time < 3, 0.01 * np.arange(1, 13), 4)  # low, but detected
+    found = analysed(values, list(time), drift=False).varm
+    assert (found["p_flat"][:20, :2] == 1).all()
+    assert (found["state"][:20, 2] == UP).all()
+    assert (found["p_flat"][20] < 1).all()
+
+
+def paired_study(arms, donors, times, rng):
+    """Each culture has a level of its own, and the first 200 genes are higher in the first arm."""
+    sheet = pd.MultiIndex.from_product(
+        [arms, range(donors), times], names=["arm", "subject", "time"]
+    ).to_frame(index=False)
+    values, sd = noise(len(sheet), rng)
+    culture = sheet.groupby(["arm", "subject"]).ngroup()
+    values += sd * rng.normal(0, 0.8, (GENES, len(arms) * donors))[:, culture]
+    values += rng.normal(0, 0.5, (GENES, donors))[:, sheet["subject"]]
+    values[:200] += 6 * sd[:200] * (sheet["arm"] == arms[0]).to_numpy()
+    return values, sheet
+
+
+def assert_honest_list(qvalues, least_power):
+    listed = np.asarray(qvalues <= 0.05)
+    assert listed[200:].sum() / listed.sum() < 0.1  # one run of 200 genes
+    assert listed[:200].mean() > least_power
+
+
+@pytest.mark.parametrize("donors", [3, 6])
+def test_a_cultures_own_level_counts_once(donors):
+    values, sheet = paired_study(["b", "a"], donors, range(3), np.random.default_rng(donors))
+    gaps = np.subtract(*values.reshape(GENES, 2, donors, 3).mean(axis=3).transpose(1, 0, 2))
+    paired_t = benjamini_hochberg(stats.ttest_1samp(gaps, 0, axis=1).pvalue) <= 0.05
+    contrast = hstflow.course(analysed(values, sheet, groups={"column": "arm"}), "b_vs_a")
+    assert_honest_list(contrast.var["qvalue_any"], max(0.9 * paired_t[:200].mean(), 0.6))
+    assert (contrast.var["qvalue"] <= 0.05).sum() < 5
+
+
+def test_a_cultures_own_level_counts_once_in_an_interaction():
+    values, sheet = paired_study(["by", "bx", "ay", "ax"], 4, range(2), np.random.default_rng(0))
+    sheet = sheet.assign(strain=sheet["arm"].str[0], drug=sheet["arm"].str[1])
+    groups = {"column": ["strain", "drug"], "reference": ["a", "x"]}
+    fit = hstflow.fit(pd.DataFrame(values), sheet, scale="log2", groups=groups)
+    found = hstflow.decode(hstflow.course(fit, "b_vs_a_by_y_vs_x"))
+    assert_honest_list(found.var["qvalue_any"], 0.5)
+
+
+def test_a_cultures_own_level_counts_once_after_a_shared_start():
+    rng = np.random.default_rng(4)
+    values, sheet = paired_study(["b", "a", "start"], 4, range(4), rng)
+    kept = (sheet["arm"] == "start") == (sheet["time"] == 0)
+    groups = {"column": "arm", "reference": "a", "shared": "start"}
+    result = analysed(values[:, kept], sheet[kept].reset_index(drop=True), groups=groups)
+    for name in ("b_vs_a", "b"):
+        assert_honest_list(hstflow.course(result, name).var["qvalue"], 0.7)
+    assert (hstflow.course(result, "a").var["qvalue"] <= 0.05).sum() < 5
+
+
+@needs_data
+def test_patients_who_are_numbered_from_1_in_each_arm_give_no_false_list():
+    path = DATA / "meaning_cases/subjects-renumbered-in-arms/matrix.tsv"
+    frame = pd.read_csv(path, sep="\t", index_col=0)
+    parts = [name.split("_") for name in frame]
+    sheet = pd.DataFrame(parts, frame.columns, ["arm", "subject", "time"])
+    result = hstflow.decode(hstflow.fit(frame, sheet, groups={"column": "arm"}))
+    listed = hstflow.course(result, "drug_vs_placebo").var.query("cluster != ''").index
+    assert listed.str.startswith("drug_").sum() >= 28
+    assert listed.str.startswith("flat_").sum() <= 3
+
+
+def test_a_contrast_agrees_with_its_curves_and_no_moving_gap_is_called_constant():
+    frame, sheet, _ = simulated_groups("independent", GENES)
+    in_b, time = (sheet["arm"] == "b").to_numpy(), sheet["time"].to_numpy()
+    frame.iloc[:300] += in_b * (2 + np.linspace(0, 1, 300)[:, None] * (time == 1))
+    result = hstflow.decode(hstflow.fit(frame, sheet, groups={"column": "arm"}), fdr=0.005)
+    gap, b, a = (hstflow.course(result, name) for name in ("b_vs_a", "b", "a"))
+    listed = gap.var[gap.var["cluster"] != ""]
+    inside = holds(gap, "mean", b.varm["mean"] - a.varm["mean"])[gap.var["cluster"] != ""]
+    assert inside.mean(axis=0).min() > 0.95
+    steps = listed["cluster"].str.replace("^(above|below)-", "", regex=True)
+    unsure = steps == "unsure"
+    assert (steps == listed["pattern"])[~unsure].all()
+    assert unsure.sum() > 5
+    assert not listed["pattern"][unsure].eq("flat-flat-flat").any()
+    assert in_words(gap, "above-unsure") == "Higher, by a gap that may move"
+
+
+def test_a_list_that_rests_on_borrowing_is_cut_to_the_genes_with_support_of_their_own():
+    rng, time = np.random.default_rng(3), np.repeat(np.arange(4), 3)
+    values, sd = noise(12, rng)
+    values[:700] += 1.5 * sd[:700] * (time == 1)
+    values[:5] += 3 * (time == 1)
+    fit = hstflow.fit(pd.DataFrame(values), list(time), scale="log2", drift=False)
+    cut, whole = hstflow.decode(fit), hstflow.decode(fit, sure=0)
+    listed = cut.var[cut.var["cluster"] != ""]
+    assert 5 <= len(listed) < (whole.var["cluster"] != "").sum() / 10
+    assert listed["qvalue_own"].max() <= 0.05
+    assert any(f"only the {len(listed)} that also pass" in text for text in cut.uns["warnings"])
+    assert any("Choose genes by qvalue_own" in text for text in whole.uns["warnings"])
+
+
+def real_study(name, **groups):
+    folder, selection = DATA / name, Selection(groups=groups)
+    sheet = read_sheet(folder / "samples.tsv", selection, with_files=False)
+    return read_study(folder / "expression.tsv.gz", sheet, selection, "auto")
+
+
+def with_a_sample_of_genes(study, named, every):
+    return study[:, study.var_names.isin(named) | (np.arange(study.n_vars) % every == 0)].copy()
+
+
+@needs_data
+def test_the_zebrafish_mutants_slow_fall_and_late_rise_are_kept():
+    study = real_study("groups/zebrafish", column="group")
+    study = with_a_sample_of_genes(study, ["sox19b", "ponzr5"], 5)
+    mutant = hstflow.decode(hstflow.course(hstflow.fit(study), "MZsox"))
+    falls, rises = mutant[:, "sox19b"], mutant[:, "ponzr5"]
+    assert falls.var["cluster"].item() == "down"
+    assert falls.varm["from_first_low"][0, 5] < -2 < falls.varm["from_first_high"][0, 5] < 0
+    assert rises.varm["change_low"][0, -1] < np.log2(3) < rises.varm["change_high"][0, -1]
+
+
+@needs_data
+def test_lox_is_flat_in_the_t_cells_until_it_has_reads():
+    study = with_a_sample_of_genes(real_study("matrices/GSE197067_tcell_counts"), ["LOX"], 12)
+    assert hstflow.decode(hstflow.fit(study)).var["pattern"]["LOX"] == "flat-flat-flat-up-up"
