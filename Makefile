@@ -42,12 +42,13 @@ benchmark:
 	PYTHONPATH=scripts python benchmarks/accuracy.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/worst_runs.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/replication.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/intervals.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/groups.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/cultures.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/truths.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/designs.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/enrichment.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/speed.py $(DATA)
-	PYTHONPATH=scripts python benchmarks/against_release.py $(DATA) b4affd9
 
 # On a cluster, leave WITH_SLURM empty. Otherwise it is a command that runs its arguments beside one.
 slurm: setup

@@ -23,7 +23,7 @@ from replication import STUDIES
 from studies import public_study
 
 GENES, RUNS = 3000, 16
-UNREPLICATED = ("T cells", "Fission yeast", "Fly embryos", "B cells, stimulated")
+UNREPLICATED = ("T cells", "Fission yeast", "Fly embryos", "B cells, stimulated", "CD8 T cells")
 Scores = dict[str, dict[str, float]]
 
 

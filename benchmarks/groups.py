@@ -19,8 +19,10 @@ from hstflow.model.options import ModelOptions
 from hstflow.model.scenario import paper_parameters
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
+from hstflow.study.arms import arms_of
 from hstflow.study.samples import analysed_values, design_of
-from studies import public_study
+from hstflow.study.stored_fit import has_offset
+from studies import endometrium, public_study
 
 GENES, RUNS, FDR = 3000, 12, 0.05
 
@@ -81,12 +83,35 @@ def whole_study(folder: Path, group: str, reference: str) -> None:
     print(f"\n{folder.name}\n{(table if real.any() else table['genes']).round(3).to_string()}")
 
 
+def agreement(study: anndata.AnnData) -> dict[str, dict[str, float]]:
+    """How often the difference of a listed gene's two curves lies in its contrast's band."""
+    result, rows = hstflow.decode(hstflow.fit(study, threads=2), threads=2), {}
+    for arm in filter(lambda arm: arm.reference, arms_of(result)):
+        gap, own, reference = (
+            hstflow.course(result, name) for name in (arm.name, arm.group, arm.reference)
+        )
+        curves = own.varm["mean"] - reference.varm["mean"]
+        inside = (gap.varm["mean_low"] <= curves) & (curves <= gap.varm["mean_high"])
+        listed = (gap.var["cluster"] != "").to_numpy()
+        # A shared start is one level, which the groups' fits estimate apart.
+        by_time = inside[listed, 0 if has_offset(gap) else 1 :].mean(axis=0)
+        rows[arm.name] = {"listed": listed.sum(), "worst time": by_time.min()}
+    return rows
+
+
 def main() -> None:
     if not sys.argv[1:]:
         sys.exit(__doc__)
     data = Path(sys.argv[1], "groups")
     whole_study(data / "spies_simulated", "treated", "control")
     whole_study(data / "fission", "mut", "wt")
+    studies = [
+        public_study(data / name, column="group") for name in ("bcr", "fission", "zebrafish")
+    ]
+    studies.append(public_study(data / "hypoxia", column="group", shared="baseline"))
+    studies.append(endometrium(data.parent / "GSE146777"))
+    inside = pd.concat(pd.DataFrame(agreement(study)).T for study in studies)
+    print(f"\nCurves inside the contrast's band\n{inside.round(3).to_string()}", flush=True)
     b_cells = public_study(data / "bcr", {"group": "stimulated"})
     for name, size in (("differences added", 1.5), ("nothing added", 0.0)):
         runs = [dealt(b_cells, size, np.random.default_rng([2013, run])) for run in range(RUNS)]

@@ -29,10 +29,17 @@ def public_study(
         return read_study(file.name, sheet, selection, "auto")
 
 
+def _from_arrays(folder: Path, cdf: str, **groups: str) -> anndata.AnnData:
+    sheet = read_sheet(folder / "samples.tsv", Selection(groups=groups), with_files=True)
+    with tempfile.NamedTemporaryFile(suffix=".rds") as layout:
+        arrays = check_arrays(sheet.column("file"), str(folder / cdf), layout.name)
+        return study_from_arrays(run_rma(arrays, layout.name), arrays, sheet, simulated=False)
+
+
 def embryos(folder: Path) -> anndata.AnnData:
     """From all 20 CEL files."""
-    sheet = read_sheet(folder / "samples.tsv", Selection(), with_files=True)
-    with tempfile.NamedTemporaryFile(suffix=".rds") as layout:
-        cdf = str(folder / "mouse4302mmentrezgcdf.rda")
-        arrays = check_arrays(sheet.column("file"), cdf, layout.name)
-        return study_from_arrays(run_rma(arrays, layout.name), arrays, sheet, simulated=False)
+    return _from_arrays(folder, "mouse4302mmentrezgcdf.rda")
+
+
+def endometrium(folder: Path) -> anndata.AnnData:
+    return _from_arrays(folder, "clariomshumancdf.rda", column="group")

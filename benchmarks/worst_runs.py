@@ -22,27 +22,31 @@ from hstflow.model.options import FLAT
 from hstflow.model.scenario import Simulated, paper_parameters, simulate
 
 GENES, RUNS, FDR, LONG_LIST = 3000, 24, 0.05, 10
-Case = tuple[str, int, bool]  # the noise, the replicates, and whether changes are added
+SHARES = (0.0, 0.12, 0.02)  # of genes that change: none, the paper's, and one in fifty
+Case = tuple[str, int, float]  # the noise, the replicates, and that share
 
 
-def dealt(arrays: Floats, replicates: int, added: bool, rng: np.random.Generator) -> Simulated:
+def dealt(arrays: Floats, replicates: int, share: float, rng: np.random.Generator) -> Simulated:
     parameters, design = paper_parameters(1.5), Design.independent([replicates] * 4)
-    if not added:
-        parameters.transitions[0] = 0, 0, 1
+    parameters.transitions[0] = share / 3, 2 * share / 3, 1 - share
     changes = simulate(parameters, design, GENES, 0.0, rng, np.zeros(GENES))
     genes = rng.choice(len(arrays), GENES, replace=False)
     samples = rng.choice(arrays.shape[1], len(design.time), replace=False)
     return replace(changes, values=changes.values + arrays[np.ix_(genes, samples)])
 
 
-def runs(data: Path) -> Iterator[tuple[Case, Simulated]]:
+def real_noises(data: Path) -> dict[str, Floats]:
     fat = pd.read_csv(data / "noise/rat_fat/expression.tsv.gz", sep="\t", index_col=0).to_numpy()
-    for number, (name, arrays) in enumerate({"ALL": real_arrays(), "rat_fat": fat}.items()):
+    return {"ALL": real_arrays(), "rat_fat": fat}
+
+
+def runs(data: Path) -> Iterator[tuple[Case, Simulated]]:
+    for number, (name, arrays) in enumerate(real_noises(data).items()):
         for replicates in (2, 3, 4):
-            for added in (True, False):
+            for kind, share in enumerate(SHARES):
                 for run in range(RUNS):
-                    rng = np.random.default_rng([2026, number, replicates, added, run])
-                    yield (name, replicates, added), dealt(arrays, replicates, added, rng)
+                    rng = np.random.default_rng([2026, number, replicates, kind, run])
+                    yield (name, replicates, share), dealt(arrays, replicates, share, rng)
 
 
 def list_scores(data: Simulated, qvalues: Floats) -> dict[str, float]:
@@ -78,7 +82,7 @@ def of_hstflow(data: Simulated, threads: int = 2) -> dict[str, float]:
 
 def show(scores: pd.DataFrame) -> None:
     cases = ["noise", "replicates", "method"]
-    added, nothing = (scores[scores["added"] == kind].groupby(cases) for kind in (True, False))
+    nothing, added, few = (scores[scores["share"] == share].groupby(cases) for share in SHARES)
     totals = added.sum(min_count=1)
     table = {
         "FDR": added["fdr"].mean(),
@@ -90,6 +94,10 @@ def show(scores: pd.DataFrame) -> None:
         "right": totals["sure_right"] / totals["sure"],
         "false in clusters: stated": totals["false_stated"] / totals["in_clusters"],
         "true": totals["false"] / totals["in_clusters"],
+        "one in fifty: FDR": few["fdr"].mean(),
+        "its worst": few["fdr"].max(),
+        "its power": few["power"].mean(),
+        "its false in clusters": few["false"].sum(min_count=1) / few["in_clusters"].sum(),
     }
     print(pd.DataFrame(table).round(3).to_string(na_rep=""), flush=True)
 
@@ -98,8 +106,8 @@ def main() -> None:
     if not sys.argv[1:]:
         sys.exit(__doc__)
     rows = []
-    for (noise, replicates, added), data in runs(Path(sys.argv[1])):
-        case = {"noise": noise, "replicates": replicates, "added": added}
+    for (noise, replicates, share), data in runs(Path(sys.argv[1])):
+        case = {"noise": noise, "replicates": replicates, "share": share}
         rows.append(case | {"method": "hstflow"} | of_hstflow(data))
         rows.append(case | {"method": "limma"} | of_limma(data))
     show(pd.DataFrame(rows))

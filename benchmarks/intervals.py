@@ -1,0 +1,149 @@
+"""Do the intervals hold what they say, where changes are gradual? See docs/validation.md.
+
+PYTHONPATH=scripts python benchmarks/intervals.py DATA
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+from scipy import special
+
+import hstflow
+from hstflow.bioconductor.limma import successive_contrasts
+from hstflow.model.arrays import Bools, Floats
+from hstflow.model.design import Design, summarise
+from hstflow.study.samples import analysed_values, design_of
+from replication import STUDIES
+from studies import public_study
+from worst_runs import real_noises
+
+GENES, RUNS, DEALS = 3000, 8, 8
+LAYOUTS = ((4, 3), (6, 2), (8, 2))  # times and replicates
+WITH_FOUR_REPLICATES = ("T cells", "B cells, stimulated", "Fission yeast", "Influenza")
+
+
+def gradual_courses(times: int, errors: Floats, rng: np.random.Generator) -> Floats:
+    """Logistic curves. Two genes in five are flat, and the others' spans are normal, with a
+    deviation of 3 of the gene's standard `errors` or, in one gene in ten, of 15."""
+    genes = len(errors)
+    spans = rng.normal(0, errors) * rng.choice([0, 3, 15], genes, p=[0.4, 0.5, 0.1])
+    middles, widths = rng.uniform(0, times - 1, (genes, 1)), rng.uniform(0.7, 2, (genes, 1))
+    return np.asarray(spans[:, None] * special.expit((np.arange(times) - middles) / widths))
+
+
+def gradual(arrays: Floats, design: Design, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Real samples dealt to the times at random, plus gradual courses; and those courses."""
+    noise = arrays[rng.choice(len(arrays), GENES, replace=False)]
+    errors = noise.std(axis=1, ddof=1) * np.sqrt(2 / design.replicates.mean())
+    courses = gradual_courses(design.times, errors, rng)
+    samples = rng.choice(noise.shape[1], len(design.time), replace=False)
+    return noise[:, samples] + courses[:, design.time], courses
+
+
+def analyse(values: Floats, design: Design) -> anndata.AnnData:
+    sheet = pd.DataFrame({"time": design.time})
+    if design.subject is not None:
+        sheet["subject"] = design.subject
+    return hstflow.decode(hstflow.fit(pd.DataFrame(values), sheet, scale="log2"))
+
+
+def holds(result: anndata.AnnData, name: str, truth: Floats) -> Bools:
+    return np.asarray(
+        (result.varm[f"{name}_low"] <= truth) & (truth <= result.varm[f"{name}_high"])
+    )
+
+
+def gradual_scores(values: Floats, design: Design, courses: Floats) -> dict[str, float]:
+    result, rival = analyse(values, design), successive_contrasts(values, design, trend=True)
+    steps, listed = np.diff(courses), (result.var["cluster"] != "").to_numpy()
+    widths = result.varm["change_high"] - result.varm["change_low"]
+    plain = np.diff(summarise(values, design).means)
+    surely_flat = result.varm["p_flat"] >= 0.95
+    typical = np.ones(steps.shape) * result.uns["fdr"]["resolution"].to_numpy()[:-1]
+    return {
+        "all steps": holds(result, "change", steps).mean(),
+        "listed genes' steps": holds(result, "change", steps)[listed].mean(),
+        "from the first time": holds(result, "from_first", courses - courses[:, :1])[
+            listed, 1:
+        ].mean(),
+        "width over limma's": widths.mean() / (2 * rival.half_width).mean(),
+        "limma covers": (np.abs(plain - steps) <= rival.half_width).mean(),
+        "error over limma's": ((result.varm["change"] - steps) ** 2).mean()
+        / ((plain - steps) ** 2).mean(),
+        "surely flat, and under the resolution": (np.abs(steps) < typical)[surely_flat].mean(),
+    }
+
+
+def splits(design: Design, rng: np.random.Generator) -> Iterator[tuple[Bools, Bools, Bools]]:
+    """The samples to fit, of up to four replicates, and two unseen parts of the rest."""
+    for _ in range(DEALS):
+        if design.subject is not None:
+            rank = rng.permutation(design.subject.max() + 1)[design.subject]
+        else:
+            rank = (
+                pd.Series(rng.random(len(design.time))).groupby(design.time).rank().to_numpy(int)
+                - 1
+            )
+        fitted = min((rank.max() + 1) // 2, 4)
+        yield rank < fitted, (rank >= fitted) & (rank % 2 == 0), (rank >= fitted) & (rank % 2 == 1)
+
+
+def error_ratios(study: anndata.AnnData, rng: np.random.Generator) -> pd.Series:
+    """True squared error over stated. The product of the misses against two unseen parts has the
+    true one as its mean, with none of their noise. Each step counts in units of limma's error."""
+    values, design = analysed_values(study), design_of(study)
+    values = values[np.isfinite(values).all(axis=1)]
+    rows = []
+    for seen, *unseen in splits(design, rng):
+        own = values[np.ptp(values[:, seen], axis=1) > 0]
+        own = own[rng.permutation(len(own))[:GENES]]
+        plain, first, second = (
+            np.diff(summarise(own[:, part], design.of_arrays(part)).means)
+            for part in (seen, *unseen)
+        )
+        found = analyse(own[:, seen], design.of_arrays(seen)).varm
+        rival = successive_contrasts(own[:, seen], design.of_arrays(seen), trend=True)
+        methods = {
+            "hstflow": (
+                found["change"] + np.diff(found["drift"]),
+                found["change_high"] - found["change_low"],
+            ),
+            "limma": (plain, 2 * rival.half_width),
+        }
+        for name, (change, width) in methods.items():
+            true = ((change - first) * (change - second) / rival.error**2).mean()
+            rows.append((name, true, ((width / 3.92 / rival.error) ** 2).mean()))
+    totals = pd.DataFrame(rows, columns=["method", "true", "stated"]).groupby("method").sum()
+    return totals["true"] / totals["stated"]
+
+
+def main() -> None:
+    if not sys.argv[1:]:
+        sys.exit(__doc__)
+    data, rows = Path(sys.argv[1]), {}
+    for number, (name, arrays) in enumerate(real_noises(data).items()):
+        for times, replicates in LAYOUTS:
+            design, runs = Design.independent([replicates] * times), []
+            for run in range(RUNS):
+                values, courses = gradual(
+                    arrays, design, np.random.default_rng([35, number, times, run])
+                )
+                runs.append(gradual_scores(values, design, courses))
+            table = pd.DataFrame(runs)
+            rows[f"{name}, {times} times of {replicates}"] = pd.concat(
+                [table.mean(), table.min().head(3).add_prefix("worst: ")]
+            )
+    print(f"Gradual courses on real noise\n{pd.DataFrame(rows).round(3).to_string()}", flush=True)
+    ratios = {}
+    for number, name in enumerate(WITH_FOUR_REPLICATES):
+        study = public_study(data / STUDIES[name][0], STUDIES[name][1])
+        ratios[name] = error_ratios(study, np.random.default_rng(number))
+    print(f"\nTrue squared error over stated\n{pd.DataFrame(ratios).round(2).to_string()}")
+
+
+if __name__ == "__main__":
+    main()
