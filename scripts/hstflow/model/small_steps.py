@@ -107,6 +107,9 @@ def add_small_steps(
     drawn = _with_flat_null(courses, found.extra_flat).transpose(0, 2, 1)
     centres = (own_part + chain_part @ drawn).astype(np.float32)
     covariance += levels * (SD_BESIDE_A_MOVE**2 * _beside_a_move(found) * variances)[:, None]
+    # Shared noise was taken off the chain's means, and that adjustment may be off by its own size.
+    adjustment = (means - data.means) * np.sqrt(1 - found.p_no_change)[:, None]
+    covariance += adjustment[:, :, None] * adjustment[:, None, :]
     # The variance is itself estimated, so the normal part is widened to Student's t.
     widening = special.stdtrit(np.minimum(data.df, 1e6), TAIL) / special.ndtri(TAIL)
     covariance *= widening[:, None, None] ** 2
