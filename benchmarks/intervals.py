@@ -4,7 +4,8 @@ PYTHONPATH=scripts python benchmarks/intervals.py DATA
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Sequence
+from itertools import combinations
 from pathlib import Path
 
 import anndata
@@ -14,14 +15,15 @@ from scipy import special
 
 import hstflow
 from hstflow.bioconductor.limma import successive_contrasts
-from hstflow.model.arrays import Bools, Floats
+from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.design import Design, summarise
 from hstflow.study.samples import analysed_values, design_of
 from replication import STUDIES
 from studies import public_study
 from worst_runs import real_noises
 
-GENES, RUNS, DEALS = 3000, 8, 8
+GENES, RUNS = 3000, 8
+GENES_A_DEAL, MOST_DEALS = 1500, 20
 LAYOUTS = ((4, 3), (6, 2), (8, 2))  # times and replicates
 WITH_FOUR_REPLICATES = ("T cells", "B cells, stimulated", "Fission yeast", "Influenza")
 
@@ -78,44 +80,49 @@ def gradual_scores(values: Floats, design: Design, courses: Floats) -> dict[str,
     }
 
 
-def splits(design: Design, rng: np.random.Generator) -> Iterator[tuple[Bools, Bools, Bools]]:
-    """The samples to fit, of up to four replicates, and two unseen parts of the rest."""
-    for _ in range(DEALS):
-        if design.subject is not None:
-            rank = rng.permutation(design.subject.max() + 1)[design.subject]
-        else:
-            rank = (
-                pd.Series(rng.random(len(design.time))).groupby(design.time).rank().to_numpy(int)
-                - 1
-            )
-        fitted = min((rank.max() + 1) // 2, 4)
-        yield rank < fitted, (rank >= fitted) & (rank % 2 == 0), (rank >= fitted) & (rank % 2 == 1)
+def replicate_numbers(design: Design) -> Ints:
+    """Each sample's subject, or else its place among the samples of its time."""
+    if design.subject is not None:
+        return design.subject
+    return np.asarray(pd.Series(design.time).groupby(design.time).cumcount())
 
 
-def error_ratios(study: anndata.AnnData, rng: np.random.Generator) -> pd.Series:
-    """True squared error over stated. The product of the misses against two unseen parts has the
-    true one as its mean, with none of their noise. Each step counts in units of limma's error."""
+def steps_of_each(values: Floats, design: Design, replicates: Sequence[int]) -> Floats:
+    """Replicates by genes by intervals, with NaN beside a missed visit."""
+    numbers, courses = replicate_numbers(design), []
+    for replicate in replicates:
+        courses.append(np.full((len(values), design.times), np.nan))
+        courses[-1][:, design.time[numbers == replicate]] = values[:, numbers == replicate]
+    return np.diff(courses)
+
+
+def true_squared_error(change: Floats, unseen: Floats) -> Floats:
+    """The product of the misses against two unseen replicates has it as its mean, with none of
+    their noise. This averages over all pairs."""
+    misses, count = np.nan_to_num(change - unseen), np.isfinite(unseen).sum(axis=0)
+    return np.asarray((misses.sum(axis=0) ** 2 - (misses**2).sum(axis=0)) / (count * (count - 1)))
+
+
+def error_ratios(study: anndata.AnnData, rng: np.random.Generator) -> "pd.Series[float]":
+    """True squared error over stated, with each step in units of limma's standard error.
+
+    Which replicates are unseen matters much, so every choice of half is taken, up to `MOST_DEALS`.
+    """
     values, design = analysed_values(study), design_of(study)
-    values = values[np.isfinite(values).all(axis=1)]
-    rows = []
-    for seen, *unseen in splits(design, rng):
+    values, numbers = values[np.isfinite(values).all(axis=1)], replicate_numbers(design)
+    every = range(numbers.max() + 1)
+    deals, rows = list(combinations(every, len(every) // 2)), []
+    for fitted in rng.permutation(deals)[:MOST_DEALS]:
+        seen = np.isin(numbers, fitted)
         own = values[np.ptp(values[:, seen], axis=1) > 0]
-        own = own[rng.permutation(len(own))[:GENES]]
-        plain, first, second = (
-            np.diff(summarise(own[:, part], design.of_arrays(part)).means)
-            for part in (seen, *unseen)
-        )
-        found = analyse(own[:, seen], design.of_arrays(seen)).varm
-        rival = successive_contrasts(own[:, seen], design.of_arrays(seen), trend=True)
-        methods = {
-            "hstflow": (
-                found["change"] + np.diff(found["drift"]),
-                found["change_high"] - found["change_low"],
-            ),
-            "limma": (plain, 2 * rival.half_width),
-        }
-        for name, (change, width) in methods.items():
-            true = ((change - first) * (change - second) / rival.error**2).mean()
+        own, own_design = own[rng.permutation(len(own))[:GENES_A_DEAL]], design.of_arrays(seen)
+        unseen = steps_of_each(own, design, [number for number in every if number not in fitted])
+        found = analyse(own[:, seen], own_design).varm
+        rival = successive_contrasts(own[:, seen], own_design, trend=True)
+        ours = found["change"] + np.diff(found["drift"]), found["change_high"] - found["change_low"]
+        theirs = rival.t * rival.error, 2 * rival.half_width
+        for name, (change, width) in (("hstflow", ours), ("limma", theirs)):
+            true = (true_squared_error(change, unseen) / rival.error**2).mean()
             rows.append((name, true, ((width / 3.92 / rival.error) ** 2).mean()))
     totals = pd.DataFrame(rows, columns=["method", "true", "stated"]).groupby("method").sum()
     return totals["true"] / totals["stated"]
