@@ -23,7 +23,7 @@ from studies import public_study
 from worst_runs import real_noises
 
 GENES, RUNS = 3000, 8
-GENES_A_DEAL, MOST_DEALS = 1500, 20
+GENES_A_DEAL = 1500
 LAYOUTS = ((4, 3), (6, 2), (8, 2))  # times and replicates
 WITH_FOUR_REPLICATES = ("T cells", "B cells, stimulated", "Fission yeast", "Influenza")
 
@@ -106,13 +106,13 @@ def true_squared_error(change: Floats, unseen: Floats) -> Floats:
 def error_ratios(study: anndata.AnnData, rng: np.random.Generator) -> "pd.Series[float]":
     """True squared error over stated, with each step in units of limma's standard error.
 
-    Which replicates are unseen matters much, so every choice of half is taken, up to `MOST_DEALS`.
+    Which replicates are unseen matters much, so every choice of half is taken.
     """
     values, design = analysed_values(study), design_of(study)
     values, numbers = values[np.isfinite(values).all(axis=1)], replicate_numbers(design)
     every = range(numbers.max() + 1)
-    deals, rows = list(combinations(every, len(every) // 2)), []
-    for fitted in rng.permutation(deals)[:MOST_DEALS]:
+    rows = []
+    for fitted in combinations(every, len(every) // 2):
         seen = np.isin(numbers, fitted)
         own = values[np.ptp(values[:, seen], axis=1) > 0]
         own, own_design = own[rng.permutation(len(own))[:GENES_A_DEAL]], design.of_arrays(seen)

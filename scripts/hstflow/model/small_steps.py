@@ -107,8 +107,10 @@ def add_small_steps(
     drawn = _with_flat_null(courses, found.extra_flat).transpose(0, 2, 1)
     centres = (own_part + chain_part @ drawn).astype(np.float32)
     covariance += levels * (SD_BESIDE_A_MOVE**2 * _beside_a_move(found) * variances)[:, None]
-    # Shared noise was taken off the chain's means, and that adjustment may be off by its own size.
-    adjustment = (means - data.means) * np.sqrt(1 - found.p_no_change)[:, None]
+    # Shared noise was taken off the chain's means. That may be wrong by its own size in a gene that
+    # changes, and as with the small steps by half as much in one that never does.
+    doubt = found.p_no_change * SD_IF_FLAT**2 + (1 - found.p_no_change) * SD_IF_CHANGING**2
+    adjustment = (means - data.means) * np.sqrt(doubt)[:, None]
     covariance += adjustment[:, :, None] * adjustment[:, None, :]
     # The variance is itself estimated, so the normal part is widened to Student's t.
     widening = special.stdtrit(np.minimum(data.df, 1e6), TAIL) / special.ndtri(TAIL)
