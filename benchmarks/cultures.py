@@ -5,14 +5,25 @@ PYTHONPATH=scripts python benchmarks/cultures.py DATA
 
 import sys
 from pathlib import Path
+from typing import Any
 
+import anndata
 import numpy as np
 import pandas as pd
 
-import hstflow
 from groups import list_scores
 from hstflow.bioconductor.limma import paired_t
+from hstflow.design.arms import plan_arms
+from hstflow.design.selection import Selection
+from hstflow.design.sheet import make_sheet
+from hstflow.inputs.matrices.matrix import Matrix
+from hstflow.inputs.matrices.objects import sample_records
 from hstflow.model.arrays import Floats
+from hstflow.model.options import ModelOptions
+from hstflow.steps.decoded import decode_study
+from hstflow.steps.fitted import fit_study
+from hstflow.steps.from_matrix import study_from_matrix
+from hstflow.study.samples import grouping_of
 from worst_runs import real_noises
 
 GENES, RUNS = 3000, 8
@@ -20,6 +31,17 @@ DIFFERING = 0.1  # the share of genes with a gap
 CULTURE_SD, GAP_SD = 0.8, 4.0  # in each gene's standard deviations
 ARMS = {"contrast": ["b", "a"], "interaction": ["b_y", "b_x", "a_y", "a_x"]}
 SIGNS = (1, -1, -1, 1)
+
+
+def last_contrast(values: Floats, sheet: pd.DataFrame, groups: dict[str, Any]) -> anndata.AnnData:
+    """The interaction, if there is one. The other courses are not needed, and are not fitted."""
+    names = [f"s{place}" for place in range(len(sheet))]
+    records = sample_records(names, dict(sheet.items()))
+    matrix = Matrix(values, [f"g{gene}" for gene in range(GENES)], names)
+    chosen = make_sheet(records, "samples", Selection(groups=groups))
+    study = study_from_matrix(matrix, chosen, "log2", "data")
+    arm = plan_arms(grouping_of(study), groups)[-1]
+    return decode_study(fit_study(study, ModelOptions(), 2, arm), threads=2)
 
 
 def one_run(arrays: Floats, kind: str, donors: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -39,10 +61,7 @@ def one_run(arrays: Floats, kind: str, donors: int, rng: np.random.Generator) ->
     factors = pd.Series(np.array(ARMS[kind])[arm]).str.split("_", expand=True).add_prefix("factor")
     groups = {"column": list(factors), "reference": ["a", "x"][: factors.shape[1]]}
     sheet = sheet.drop(columns="arm").join(factors)
-    fit = hstflow.fit(pd.DataFrame(values), sheet, scale="log2", groups=groups)
-    found = hstflow.decode(
-        hstflow.course(fit, "b_vs_a" if kind == "contrast" else "b_vs_a_by_y_vs_x")
-    )
+    found = last_contrast(values, sheet, groups)
 
     donors_gaps = values * np.array(SIGNS)[arm] @ np.eye(donors)[donor] / times
     paired = paired_t(donors_gaps, values.mean(axis=1))
