@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 import hstflow
-from accuracy import real_arrays, simulated
+from accuracy import real_arrays
 from groups import list_scores
 from hstflow.bioconductor.limma import moderated_f
 from hstflow.model.arrays import Floats
 from hstflow.model.design import summarise
-from hstflow.model.scenario import PAPER_VARIANCE, paper_parameters
+from hstflow.model.scenario import paper_parameters
 from hstflow.study.samples import analysed_values, design_of
 from replication import STUDIES
 from studies import public_study
@@ -87,31 +87,6 @@ def interaction(rng: np.random.Generator) -> Scores:
     return {"hstflow": list_scores(result.var["qvalue"], real), "limma": list_scores(rival, real)}
 
 
-def from_first_scores(result: anndata.AnnData, course: Floats) -> dict[str, float]:
-    truth = (course - course[:, :1])[:, 1:]
-    low, high, above, below = (
-        result.varm[name][:, 1:]
-        for name in ("from_first_low", "from_first_high", "p_above", "p_below")
-    )
-    covered, sure = (low <= truth) & (truth <= high), np.maximum(above, below) >= 0.9
-    return {
-        "coverage": covered.mean(),
-        "of changed genes": covered[truth != 0].mean(),
-        "sure calls right": (np.sign(above - below) == np.sign(truth))[sure].mean(),
-    }
-
-
-def from_first(rng: np.random.Generator) -> Scores:
-    data = simulated(rng, prior_df=4)
-    result = hstflow.decode(hstflow.fit(pd.DataFrame(data.values), list(data.design.time)))
-    noise = rng.normal(8, np.sqrt(PAPER_VARIANCE), (GENES, len(two_factors())))
-    _, crossed, truth = fit_two_factors(noise + rng.normal(0, 1.5, (GENES, 1)), rng)
-    return {
-        "one group": from_first_scores(result, data.course),
-        "interaction": from_first_scores(crossed, truth),
-    }
-
-
 def nothing_added(rng: np.random.Generator) -> Scores:
     scores = {}
     for times in (4, 8):
@@ -151,7 +126,6 @@ def main() -> None:
         sys.exit(__doc__)
     repeat("Real noise, a covariate that follows time", covariate, RUNS)
     repeat("Real noise, an interaction", interaction, RUNS // 2)
-    repeat("Simulated, from the first time", from_first, 3)
     repeat("Real noise, no replicates, nothing added", nothing_added, RUNS // 2)
     rows = {}
     for name in UNREPLICATED:
