@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hstflow.driver.closing import show_summary, summary_lines
-from hstflow.driver.provenance import provenance, write_pins
-from hstflow.driver.records import WORK
+from hstflow.driver.records.provenance import provenance, write_pins
+from hstflow.driver.records.record import WORK
 from hstflow.driver.stage import LAST_WORD, QUIET, Outcome, run_step
 from hstflow.files import write_json, write_text
 from hstflow.report.movement import movement

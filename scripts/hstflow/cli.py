@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 from hstflow import __version__
-from hstflow.driver.init import CONFIG, geo_draft, refuse_to_overwrite, write_draft
-from hstflow.driver.quiet import is_ordinary_run, run_quietly
+from hstflow.driver.command.init import CONFIG, geo_draft, refuse_to_overwrite, write_draft
+from hstflow.driver.command.quiet import is_ordinary_run, run_quietly
 from hstflow.errors import HstflowError
 from hstflow.files import cache_folder
 from hstflow.inputs.drafting import sources

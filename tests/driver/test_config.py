@@ -3,10 +3,10 @@ from dataclasses import asdict
 import pytest
 
 from helpers import ROOT
+from hstflow.driver.conda.environments import check_bioconda
 from hstflow.driver.config import load_config, read_yaml, refuse_repeated_keys
-from hstflow.driver.environments import check_bioconda
-from hstflow.driver.fingerprint import files_used
 from hstflow.driver.plan import Plan
+from hstflow.driver.records.fingerprint import files_used
 from hstflow.errors import HstflowError
 from hstflow.inputs.arrays.chips import layout_package
 from hstflow.model.options import PAPER, ModelOptions

@@ -3,8 +3,8 @@
 import pytest
 
 from helpers import ROOT, copy_of_the_code, write_tiny_study
-from hstflow.driver.environments import FOLDER, Environments
-from hstflow.driver.pins import pin_name, read_pin
+from hstflow.driver.conda.environments import FOLDER, Environments
+from hstflow.driver.conda.pins import pin_name, read_pin
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
 

@@ -6,8 +6,8 @@ import pytest
 
 from geo_server import SERIES, serving, tiny_series
 from helpers import ROOT, jobs_in, planned, snakemake, write_cdf
+from hstflow.driver.conda.pins import pin_name
 from hstflow.driver.config import load_config
-from hstflow.driver.pins import pin_name
 
 REPORT = {"report"}
 DRAWN = {"figures", "heatmap", "markers"}

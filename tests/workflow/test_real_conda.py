@@ -19,7 +19,7 @@ from helpers import (
     rscript,
     write_tiny_study,
 )
-from hstflow.driver.pins import builds_in, pin_name, read_pin
+from hstflow.driver.conda.pins import builds_in, pin_name, read_pin
 from hstflow.simulation.example import PLANTED
 from installs import run
 

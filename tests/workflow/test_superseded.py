@@ -4,7 +4,7 @@ import json
 import shutil
 
 from helpers import planned, replace_in, snakemake, tables_in
-from hstflow.driver.records import WORK
+from hstflow.driver.records.record import WORK
 
 
 def superseded(folder):

@@ -1,5 +1,5 @@
 import snakemake as snakemake_package
-from hstflow.driver.fingerprint import source_hash
+from hstflow.driver.records.fingerprint import source_hash
 
 
 rule report:

@@ -1,12 +1,12 @@
 # What every rule is made of, so that content decides when it runs. See driver/dates.py.
 from hstflow.driver.dates import settle_dates, undated
-from hstflow.driver.fingerprint import fingerprint
-from hstflow.driver.records import read_record
+from hstflow.driver.records.fingerprint import fingerprint
+from hstflow.driver.records.record import read_record
 from hstflow.driver.run import LOCK, prepare, put_aside
-from hstflow.driver.software import data_files
+from hstflow.driver.records.software import data_files
 from hstflow.driver.sources import by_content
-from hstflow.driver.steps import Step, Steps
-from hstflow.driver.superseded import survey
+from hstflow.driver.records.guard import Step, Steps
+from hstflow.driver.records.superseded import survey
 from hstflow.files import is_locked, sha256
 
 STEPS = Steps(rules, workflow.is_main_process, None if IN_CONTAINER else CONDA_PREFIX)

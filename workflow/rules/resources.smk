@@ -1,8 +1,8 @@
 # What a job needs: its conda environment, threads and memory.
 import os
 
-from hstflow.driver.building import Building
-from hstflow.driver.environments import BY_CHIP, Environments, check_bioconda
+from hstflow.driver.conda.building import Building
+from hstflow.driver.conda.environments import BY_CHIP, Environments, check_bioconda
 from hstflow.inputs.arrays.chips import common_header
 from snakemake.exceptions import IncompleteCheckpointException
 

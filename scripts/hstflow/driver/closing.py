@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 
-from hstflow.driver.records import RESULTS
+from hstflow.driver.records.record import RESULTS
 
 Said = Mapping[str, Sequence[str]]
 MOST_WARNINGS = 10

@@ -10,8 +10,8 @@ import os
 import shutil
 from pathlib import Path
 
-from hstflow.driver.checksums import OWN_FOLDER
-from hstflow.driver.records import OUT_OF_DATE, record_paths
+from hstflow.driver.records.checksums import OWN_FOLDER
+from hstflow.driver.records.record import OUT_OF_DATE, record_paths
 from hstflow.files import sha256, written_whole
 
 DAY = 86_400

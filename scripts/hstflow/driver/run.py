@@ -9,12 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
-from hstflow.driver.causes import in_a_line
 from hstflow.driver.closing import show_summary
 from hstflow.driver.plan import Plan
-from hstflow.driver.records import RESULTS
+from hstflow.driver.records.causes import in_a_line
+from hstflow.driver.records.record import RESULTS
+from hstflow.driver.records.superseded import SUPERSEDED, Survey, move_away
 from hstflow.driver.stage import ERROR_MARK, LAST_WORD, QUIET
-from hstflow.driver.superseded import SUPERSEDED, Survey, move_away
 from hstflow.errors import HstflowError
 from hstflow.files import SCRATCH_PREFIX, try_lock
 from hstflow.wording import counted

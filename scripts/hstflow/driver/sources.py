@@ -7,7 +7,7 @@ by those checksums, so that neither is any part of the rule.
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hstflow.driver.checksums import OWN_FOLDER, checksums, digest
+from hstflow.driver.records.checksums import OWN_FOLDER, checksums, digest
 from hstflow.errors import HstflowError
 from hstflow.files import read_json, write_json
 

@@ -12,10 +12,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.checksums import checksums, checksums_if_there
-from hstflow.driver.pins import builds_in, require_pinned, write_pin
-from hstflow.driver.records import Record, comparable
-from hstflow.driver.software import loaded_software
+from hstflow.driver.conda.pins import builds_in, require_pinned, write_pin
+from hstflow.driver.records.checksums import checksums, checksums_if_there
+from hstflow.driver.records.record import Record, comparable
+from hstflow.driver.records.software import loaded_software
 from hstflow.driver.sources import checksums_by_path, paths_of
 from hstflow.errors import HstflowError, some
 from hstflow.files import write_json

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from hstflow.driver.pins import conda_platform, pin_name, read_pin
+from hstflow.driver.conda.pins import conda_platform, pin_name, read_pin
 from hstflow.driver.plan import EXAMPLE_ANNOTATION, Plan
 from hstflow.errors import HstflowError
 from hstflow.files import write_text

@@ -14,8 +14,8 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
+from hstflow.driver.command.terminal import Job, Terminal
 from hstflow.driver.stage import QUIET
-from hstflow.driver.terminal import Job, Terminal
 
 # These say what to run and where. Any other flag asks Snakemake for something of its own.
 ORDINARY_FLAGS = {
@@ -55,7 +55,7 @@ class LogHandler(LogHandlerBase):
             own = Path(facts["output"][-1]).absolute() if facts["output"] else None  # its record
             job = Job(facts["rule_name"], log, own, bool(facts["wildcards"]))
             terminal.start(facts["jobid"], job)
-        elif "building" in facts:  # from driver/building.py
+        elif "building" in facts:  # from driver/conda/building.py
             terminal.build(facts["building"])
         elif event == LogEvent.JOB_FINISHED:
             terminal.finish(facts["job_id"])

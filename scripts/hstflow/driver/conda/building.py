@@ -6,8 +6,8 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from hstflow.driver.environments import LAYOUT_MEND, Environment, Environments
-from hstflow.driver.pins import pin_name
+from hstflow.driver.conda.environments import LAYOUT_MEND, Environment, Environments
+from hstflow.driver.conda.pins import pin_name
 from hstflow.driver.stage import ERROR_MARK
 from hstflow.files import is_locked, locked
 from hstflow.inputs.arrays import chips

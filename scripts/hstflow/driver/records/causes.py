@@ -8,10 +8,10 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.checksums import checksums_if_there
-from hstflow.driver.pins import builds_in
-from hstflow.driver.records import RESULTS, WORK, Record
-from hstflow.driver.software import changed_software
+from hstflow.driver.conda.pins import builds_in
+from hstflow.driver.records.checksums import checksums_if_there
+from hstflow.driver.records.record import RESULTS, WORK, Record
+from hstflow.driver.records.software import changed_software
 from hstflow.driver.sources import checksums_by_path
 
 MOST_NAMED = 8

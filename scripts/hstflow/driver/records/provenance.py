@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from hstflow import __version__
-from hstflow.driver.fingerprint import SOURCE
-from hstflow.driver.pins import write_pin
-from hstflow.driver.records import RESULTS, Record, read_record, record_paths
-from hstflow.driver.software import loaded_software
+from hstflow.driver.conda.pins import write_pin
+from hstflow.driver.records.fingerprint import SOURCE
+from hstflow.driver.records.record import RESULTS, Record, read_record, record_paths
+from hstflow.driver.records.software import loaded_software
 from hstflow.driver.sources import checksums_by_path
 from hstflow.driver.stage import conda_environment
 from hstflow.errors import HstflowError
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parents[4]
 
 
 def _git(*arguments: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.checksums import OWN_FOLDER
+from hstflow.driver.records.checksums import OWN_FOLDER
 from hstflow.files import PathLike, read_json
 
 RESULTS = Path("results")

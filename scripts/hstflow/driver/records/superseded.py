@@ -12,9 +12,9 @@ from pathlib import Path
 
 from snakemake.exceptions import IncompleteCheckpointException
 
-from hstflow.driver.causes import Cause, Why, edited
-from hstflow.driver.records import RESULTS, WORK, read_record, record_paths
-from hstflow.driver.steps import Step, Steps, Verdict
+from hstflow.driver.records.causes import Cause, Why, edited
+from hstflow.driver.records.guard import Step, Steps, Verdict
+from hstflow.driver.records.record import RESULTS, WORK, read_record, record_paths
 
 SUPERSEDED = RESULTS / "superseded"
 LOGS = RESULTS / "logs"

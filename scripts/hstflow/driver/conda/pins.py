@@ -6,8 +6,8 @@ import re
 import subprocess
 from pathlib import Path
 
-from hstflow.driver.checksums import OWN_FOLDER, digest
-from hstflow.driver.records import RESULTS
+from hstflow.driver.records.checksums import OWN_FOLDER, digest
+from hstflow.driver.records.record import RESULTS
 from hstflow.errors import HstflowError
 from hstflow.files import write_text
 

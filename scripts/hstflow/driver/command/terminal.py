@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hstflow.driver.closing import short_summary
-from hstflow.driver.records import read_record
+from hstflow.driver.records.record import read_record
 from hstflow.driver.stage import ERROR_MARK
 
 STEPS = {

@@ -12,9 +12,9 @@ from typing import Any
 from snakemake.exceptions import IncompleteCheckpointException
 from snakemake.io import ancient
 
-from hstflow.driver import causes
-from hstflow.driver.causes import Cause, Why
-from hstflow.driver.records import NO_SETTING, OUT_OF_DATE, comparable, read_record
+from hstflow.driver.records import causes
+from hstflow.driver.records.causes import Cause, Why
+from hstflow.driver.records.record import NO_SETTING, OUT_OF_DATE, comparable, read_record
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The `hstflow` command: drafting a study, and showing a run in a few lines."""

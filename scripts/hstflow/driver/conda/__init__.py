@@ -1,0 +1,1 @@
+"""Conda environments: choosing them, building them, and pinning their builds."""

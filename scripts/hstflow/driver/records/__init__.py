@@ -1,0 +1,1 @@
+"""What each step read and wrote, and so which results still hold."""
