@@ -29,6 +29,8 @@ jobs:
     steps:
       - run: apt-get update -qq && apt-get install -qq -y ca-certificates git make
       - uses: actions/checkout@v4
+      - name: Let git read a checkout that another user owns
+        run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: make test
       - name: Install with pip, and run the example with the system's R
         run: |
