@@ -17,7 +17,7 @@ from hstflow.inputs.drafting.draft import Draft
 from hstflow.inputs.matrices.layout import is_object
 
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
-_NAMES_A_STUDY = re.compile(r"--configfiles?(=|$)|--directory(=|$)|-d")
+_NAMES_A_CONFIG = re.compile(r"--configfiles?(=|$)")
 
 
 def snakefile() -> Path:
@@ -27,22 +27,23 @@ def snakefile() -> Path:
     return bundled if bundled.exists() else package.parents[1] / "Snakefile"
 
 
-def _share_environments(arguments: list[str]) -> None:
-    """Between a user's studies. A flag or a profile wins over this variable."""
+def _study_folder(arguments: list[str]) -> Path:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--directory", "-d", default=".")
-    study = Path(parser.parse_known_args(arguments)[0].directory)
-    if not any(study.glob(".snakemake/conda/*")):
-        os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
+    return Path(parser.parse_known_args(arguments)[0].directory)
 
 
 def run(arguments: list[str]) -> None:
-    _share_environments(arguments)
+    study = _study_folder(arguments)
+    # A user's studies share their environments. A flag or a profile wins over this variable.
+    if not any(study.glob(".snakemake/conda/*")):
+        os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
     arguments = ["--snakefile", str(snakefile()), *arguments]
-    own = [name for name in (CONFIG, "config.yml") if Path(name).is_file()]
-    if own and not any(map(_NAMES_A_STUDY.match, arguments)):
-        print(f"Using {own[0]} in this folder.", file=sys.stderr, flush=True)
-        arguments = ["--configfile", own[0], *arguments]
+    own = [study / name for name in (CONFIG, "config.yml") if (study / name).is_file()]
+    if own and not any(map(_NAMES_A_CONFIG.match, arguments)):
+        where = "this folder" if study == Path() else study
+        print(f"Using {own[0].name} in {where}.", file=sys.stderr, flush=True)
+        arguments = ["--configfile", str(own[0]), *arguments]
     if is_ordinary_run(arguments):
         run_quietly(arguments)
     arguments = [word for word in arguments if word != "--verbose"]
