@@ -147,7 +147,9 @@ def _message(
             "counted as independent, so flat genes may be called."
         ]
     else:
-        values = some(sorted(set(sheet.column(name))))
+        # Messages are stored with the results, and only an arm's labels cannot be patients' own.
+        labels = sorted(set(sheet.column(name)))
+        values = some(labels) if kind == Kind.ARM else f"{len(labels)} values"
         sentences = [f"Samples that differ in {name!r} ({values}) were pooled as replicates."]
     if effect:
         sentences.append(
