@@ -23,6 +23,7 @@ technical: null # a column whose equal values mark technical replicates, which a
 time_column: null # the sheet's column of times, if it is not called time
 subject_column: null # the sheet's column of subjects, if it is not called subject
 covariates: [] # columns to allow for, as in [rin, sex]. Numbers are slopes, and text is levels
+keep_columns: [] # other columns of the sheet to store with the results; or all
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot
 pins: null # a folder of pin files, such as an earlier run's results/envs, for conda to build exactly

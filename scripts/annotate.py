@@ -4,7 +4,7 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.driver.stage import run_step
+from hstflow.driver.stage import file_of, run_step
 from hstflow.go.annotate import Sources, annotate
 from hstflow.steps.from_arrays import probe_sets_of
 from hstflow.study.store import load, save
@@ -15,7 +15,9 @@ snakemake: Any
 def main(job: Any) -> None:
     study = load(job.input.study) if job.input.study else probe_sets_of(load(job.input.arrays))
     settings = job.params.settings
-    save(annotate(study, Sources(settings["annotation"], **settings["go"])), job.output.annotation)
+    table = file_of(job, "annotation") or settings["annotation"]  # which may name a package
+    go = {name: file_of(job, name) or value for name, value in settings["go"].items()}
+    save(annotate(study, Sources(table, **go)), job.output.annotation)
 
 
 if __name__ == "__main__":

@@ -10,12 +10,11 @@ import pandas as pd
 
 from hstflow.checks.arrays import dim_warnings, overview, quality_table, quality_warnings
 from hstflow.checks.chips import blemish_warnings, chip_table, slope_warnings
-from hstflow.driver.stage import cel_checksums, run_step
+from hstflow.driver.stage import run_step
 from hstflow.figures.chips import plot_degradation, plot_residuals
 from hstflow.figures.quality import plot_quality
 from hstflow.figures.style import save_figure
-from hstflow.steps.from_arrays import digests_of
-from hstflow.study.arrays import load_arrays
+from hstflow.files import read_json
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import analysed_values, unit_of
 from hstflow.study.store import holding, load, save
@@ -24,10 +23,9 @@ from hstflow.study.tsv import write_table
 snakemake: Any
 
 
-def check_chips(job: Any, study: anndata.AnnData, arrays: anndata.AnnData) -> pd.DataFrame:
+def check_chips(job: Any, study: anndata.AnnData, labels: dict[str, Any]) -> pd.DataFrame:
     """By the sheet, since the study has merged any technical replicates."""
-    chips, rows = load(job.input.chips), pd.DataFrame(job.params.sheet["rows"])
-    chips = chips[digests_of(arrays, list(rows["file"]))]
+    chips, rows = load(job.input.chips)[labels["of_sheet"]], pd.DataFrame(labels["sheet"])
     table, dpi = chip_table(chips, rows), job.params.settings["figures"]["dpi"]
     write_table(table, job.output.chips, digits=10)
     save_figure(plot_residuals(study, chips, table), job.output.residuals, dpi)
@@ -39,14 +37,14 @@ def main(job: Any) -> None:
     study = load(job.input.study)
     before, dpi = None, job.params.settings["figures"]["dpi"]
     if job.input.arrays:
-        arrays = load_arrays(job.input.arrays, cel_checksums(job))
-        before = overview(np.asarray(arrays[digests_of(arrays, list(study.obs["file"]))].X).T)
+        labels = read_json(job.input.labels)
+        before = overview(np.asarray(load(job.input.arrays)[labels["of_study"]].X).T)
     after = overview(analysed_values(study))
     table = quality_table(study, after, before)
     write_table(table, job.output.table)
     tables, warnings = {"quality": table}, quality_warnings(table, unit_of(study))
     if job.input.chips:
-        chips = tables["chips"] = check_chips(job, study, arrays)
+        chips = tables["chips"] = check_chips(job, study, labels)
         warnings += [*dim_warnings(study, table), *blemish_warnings(chips), *slope_warnings(chips)]
     checked = holding(tables)
     add_messages(checked, *warnings)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hstflow.driver.closing import show_summary, summary_lines
-from hstflow.driver.records.provenance import provenance, write_pins
-from hstflow.driver.records.record import WORK
+from hstflow.driver.records.provenance import provenance
+from hstflow.driver.records.record import results_folder
 from hstflow.driver.stage import LAST_WORD, QUIET, Outcome, run_step
 from hstflow.files import write_json, write_text
 from hstflow.report.movement import movement
@@ -24,11 +24,12 @@ snakemake: Any
 
 def main(job: Any) -> Outcome:
     result = load(job.input.result)
+    made_by, pins = provenance(job)
     record = {
         "format_version": FORMAT_VERSION,
         "simulated": result.uns["source"]["kind"] == "simulated",
         "go_release": result.uns["annotation"]["go_release"] or None,
-        **provenance(job),
+        **made_by,
     }
     courses = results_of(result)
     add_by_gene(courses, result)
@@ -36,10 +37,10 @@ def main(job: Any) -> Outcome:
     page = render(result, courses, record, figures, load(job.input.annotation))
     write_text(job.output.report, page)
     write_json(job.output.provenance, record)
-    pins = write_pins(record)
     said = summary(result, courses)
     write_text(job.output.summary, "\n".join([*summary_lines(said), ""]))
-    said["movement"] = movement(courses, WORK / "last_answer.json")
+    moved = movement(courses, results_folder(job.output.record) / "work/last_answer.json")
+    said["ending"] = [*moved, f"Open {Path(job.output.report).absolute()}"]
     if not (os.environ.get(LAST_WORD) or os.environ.get(QUIET)):
         show_summary(said)
     return Outcome(said, pins)

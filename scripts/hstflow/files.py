@@ -16,6 +16,7 @@ from typing import Any
 PathLike = str | os.PathLike[str]
 
 SCRATCH_PREFIX = ".part-"
+DATE_SLACK = 3  # seconds, since some file systems round dates up
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
 
@@ -39,17 +40,21 @@ def written_whole(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Wait for other processes that hold this file. The lock dies with its holder."""
+    """Wait for other processes that hold this file. The lock dies with its holder.
+
+    It is a POSIX lock, since flock does not hold between the nodes of some clusters. A process
+    loses such a lock if it closes any handle of the file, so its holder must not open it again.
+    """
     with open(path, "w") as lock:
         with suppress(OSError):  # some shared file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            fcntl.lockf(lock, fcntl.LOCK_EX)
         yield
 
 
 def try_lock(descriptor: int, shared: bool = False) -> bool:
     """False if another process holds it."""
     try:
-        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        fcntl.lockf(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):  # network file systems may give the second
         return False
     except OSError:  # a file system without locks
@@ -62,6 +67,23 @@ def is_locked(path: Path) -> bool:
         return False
     with path.open() as lock:
         return not try_lock(lock.fileno(), shared=True)
+
+
+def is_dated_ahead(path: PathLike) -> bool:
+    """Later than it was put in place, as after unpacking an archive from a later time zone.
+
+    Unlike a comparison with the clock, this stays the same as that date passes.
+    """
+    status = os.stat(path) if os.path.exists(path) else None
+    return status is not None and status.st_mtime > status.st_ctime + DATE_SLACK
+
+
+def shown_path(path: str) -> str:
+    """From the study's folder or, for a file outside it, the bare name. Others need no more."""
+    for whole in (Path(os.path.abspath(path)), Path(path).resolve()):
+        if whole.is_relative_to(Path.cwd()):
+            return str(whole.relative_to(Path.cwd()))
+    return Path(path).name
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,13 +1,19 @@
+import os
+import subprocess
+import sys
 from dataclasses import asdict
 
 import pytest
+import yte
 
-from helpers import ROOT
+from helpers import ROOT, environment
 from hstflow.driver.conda.environments import check_bioconda
 from hstflow.driver.config import load_config, read_yaml, refuse_repeated_keys
 from hstflow.driver.plan import Plan
 from hstflow.driver.records.fingerprint import files_used
+from hstflow.driver.run import share_library
 from hstflow.errors import HstflowError
+from hstflow.files import locked
 from hstflow.inputs.arrays.chips import layout_package
 from hstflow.model.options import PAPER, ModelOptions
 
@@ -119,3 +125,32 @@ def test_what_bioconda_lacks_on_apple_silicon_is_met_with_what_to_do(monkeypatch
 def test_a_chip_without_a_package_gets_the_mend_before_conda_is_asked(capsys, chip, known):
     check_bioconda((layout_package(chip),))
     assert ("set cdf to a file" in capsys.readouterr().err) != known
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cores"),
+    [([], "all"), (["--profile", "site"], None), (["--executor=slurm"], None)],
+)
+def test_our_profile_sets_no_cores_for_a_cluster(monkeypatch, arguments, cores):
+    monkeypatch.setattr("sys.argv", ["snakemake", *arguments])
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    with (ROOT / "profiles/default/config.yaml").open() as profile:
+        settings = yte.process_yaml(profile, require_use_yte=True)
+    assert (settings.get("cores"), settings["nolock"]) == (cores, True)
+
+
+def test_r_reads_no_file_of_the_users_while_conda_builds(monkeypatch, tmp_path):
+    (tmp_path / ".Rprofile").write_text("library(absent)\n")
+    monkeypatch.setattr("os.environ", environment(HOME=tmp_path))
+    start = ["Rscript", "-e", "1"]
+    assert subprocess.run(start, env=os.environ, cwd=tmp_path, capture_output=True).returncode
+    share_library(ROOT / "scripts", conda=True)
+    assert not subprocess.run(start, env=os.environ, cwd=tmp_path, capture_output=True).returncode
+
+
+def test_the_lock_is_a_posix_lock_which_holds_between_nodes(tmp_path):
+    code = "import fcntl; fcntl.lockf(open('lock', 'w'), fcntl.LOCK_EX | fcntl.LOCK_NB)"
+    with locked(tmp_path / "lock"):
+        held = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert b"BlockingIOError" in held.stderr
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

@@ -217,8 +217,9 @@ def test_an_error_on_affyios_own_thread_ends_the_job_and_does_not_hang_it(tmp_pa
     code = (
         "from types import SimpleNamespace as Job\n"
         "from hstflow.bioconductor.session import call; from hstflow.driver import stage\n"
-        "inputs = dict.fromkeys(stage.BOOKKEEPING, [])\n"
-        "job = Job(rule='rma', log=['log'], params=Job(recipe={}), input=inputs)\n"
+        "outputs = type('Outputs', (list,), {'record': 'results/work/software/rma.json'})()\n"
+        "params = type('Params', (dict,), {'recipe': {}})()\n"
+        "job = Job(rule='rma', log=['log'], params=params, input=[], output=outputs, wildcards={})\n"
         "stage.run_step(lambda _: call('affy.R', 'rma', files=['a', 'b'], cdf='layout.rds'), job)"
     )
     options = {"env": environment(PYTHONPATH=ROOT / "scripts"), "cwd": tmp_path, "timeout": 120}

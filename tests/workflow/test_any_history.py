@@ -33,7 +33,7 @@ from hstflow.inputs.arrays.intensities import xda_bytes
 
 TABLES = ("clusters", "enrich", "qc")
 SEEDS = os.environ.get("HSTFLOW_SEEDS", "0").split()  # give more for a longer search
-EDITS_A_ROUND = 4
+EDITS_A_ROUND = 5
 
 
 @dataclass
@@ -123,11 +123,21 @@ def delete_the_logs(lab):
     shutil.rmtree(lab.folder / "results/logs")
 
 
+def restore_a_backup(lab):
+    shutil.copytree(lab.code.with_name("backup"), lab.folder / "results", dirs_exist_ok=True)
+
+
+def unpack_from_a_later_time_zone(lab):
+    for path in lab.folder.rglob("*"):
+        os.utime(path, (time.time() + 9 * 3600,) * 2)
+
+
 EDITS = [
     *(correct_a_time, shuffle_the_sheet, exclude_an_array, change_the_model, change_the_list),
     *(swap_two_arrays, restore_an_older_array, restore_older_annotation, scramble_the_dates),
     *(rename_the_arrays_folder, edit_the_library, edit_what_is_compiled),
     *(copy_without_snakemakes_folder, delete_a_result, damage_a_table, delete_the_logs),
+    *(restore_a_backup, unpack_from_a_later_time_zone),
 ]
 
 
@@ -136,6 +146,7 @@ def test_random_edits(tmp_path, seed):
     config = write_tiny_study(tmp_path / "study")
     lab = Lab(tmp_path / "study", config, copy_of_the_code(tmp_path / "code"), random.Random(seed))
     snakemake(lab.folder, *TABLES, config=config, root=lab.code)
+    shutil.copytree(lab.folder / "results", tmp_path / "backup")
     edits = lab.rng.sample(EDITS, len(EDITS))
     for first in range(0, len(edits), EDITS_A_ROUND):
         for edit in edits[first : first + EDITS_A_ROUND]:

@@ -21,7 +21,8 @@ NEW_CONTRAST = FIT - {"markers"}
 MATRIX = STUDY - {"markers"} | {"annotate"}
 
 OF_ARRAYS = {
-    "samples": ("copy.tsv", REPORT),
+    "samples": ("copy.tsv", STUDY),
+    "keep_columns": ("all", STUDY),
     "cdf": ("Other.CDF", ARRAYS),
     "trust_cdf": (True, ARRAYS),
     "annotation": (False, {"annotate"} | ANNOTATED),

@@ -76,7 +76,8 @@ def test_the_example_builds_three_environments_and_pins_each(example):
     for name, used in record["conda"].items():
         pinned = read_pin(clone / "results/envs" / pin_name(name))
         names = [re.search(r"([^/]+)\.(conda|tar\.bz2)#\w{32}$", address)[1] for address in pinned]
-        assert sorted(names) == builds_in(clone / used["prefix"])
+        assert sorted(names) == used["builds"]
+        assert used["builds"] in map(builds_in, clone.glob(".snakemake/conda/*"))
     for package in ("GO.db", "org.Hs.eg.db", "GenomeInfoDbData", "hu6800cdf"):
         assert len(list(clone.glob(f".snakemake/conda/*/lib/R/library/{package}"))) == 1
 
@@ -84,7 +85,8 @@ def test_the_example_builds_three_environments_and_pins_each(example):
     assert {"GO.db", "org.Hs.eg.db"} <= set(record["software"]["annotate"]["R"])
     assert "R" not in record["software"]["fit"]
     assert re.match(r"GO\.db, (20\d\d|version 3\.\d)", record["go_release"])
-    assert len(record["inputs"]) == 15
+    assert len(record["inputs"]) == 15 + 1  # the arrays and their layout
+    assert str(clone) not in json.dumps(record)
 
 
 def test_the_example_recovers_what_was_planted(example):

@@ -4,7 +4,6 @@ import gzip
 import json
 import os
 import shutil
-import time
 from importlib.metadata import version
 
 import pytest
@@ -54,40 +53,33 @@ def root_of(request, tmp_path):
     return root
 
 
-def test_dates_and_a_new_install_of_the_same_code_rerun_nothing(study, root_of, tmp_path):
+def test_a_folder_that_was_moved_whole_reruns_nothing(study, root_of):
+    assert planned(*study, root=root_of(ROOT)) == set()
+
+
+def test_a_new_install_of_the_same_code_reruns_nothing(study, tmp_path):
+    assert planned(*study, root=copy_of_the_code(tmp_path / "checkout")) == set()
+
+
+def test_a_copy_without_snakemakes_folder_is_made_again(study, root_of):
+    shutil.rmtree(study[0] / ".snakemake")
+    assert planned(*study, root=root_of(ROOT)) >= HEAVY
+
+
+def test_settings_count_even_if_a_profile_leaves_only_dates_as_triggers(study, root_of):
     folder, config = study
-    root = root_of(copy_of_the_code(tmp_path / "checkout"))
-    for number, path in enumerate(sorted(folder.rglob("*"))):
-        date = time.time() + (number % 3 - 1) * YEAR
-        os.utime(path, (date, date))
-    assert planned(folder, config, root=root) == set()
-    shutil.rmtree(folder / ".snakemake")
-    assert planned(folder, config, root=root) == set()
+    arguments, options = ("all", "--rerun-triggers", "mtime"), {"root": root_of(ROOT)}
+    assert planned(folder, config | {"exclude": ["s03"]}, *arguments, **options) >= HEAVY
+    changed = config | {"model": {"order": 0}}
+    assert planned(folder, changed, *arguments, **options) & HEAVY == HEAVY - {"rma"}
 
 
-def test_a_copy_without_snakemakes_folder_still_sees_its_settings(study, root_of):
+def test_rma_is_spared_by_new_times_but_not_by_new_bytes_under_an_old_date(study):
     folder, config = study
-    shutil.rmtree(folder / ".snakemake")
-    options = {"root": root_of(ROOT)}
-    assert planned(folder, config | {"exclude": ["s03"]}, **options) >= HEAVY
-    assert planned(folder, config | {"model": {"order": 0}}, **options) & HEAVY == HEAVY - {"rma"}
-    wanted = "results/genes.tsv"
-    assert planned(folder, config | {"decode": {"fdr": 0.01}}, wanted, **options) == {
-        "decode",
-        "clusters",
-    }
-
-
-def test_rma_is_spared_by_new_names_and_times_but_not_by_new_bytes(study):
-    folder, config = study
-    (folder / "cel").rename(folder / "arrays")
-    (folder / "Tiny.CDF").rename(folder / "arrays/Tiny.cdf")
-    config = config | {"cdf": "arrays/Tiny.cdf"}
-    replace_in(folder / "samples.tsv", "cel/", "arrays/")
     replace_in(folder / "samples.tsv", "s02\td0", "s02\td2")
     assert planned(folder, config) & HEAVY == {"fit", "posterior"}
 
-    array = folder / "arrays/s05.CEL.gz"
+    array = folder / "cel/s05.CEL.gz"
     date = array.stat().st_mtime - YEAR
     array.write_bytes(xda_bytes(tiny_arrays(1)[0], SIDE, "Tiny"))
     os.utime(array, (date, date))
@@ -100,7 +92,6 @@ def test_swapped_arrays_are_named_and_the_record_and_the_answer_follow(study):
     swap(folder / "cel/s00.CEL.gz", folder / "cel/s11.CEL.gz")
     output = run_hstflow(folder, config)
     assert "Rerunning because of new contents in cel/s00.CEL.gz, cel/s11.CEL.gz." in output
-    assert "summarise the arrays" not in output
     after = read_tsv(folder / "results/genes.tsv")["cluster"].dropna()
     both = before.index.intersection(after.index)
     assert len(both) < len(before)
@@ -115,7 +106,7 @@ def test_swapped_arrays_are_named_and_the_record_and_the_answer_follow(study):
         map(sha256, arrays)
     )
     steps = {step["step"]: step for step in record["steps"]}
-    assert steps["expression"]["inputs"]["cels"] == list(map(sha256, arrays))
+    assert list(steps["rma"]["inputs"].values()) == list(map(sha256, arrays))
     assert steps["clusters"]["wrote"]["results/genes.tsv"] == sha256(folder / "results/genes.tsv")
     assert f"hstflow {__version__} (" in (page := (folder / "results/report.html").read_text())
     assert record["source_hash"] in page

@@ -1,10 +1,10 @@
 """Nothing stale stays in view, nothing is lost, and the user's own files stay where they are."""
 
 import json
+import os
 import shutil
 
-from helpers import planned, replace_in, snakemake, tables_in
-from hstflow.driver.records.record import WORK
+from helpers import jobs_in, planned, replace_in, run_hstflow, snakemake, tables_in
 
 
 def superseded(folder):
@@ -51,18 +51,17 @@ def test_further_targets_and_markers_go_when_they_no_longer_hold(study):
 
 def test_a_lost_or_damaged_result_is_made_again_and_a_lost_working_file_is_not(study):
     folder, config = study
-    (folder / WORK / "rma.h5ad").unlink()
+    (folder / "results/work/rma.h5ad").unlink()
     assert planned(folder, config) == set()
     next(folder.glob("results/clusters/*.tsv")).unlink()
     (folder / "results/hst.rds").write_bytes(b"")
     assert planned(folder, config) == {"clusters", "summarized_experiment", "report"}
 
 
-def test_a_folder_of_an_earlier_release_is_made_again_and_its_results_are_kept(matrix_study):
+def test_a_folder_without_its_notes_is_made_again_and_its_results_are_kept(matrix_study):
+    """As one of an earlier release is."""
     folder, config = matrix_study
     before = tables_in(folder)
-    for record in folder.glob("results/work/**/software/*.json"):
-        record.write_text(json.dumps({record.stem: json.loads(record.read_text())["software"]}))
     shutil.rmtree(folder / ".snakemake/hstflow")
     config = config | {"groups": {}}
     assert planned(folder, config) >= {"expression", "fit", "report"}
@@ -70,3 +69,71 @@ def test_a_folder_of_an_earlier_release_is_made_again_and_its_results_are_kept(m
     assert tables_in(folder) == {}
     assert not list(folder.glob("results/groups*"))
     assert before.items() <= superseded(folder).items()
+
+
+def test_a_restored_backup_leaves_no_table_of_another_run_in_view(study, tmp_path):
+    folder, config = study
+    backup, first = shutil.copytree(folder / "results", tmp_path / "backup"), tables_in(folder)
+    by_shape = config | {"decode": {"group": "shape"}}
+    snakemake(folder, "clusters", config=by_shape)
+    second = tables_in(folder)
+    assert {name for name in second.keys() - first.keys() if name.startswith("clusters/")}
+    for wanted, expected in ((by_shape, second), (config, first)):
+        shutil.copytree(backup, folder / "results", dirs_exist_ok=True)
+        plan = planned(folder, wanted, "clusters")
+        assert jobs_in(snakemake(folder, "clusters", config=wanted)) == plan
+        found = tables_in(folder)
+        assert found.items() <= expected.items()
+        assert {name for name in expected if name.startswith("clusters")} <= found.keys()
+
+
+def test_a_dry_run_changes_nothing_and_names_the_jobs_of_the_real_one(study):
+    folder, config = study
+    replace_in(folder / "results/go.tsv", "term", "edit")
+    os.utime(folder / "results/go.tsv", (10**9, 10**9))
+    config = config | {"figures": {"dpi": 60, "terms": 3}}
+
+    def files():
+        return {
+            p: (p.stat().st_mtime_ns, p.stat().st_ctime_ns) for p in folder.glob("results/**/*")
+        }
+
+    before = files()
+    plan = planned(folder, config, "figures", "--max-checksum-file-size", "100MB")
+    snakemake(folder, "--dag", config=config)
+    assert files() == before
+    assert jobs_in(snakemake(folder, "figures", config=config)) == plan == {"enrich", "figures"}
+    assert b"edit" in superseded(folder)["go.tsv"]
+
+
+def test_the_users_own_files_outlast_a_first_run_and_the_deletion_of_all_output(study):
+    folder, config = study
+    table = next(folder.glob("results/clusters/*.tsv"))
+    mine = folder / "results/clusters/notes.txt"
+    mine.write_text("mine")
+    snakemake(folder, "--delete-all-output", config=config)
+    assert not (folder / "results/genes.tsv").exists()
+    assert mine.read_text() == "mine"
+
+    shutil.rmtree(folder / ".snakemake")
+    table.write_text("also mine")
+    snakemake(folder, "check", config=config)
+    assert superseded(folder)[f"clusters/{table.name}"] == b"also mine"
+    assert mine.read_text() == "mine"
+
+
+def test_an_input_at_an_outputs_path_is_refused_and_nothing_is_moved(matrix_study):
+    folder, config = matrix_study
+    before = sorted(folder.glob("results/**/*"))
+    output = snakemake(folder, config=config | {"matrix": "results/expression.h5ad"}, ok=False)
+    assert "'results/expression.h5ad': this run would write its own output there" in output
+    assert sorted(folder.glob("results/**/*")) == before
+
+
+def test_a_study_is_run_by_its_own_config_and_never_taken_for_the_example(matrix_study, tmp_path):
+    folder, config = matrix_study
+    before = tables_in(folder)
+    assert "Give the study's config" in snakemake(folder, ok=False)
+    (folder / "config.yaml").write_text(json.dumps(config))
+    assert "Nothing to be done" in run_hstflow(tmp_path, {"samples": "absent"}, "-d", folder.name)
+    assert tables_in(folder) == before

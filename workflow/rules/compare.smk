@@ -1,16 +1,14 @@
 rule compare_fit:
     input:
-        reads(
-            "compare_fit",
-            study=rules.expression.output.study,
-        ),
+        study=result("expression.h5ad"),
+        stale=if_stale("compare_fit"),
     output:
-        fit="results/compare/fit_order_{order}.h5ad",
-        record="results/work/compare/{order}/software/compare_fit.json",
+        fit=result("compare/fit_order_{order}.h5ad"),
+        record=result("work/compare/{order}/software/compare_fit.json"),
     log:
-        "results/logs/compare_fit_{order}.log",
+        result("logs/compare_fit_{order}.log"),
     benchmark:
-        "results/benchmarks/compare_fit_{order}.tsv"
+        result("benchmarks/compare_fit_{order}.tsv")
     wildcard_constraints:
         order="0|1|full",
     conda:
@@ -23,28 +21,26 @@ rule compare_fit:
         settings={"model": SETTINGS["model"] | {"order": 1}},
         recipe=recipe("compare_fit"),
     script:
-        script_file("compare_fit")
+        "../../scripts/compare_fit.py"
 
 
 rule compare:
     """Tables 2 and 3 of the paper, and its other comparisons, for this study."""
     input:
-        reads(
-            "compare",
-            fits=[fit_of_order(order) for order in COMPARED_ORDERS],
-        ),
+        fits=[fit_of_order(order) for order in COMPARED_ORDERS],
+        stale=if_stale("compare"),
     output:
-        models="results/compare/models.tsv",
-        table2="results/compare/table2.tsv",
-        table3="results/compare/table3.tsv",
-        agreement="results/compare/agreement.tsv",
-        kmeans="results/compare/kmeans.tsv",
-        kmeans_crosstab="results/compare/kmeans_crosstab.tsv",
-        record="results/work/software/compare.json",
+        models=result("compare/models.tsv"),
+        table2=result("compare/table2.tsv"),
+        table3=result("compare/table3.tsv"),
+        agreement=result("compare/agreement.tsv"),
+        kmeans=result("compare/kmeans.tsv"),
+        kmeans_crosstab=result("compare/kmeans_crosstab.tsv"),
+        record=result("work/software/compare.json"),
     log:
-        "results/logs/compare.log",
+        result("logs/compare.log"),
     benchmark:
-        "results/benchmarks/compare.tsv"
+        result("benchmarks/compare.tsv")
     conda:
         environment("compare")
     threads: 8
@@ -56,4 +52,4 @@ rule compare:
         settings=settings("decode.fdr", "decode.group", "decode.sure"),
         recipe=recipe("compare"),
     script:
-        script_file("compare")
+        "../../scripts/compare.py"

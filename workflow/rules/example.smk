@@ -1,21 +1,21 @@
-EXAMPLE = PLAN.example_sheet({})
+from hstflow.driver.plan import EXAMPLE_FOLDER
+
+EXAMPLE = PLAN.example_sheet({}, EXAMPLE_FOLDER)
 
 
 rule example:
     """Simulate 15 CEL files in the design of the paper."""
     input:
-        reads(
-            "example",
-        ),
+        stale=if_stale("example"),
     output:
-        cels=EXAMPLE.column("file"),
-        cdf="resources/example/hu6800cdf.rda",
-        truth="resources/example/simulated_truth.tsv",
-        record="results/work/software/example.json",
+        cels=[here(path) for path in EXAMPLE.column("file")],
+        cdf=here("resources/example/hu6800cdf.rda"),
+        truth=here("resources/example/simulated_truth.tsv"),
+        record=result("work/software/example.json"),
     log:
-        "results/logs/example.log",
+        result("logs/example.log"),
     benchmark:
-        "results/benchmarks/example.tsv"
+        result("benchmarks/example.tsv")
     conda:
         environment("example")
     threads: 1
@@ -26,4 +26,4 @@ rule example:
         times=[EXAMPLE.times.index(time) for time in EXAMPLE.column("time")],
         recipe=recipe("example"),
     script:
-        script_file("example")
+        "../../scripts/example.py"

@@ -1,9 +1,7 @@
 rule model_figures:
     input:
-        reads(
-            "model_figures",
-            fit=rules.fit.output.fit,
-        ),
+        fit=result(f"{ARM}model/fit.h5ad"),
+        stale=if_stale("model_figures"),
     output:
         changes=figure("changes", "Model"),
         transitions=figure("transitions", "Model"),
@@ -11,11 +9,11 @@ rule model_figures:
         differences=figure("differences", "Diagnostics"),
         drift=figure("drift", "Diagnostics"),
         flat=figure("flat", "Diagnostics"),
-        record=f"results/work/{ARM}software/model_figures.json",
+        record=result(f"work/{ARM}software/model_figures.json"),
     log:
-        f"results/logs/{ARM}model_figures.log",
+        result(f"logs/{ARM}model_figures.log"),
     benchmark:
-        f"results/benchmarks/{ARM}model_figures.tsv"
+        result(f"benchmarks/{ARM}model_figures.tsv")
     priority: 1  # long jobs go first, so that the cores finish together
     localrule: True
     conda:
@@ -28,26 +26,24 @@ rule model_figures:
         settings=settings("figures.dpi"),
         recipe=recipe("model_figures"),
     script:
-        script_file("model_figures")
+        "../../scripts/model_figures.py"
 
 
 rule figures:
     input:
-        reads(
-            "figures",
-            decoded=rules.decode.output.decoded,
-            annotation=rules.annotate.output.annotation,
-            terms=rules.enrich.output.terms,
-        ),
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        terms=result(f"work/{ARM}terms.h5ad"),
+        stale=if_stale("figures"),
     output:
         clusters=figure("clusters", "Clusters"),
         go=figure("go", "Clusters"),
         go_intervals=figure("go_intervals", "Clusters"),
-        record=f"results/work/{ARM}software/figures.json",
+        record=result(f"work/{ARM}software/figures.json"),
     log:
-        f"results/logs/{ARM}figures.log",
+        result(f"logs/{ARM}figures.log"),
     benchmark:
-        f"results/benchmarks/{ARM}figures.tsv"
+        result(f"benchmarks/{ARM}figures.tsv")
     priority: 2
     localrule: True
     conda:
@@ -60,23 +56,21 @@ rule figures:
         settings=settings("figures"),
         recipe=recipe("figures"),
     script:
-        script_file("figures")
+        "../../scripts/figures.py"
 
 
 rule heatmap:
     input:
-        reads(
-            "heatmap",
-            decoded=rules.decode.output.decoded,
-            annotation=rules.annotate.output.annotation,
-        ),
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("heatmap"),
     output:
         figure=figure("heatmap", "Clusters"),
-        record=f"results/work/{ARM}software/heatmap.json",
+        record=result(f"work/{ARM}software/heatmap.json"),
     log:
-        f"results/logs/{ARM}heatmap.log",
+        result(f"logs/{ARM}heatmap.log"),
     benchmark:
-        f"results/benchmarks/{ARM}heatmap.tsv"
+        result(f"benchmarks/{ARM}heatmap.tsv")
     priority: 1
     localrule: True
     conda:
@@ -89,25 +83,23 @@ rule heatmap:
         settings=settings("figures.dpi"),
         recipe=recipe("heatmap"),
     script:
-        script_file("heatmap")
+        "../../scripts/heatmap.py"
 
 
 rule markers:
     input:
-        reads(
-            "markers",
-            decoded=rules.decode.output.decoded,
-            annotation=rules.annotate.output.annotation,
-        ),
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("markers"),
     output:
         table=table(f"{ARM}markers", "Genes"),
-        similar=f"results/{ARM}markers_similar.tsv",
+        similar=result(f"{ARM}markers_similar.tsv"),
         figure=figure("markers", "Genes"),
-        record=f"results/work/{ARM}software/markers.json",
+        record=result(f"work/{ARM}software/markers.json"),
     log:
-        f"results/logs/{ARM}markers.log",
+        result(f"logs/{ARM}markers.log"),
     benchmark:
-        f"results/benchmarks/{ARM}markers.tsv"
+        result(f"benchmarks/{ARM}markers.tsv")
     localrule: True
     conda:
         environment("markers")
@@ -119,4 +111,4 @@ rule markers:
         settings=settings("markers", "figures.dpi"),
         recipe=recipe("markers"),
     script:
-        script_file("markers")
+        "../../scripts/markers.py"

@@ -4,16 +4,14 @@ SERIES = GEO / (SETTINGS["platform"] or "")
 
 rule geo_series:
     input:
-        reads(
-            "geo_series",
-        ),
+        stale=if_stale("geo_series"),
     output:
-        matrix=SERIES / "series_matrix.txt.gz",
-        record="results/work/software/geo_series.json",
+        matrix=here(str(SERIES / "series_matrix.txt.gz")),
+        record=result("work/software/geo_series.json"),
     log:
-        "results/logs/geo_series.log",
+        result("logs/geo_series.log"),
     benchmark:
-        "results/benchmarks/geo_series.tsv"
+        result("benchmarks/geo_series.tsv")
     localrule: True
     conda:
         environment("geo_series")
@@ -26,22 +24,20 @@ rule geo_series:
         settings=settings("geo", "platform"),
         recipe=recipe("geo_series"),
     script:
-        script_file("geo_series")
+        "../../scripts/geo_series.py"
 
 
 rule geo_draft:
     input:
-        reads(
-            "geo_draft",
-            matrix=rules.geo_series.output.matrix,
-        ),
+        matrix=here(str(SERIES / "series_matrix.txt.gz")),
+        stale=if_stale("geo_draft"),
     output:
-        draft=SERIES / "samples.tsv",
-        record="results/work/software/geo_draft.json",
+        draft=here(str(SERIES / "samples.tsv")),
+        record=result("work/software/geo_draft.json"),
     log:
-        "results/logs/geo_draft.log",
+        result("logs/geo_draft.log"),
     benchmark:
-        "results/benchmarks/geo_draft.tsv"
+        result("benchmarks/geo_draft.tsv")
     localrule: True
     conda:
         environment("geo_draft")
@@ -52,21 +48,22 @@ rule geo_draft:
     params:
         recipe=recipe("geo_draft"),
     script:
-        script_file("geo_draft")
+        "../../scripts/geo_draft.py"
 
 
 checkpoint geo_sheet:
     input:
-        reads(
-            "geo_sheet", matrix=rules.geo_series.output.matrix, draft=rules.geo_draft.output.draft
-        ),
+        matrix=here(str(SERIES / "series_matrix.txt.gz")),
+        draft=here(str(SERIES / "samples.tsv")),
+        samples=own("samples"),
+        stale=if_stale("geo_sheet"),
     output:
-        sheet="results/work/geo_sheet.json",
-        record="results/work/software/geo_sheet.json",
+        sheet=result("work/geo_sheet.json"),
+        record=result("work/software/geo_sheet.json"),
     log:
-        "results/logs/geo_sheet.log",
+        result("logs/geo_sheet.log"),
     benchmark:
-        "results/benchmarks/geo_sheet.tsv"
+        result("benchmarks/geo_sheet.tsv")
     localrule: True
     conda:
         environment("geo_sheet")
@@ -76,23 +73,25 @@ checkpoint geo_sheet:
         runtime=10,
     params:
         settings=settings(*SELECTION_KEYS),
-        cel=lambda wildcards: str(GEO / "cel" / "{}.CEL.gz"),
-        files=files(lambda: PLAN.own_files("samples")),
+        cel=lambda wildcards: str(HOME / GEO / "cel" / "{}.CEL.gz"),
+        samples=lambda wildcards: SETTINGS["samples"],
+        unlisted=PLAN.unlisted("samples"),
         recipe=recipe("geo_sheet"),
     script:
-        script_file("geo_sheet")
+        "../../scripts/geo_sheet.py"
 
 
 rule geo_cel:
     input:
-        reads("geo_cel", matrix=rules.geo_series.output.matrix),
+        matrix=here(str(SERIES / "series_matrix.txt.gz")),
+        stale=if_stale("geo_cel"),
     output:
-        cel=GEO / "cel" / "{sample}.CEL.gz",
-        record="results/work/geo/{sample}/software/geo_cel.json",
+        cel=here(str(GEO / "cel" / "{sample}.CEL.gz")),
+        record=result("work/geo/{sample}/software/geo_cel.json"),
     log:
-        "results/logs/geo_cel/{sample}.log",
+        result("logs/geo_cel/{sample}.log"),
     benchmark:
-        "results/benchmarks/geo_cel/{sample}.tsv"
+        result("benchmarks/geo_cel/{sample}.tsv")
     wildcard_constraints:
         sample=r"GSM\d+",
     localrule: True
@@ -107,22 +106,20 @@ rule geo_cel:
         settings=settings("geo"),
         recipe=recipe("geo_cel"),
     script:
-        script_file("geo_cel")
+        "../../scripts/geo_cel.py"
 
 
 checkpoint geo_chip:
     input:
-        reads(
-            "geo_chip",
-            cels=cel_files,
-        ),
+        cels=cels,
+        stale=if_stale("geo_chip"),
     output:
-        chip="results/work/geo_chip.json",
-        record="results/work/software/geo_chip.json",
+        chip=result("work/geo_chip.json"),
+        record=result("work/software/geo_chip.json"),
     log:
-        "results/logs/geo_chip.log",
+        result("logs/geo_chip.log"),
     benchmark:
-        "results/benchmarks/geo_chip.tsv"
+        result("benchmarks/geo_chip.tsv")
     localrule: True
     conda:
         environment("geo_chip")
@@ -133,4 +130,4 @@ checkpoint geo_chip:
     params:
         recipe=recipe("geo_chip"),
     script:
-        script_file("geo_chip")
+        "../../scripts/geo_chip.py"

@@ -1,17 +1,19 @@
 rule annotate:
     input:
-        reads(
-            "annotate",
-            study=rules.expression.output.study if PLAN.route == "matrix" else [],
-            arrays=[] if PLAN.route == "matrix" else rules.check.output.arrays,
-        ),
+        study=result("expression.h5ad") if PLAN.route == "matrix" else [],
+        arrays=[] if PLAN.route == "matrix" else result("work/arrays.h5ad"),
+        annotation=own("annotation"),
+        ontology=own("ontology"),
+        gaf=own("gaf"),
+        gmt=own("gmt"),
+        stale=if_stale("annotate"),
     output:
-        annotation="results/work/annotation.h5ad",
-        record="results/work/software/annotate.json",
+        annotation=result("work/annotation.h5ad"),
+        record=result("work/software/annotate.json"),
     log:
-        "results/logs/annotate.log",
+        result("logs/annotate.log"),
     benchmark:
-        "results/benchmarks/annotate.tsv"
+        result("benchmarks/annotate.tsv")
     priority: 2  # so that wrong annotation is refused early
     conda:
         environment("annotate")
@@ -21,29 +23,28 @@ rule annotate:
         runtime=30,
     params:
         settings=settings("go.ontology", "go.gaf", "go.gmt") | {"annotation": PLAN.annotation},
-        files=files(annotation_files),
+        package=lambda wildcards: installed(PLAN.annotation_package(chip())),
+        unlisted=PLAN.unlisted("annotation", "ontology", "gaf", "gmt"),
         recipe=recipe("annotate"),
     script:
-        script_file("annotate")
+        "../../scripts/annotate.py"
 
 
 rule enrich:
     input:
-        reads(
-            "enrich",
-            decoded=rules.decode.output.decoded,
-            annotation=rules.annotate.output.annotation,
-        ),
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("enrich"),
     output:
         table=table(f"{ARM}go", "Clusters"),
-        timing=f"results/{ARM}go_timing.tsv",
+        timing=result(f"{ARM}go_timing.tsv"),
         intervals=table(f"{ARM}go_intervals", "Clusters"),
-        terms=f"results/work/{ARM}terms.h5ad",
-        record=f"results/work/{ARM}software/enrich.json",
+        terms=result(f"work/{ARM}terms.h5ad"),
+        record=result(f"work/{ARM}software/enrich.json"),
     log:
-        f"results/logs/{ARM}enrich.log",
+        result(f"logs/{ARM}enrich.log"),
     benchmark:
-        f"results/benchmarks/{ARM}enrich.tsv"
+        result(f"benchmarks/{ARM}enrich.tsv")
     priority: 2
     localrule: True
     conda:
@@ -56,4 +57,4 @@ rule enrich:
         settings=settings("go.min_genes", "go.max_genes", "go.match_intensity"),
         recipe=recipe("enrich"),
     script:
-        script_file("enrich")
+        "../../scripts/enrich.py"

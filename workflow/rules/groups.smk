@@ -6,17 +6,15 @@ wildcard_constraints:
 checkpoint group_times:
     """For a matrix whose samples only a job can read."""
     input:
-        reads(
-            "group_times",
-            study=rules.expression.output.study,
-        ),
+        study=result("expression.h5ad"),
+        stale=if_stale("group_times"),
     output:
-        times="results/work/group_times.json",
-        record="results/work/software/group_times.json",
+        times=result("work/group_times.json"),
+        record=result("work/software/group_times.json"),
     log:
-        "results/logs/group_times.log",
+        result("logs/group_times.log"),
     benchmark:
-        "results/benchmarks/group_times.tsv"
+        result("benchmarks/group_times.tsv")
     localrule: True
     conda:
         environment("group_times")
@@ -27,4 +25,4 @@ checkpoint group_times:
     params:
         recipe=recipe("group_times"),
     script:
-        script_file("group_times")
+        "../../scripts/group_times.py"

@@ -1,29 +1,26 @@
-MATRIX_FILES = PLAN.own_files("matrix", "tx2gene", *([] if PLAN.sheet else ["samples"]))
-MATRIX_FILES["counts"] = PLAN.count_files
-
-
 rule expression:
     input:
-        reads(
-            "expression",
-        ),
+        matrix=own("matrix"),
+        counts=own("counts"),
+        samples=own("samples"),
+        tx2gene=own("tx2gene"),
+        stale=if_stale("expression"),
     output:
-        study="results/expression.h5ad",
-        record="results/work/software/expression.json",
+        study=result("expression.h5ad"),
+        record=result("work/software/expression.json"),
     log:
-        "results/logs/expression.log",
+        result("logs/expression.log"),
     benchmark:
-        "results/benchmarks/expression.tsv"
+        result("benchmarks/expression.tsv")
     conda:
         environment("read_matrix")
     threads: 1
     resources:
-        mem_mb=memory(1500, 20, [path for paths in MATRIX_FILES.values() for path in paths]),
+        mem_mb=memory(1500, 20),
         runtime=30,
     params:
-        sheet=sheet,
-        settings=settings(*SELECTION_KEYS, "matrix", "scale", "tx2gene", "effective_lengths"),
-        files=files(lambda: MATRIX_FILES),
+        settings=settings(*STUDY_KEYS, "matrix", "scale", "tx2gene", "effective_lengths"),
+        unlisted=PLAN.unlisted("matrix", "counts", "samples", "tx2gene"),
         recipe=recipe("read_matrix"),
     script:
-        script_file("read_matrix")
+        "../../scripts/read_matrix.py"

@@ -1,15 +1,13 @@
 rule compile:
     """The first run on a machine compiles the model, while the data are being read."""
     input:
-        reads(
-            "compile",
-        ),
+        stale=if_stale("compile"),
     output:
-        record="results/work/software/compile.json",
+        record=result("work/software/compile.json"),
     log:
-        "results/logs/compile.log",
+        result("logs/compile.log"),
     benchmark:
-        "results/benchmarks/compile.tsv"
+        result("benchmarks/compile.tsv")
     priority: 3
     conda:
         environment("compile")
@@ -20,22 +18,24 @@ rule compile:
     params:
         recipe=recipe("compile"),
     script:
-        script_file("compile")
+        "../../scripts/compile.py"
 
 
 rule fit:
     input:
-        reads("fit", study=rules.expression.output.study, compiled=[rules.compile.output.record]),
+        study=result("expression.h5ad"),
+        compiled=[result("work/software/compile.json")],
+        stale=if_stale("fit"),
     output:
-        fit=f"results/{ARM}model/fit.h5ad",
-        summary=f"results/{ARM}model/fit.json",
+        fit=result(f"{ARM}model/fit.h5ad"),
+        summary=result(f"{ARM}model/fit.json"),
         transitions=table(f"{ARM}model/transitions", "Model"),
-        changes=f"results/{ARM}model/changes.tsv",
-        record=f"results/work/{ARM}software/fit.json",
+        changes=result(f"{ARM}model/changes.tsv"),
+        record=result(f"work/{ARM}software/fit.json"),
     log:
-        f"results/logs/{ARM}fit.log",
+        result(f"logs/{ARM}fit.log"),
     benchmark:
-        f"results/benchmarks/{ARM}fit.tsv"
+        result(f"benchmarks/{ARM}fit.tsv")
     priority: 2
     conda:
         environment("fit")
@@ -48,23 +48,21 @@ rule fit:
         settings=settings("model"),
         recipe=recipe("fit"),
     script:
-        script_file("fit")
+        "../../scripts/fit.py"
 
 
 rule posterior:
     """The slow part of decoding, which a change to decode.fdr does not touch."""
     input:
-        reads(
-            "posterior",
-            fit=rules.fit.output.fit,
-        ),
+        fit=result(f"{ARM}model/fit.h5ad"),
+        stale=if_stale("posterior"),
     output:
-        posterior=f"results/work/{ARM}posterior.h5ad",
-        record=f"results/work/{ARM}software/posterior.json",
+        posterior=result(f"work/{ARM}posterior.h5ad"),
+        record=result(f"work/{ARM}software/posterior.json"),
     log:
-        f"results/logs/{ARM}posterior.log",
+        result(f"logs/{ARM}posterior.log"),
     benchmark:
-        f"results/benchmarks/{ARM}posterior.tsv"
+        result(f"benchmarks/{ARM}posterior.tsv")
     priority: 2
     conda:
         environment("posterior")
@@ -76,22 +74,20 @@ rule posterior:
         settings=settings("decode.criterion", "decode.large_fold"),
         recipe=recipe("posterior"),
     script:
-        script_file("posterior")
+        "../../scripts/posterior.py"
 
 
 rule decode:
     input:
-        reads(
-            "decode",
-            posterior=rules.posterior.output.posterior,
-        ),
+        posterior=result(f"work/{ARM}posterior.h5ad"),
+        stale=if_stale("decode"),
     output:
-        decoded=f"results/work/{ARM}decoded.h5ad",
-        record=f"results/work/{ARM}software/decode.json",
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        record=result(f"work/{ARM}software/decode.json"),
     log:
-        f"results/logs/{ARM}decode.log",
+        result(f"logs/{ARM}decode.log"),
     benchmark:
-        f"results/benchmarks/{ARM}decode.tsv"
+        result(f"benchmarks/{ARM}decode.tsv")
     priority: 2
     localrule: True
     conda:
@@ -104,4 +100,4 @@ rule decode:
         settings=settings("decode.fdr", "decode.group", "decode.sure"),
         recipe=recipe("decode"),
     script:
-        script_file("decode")
+        "../../scripts/decode.py"

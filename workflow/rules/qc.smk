@@ -1,12 +1,10 @@
 rule qc:
     input:
-        reads(
-            "qc",
-            study=rules.expression.output.study,
-            arrays=[] if PLAN.route == "matrix" else rules.check.output.arrays,
-            chips=[] if PLAN.route == "matrix" else rules.chips.output.chips,
-            cels=simulated_arrays,
-        ),
+        study=result("expression.h5ad"),
+        arrays=[] if PLAN.route == "matrix" else result("work/arrays.h5ad"),
+        chips=[] if PLAN.route == "matrix" else result("work/chips.h5ad"),
+        labels=[] if PLAN.route == "matrix" else result("work/labels.json"),
+        stale=if_stale("qc"),
     output:
         table=table("qc/arrays", "Array quality"),
         before=[] if PLAN.route == "matrix" else figure("before", "Array quality", "qc"),
@@ -14,12 +12,12 @@ rule qc:
         residuals=[] if PLAN.route == "matrix" else figure("residuals", "Array quality", "qc"),
         degradation=[] if PLAN.route == "matrix" else figure("degradation", "Array quality", "qc"),
         after=figure("after", "Array quality", "qc"),
-        quality="results/work/quality.h5ad",
-        record="results/work/software/qc.json",
+        quality=result("work/quality.h5ad"),
+        record=result("work/software/qc.json"),
     log:
-        "results/logs/qc.log",
+        result("logs/qc.log"),
     benchmark:
-        "results/benchmarks/qc.tsv"
+        result("benchmarks/qc.tsv")
     priority: 1
     localrule: True
     conda:
@@ -29,9 +27,7 @@ rule qc:
         mem_mb=memory(1000, 6),
         runtime=10,
     params:
-        sheet=None if PLAN.route == "matrix" else sheet,
         settings=settings("figures.dpi"),
-        files=files(own_arrays),
         recipe=recipe("qc"),
     script:
-        script_file("qc")
+        "../../scripts/qc.py"

@@ -5,26 +5,24 @@ from hstflow.driver.records.fingerprint import source_hash
 rule report:
     """Waits for every other result, since provenance.json speaks for them all."""
     input:
-        reads(
-            "report",
-            result=rules.collect.output.result,
-            annotation=rules.annotate.output.annotation,
-            **results(),
-        ),
+        **results(),
+        result=result("hst.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("report"),
     output:
         report=report(
-            "results/report.html",
+            result("report.html"),
             caption="../report/report.rst",
             category="Report",
             labels={"result": "report.html"},
         ),
-        provenance="results/provenance.json",
-        summary="results/summary.txt",
-        record="results/work/software/report.json",
+        provenance=result("provenance.json"),
+        summary=result("summary.txt"),
+        record=result("work/software/report.json"),
     log:
-        "results/logs/report.log",
+        result("logs/report.log"),
     benchmark:
-        "results/benchmarks/report.tsv"
+        result("benchmarks/report.tsv")
     localrule: True
     conda:
         environment("report")
@@ -34,9 +32,8 @@ rule report:
         runtime=10,
     params:
         settings=SETTINGS,
-        files=files(all_own_files),
         source=source_hash(ROOT),
         snakemake=snakemake_package.__version__,
         recipe=recipe("report"),
     script:
-        script_file("report")
+        "../../scripts/report.py"

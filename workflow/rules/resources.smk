@@ -1,6 +1,4 @@
 # What a job needs: its conda environment, threads and memory.
-import os
-
 from hstflow.driver.conda.building import Building
 from hstflow.driver.conda.environments import BY_CHIP, Environments, check_bioconda
 from hstflow.inputs.arrays.chips import common_header
@@ -34,7 +32,8 @@ def environment(script):
 
     def once_the_chip_is_known(wildcards):
         try:
-            return environment_file(environment_of(script))
+            # Snakemake would take braces in a folder's name for a wildcard.
+            return re.sub("[{}]", r"\g<0>\g<0>", environment_file(environment_of(script)))
         except IncompleteCheckpointException:
             return None
 
@@ -46,20 +45,20 @@ def array_memory(fixed_mb, bytes_a_cell):
     """`bytes_a_cell` gives, for affy and oligo, the cost of the layout and of each array."""
 
     def estimate(wildcards):
-        cels = cel_files(wildcards)
-        header = common_header(tuple(filter(os.path.exists, cels)))
+        files = cel_files()
+        header = common_header(tuple(filter(os.path.exists, files)))
         chip, cells = (header.chip, header.cells) if header else ("", USUAL_CELLS)
         layout, array = bytes_a_cell[PLAN.summariser(chip)]
-        return int(fixed_mb + cells * (layout + array * len(cels)) / 1e6)
+        return int(fixed_mb + cells * (layout + array * len(files)) / 1e6)
 
     return estimate
 
 
-def memory(base_mb, per_input_mb, own_files=()):
+def memory(base_mb, per_input_mb):
     """input.size_mb takes a file for a broken link if another run writes it just then."""
 
     def estimate(wildcards, input):
-        size_mb = sum(os.path.getsize(path) for path in [*input, *own_files]) / 2**20
+        size_mb = sum(os.path.getsize(path) for path in input) / 2**20
         return int(base_mb + per_input_mb * size_mb)
 
     return estimate

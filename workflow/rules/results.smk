@@ -1,24 +1,21 @@
 rule clusters:
     input:
-        reads(
-            "clusters",
-            study=rules.expression.output.study if PLAN.grouped else [],
-            decoded=rules.decode.output.decoded,
-            annotation=rules.annotate.output.annotation,
-        ),
+        study=result("expression.h5ad") if PLAN.grouped else [],
+        decoded=result(f"work/{ARM}decoded.h5ad"),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("clusters"),
     output:
         genes=table(f"{ARM}genes", "Genes"),
         by_gene=table(f"{ARM}by_gene", "Genes"),
         from_first=table(f"{ARM}from_first", "Genes"),
         clusters=table(f"{ARM}clusters", "Clusters"),
-        members=update(directory(f"results/{ARM}clusters")),  # the user may keep files there
-        gmt=f"results/{ARM}clusters.gmt",
+        gmt=result(f"{ARM}clusters.gmt"),
         fdr=table(f"{ARM}fdr", "Genes"),
-        record=f"results/work/{ARM}software/clusters.json",
+        record=result(f"work/{ARM}software/clusters.json"),
     log:
-        f"results/logs/{ARM}clusters.log",
+        result(f"logs/{ARM}clusters.log"),
     benchmark:
-        f"results/benchmarks/{ARM}clusters.tsv"
+        result(f"benchmarks/{ARM}clusters.tsv")
     localrule: True
     conda:
         environment("clusters")
@@ -29,27 +26,25 @@ rule clusters:
     params:
         recipe=recipe("clusters"),
     script:
-        script_file("clusters")
+        "../../scripts/clusters.py"
 
 
 rule collect:
     input:
-        reads(
-            "collect",
-            study=rules.expression.output.study if PLAN.grouped else [],
-            decoded=each_arm([rules.decode.output.decoded]),
-            annotation=rules.annotate.output.annotation,
-            terms=each_arm([rules.enrich.output.terms]),
-            quality=rules.qc.output.quality,
-        ),
+        study=result("expression.h5ad") if PLAN.grouped else [],
+        decoded=each_arm([rules.decode.output.decoded]),
+        annotation=result("work/annotation.h5ad"),
+        terms=each_arm([rules.enrich.output.terms]),
+        quality=result("work/quality.h5ad"),
+        stale=if_stale("collect"),
     output:
-        result="results/hst.h5ad",
+        result=result("hst.h5ad"),
         groups=table("groups", "Genes") if PLAN.grouped else [],
-        record="results/work/software/collect.json",
+        record=result("work/software/collect.json"),
     log:
-        "results/logs/collect.log",
+        result("logs/collect.log"),
     benchmark:
-        "results/benchmarks/collect.tsv"
+        result("benchmarks/collect.tsv")
     localrule: True
     conda:
         environment("collect")
@@ -58,25 +53,23 @@ rule collect:
         mem_mb=memory(600, 3),
         runtime=10,
     params:
-        settings=settings("markers"),
+        settings=settings("markers", "groups"),
         recipe=recipe("collect"),
     script:
-        script_file("collect")
+        "../../scripts/collect.py"
 
 
 rule expression_set:
     input:
-        reads(
-            "expression_set",
-            study=rules.expression.output.study,
-        ),
+        study=result("expression.h5ad"),
+        stale=if_stale("expression_set"),
     output:
-        rds="results/expression.rds",
-        record="results/work/software/expression_set.json",
+        rds=result("expression.rds"),
+        record=result("work/software/expression_set.json"),
     log:
-        "results/logs/expression_set.log",
+        result("logs/expression_set.log"),
     benchmark:
-        "results/benchmarks/expression_set.tsv"
+        result("benchmarks/expression_set.tsv")
     localrule: True
     conda:
         environment("expression_set")
@@ -87,24 +80,22 @@ rule expression_set:
     params:
         recipe=recipe("expression_set"),
     script:
-        script_file("expression_set")
+        "../../scripts/expression_set.py"
 
 
 rule summarized_experiment:
     input:
-        reads(
-            "summarized_experiment",
-            study=rules.expression.output.study if PLAN.grouped else [],
-            decoded=each_arm([rules.decode.output.decoded]),
-            annotation=rules.annotate.output.annotation,
-        ),
+        study=result("expression.h5ad") if PLAN.grouped else [],
+        decoded=each_arm([rules.decode.output.decoded]),
+        annotation=result("work/annotation.h5ad"),
+        stale=if_stale("summarized_experiment"),
     output:
-        rds="results/hst.rds",
-        record="results/work/software/summarized_experiment.json",
+        rds=result("hst.rds"),
+        record=result("work/software/summarized_experiment.json"),
     log:
-        "results/logs/summarized_experiment.log",
+        result("logs/summarized_experiment.log"),
     benchmark:
-        "results/benchmarks/summarized_experiment.tsv"
+        result("benchmarks/summarized_experiment.tsv")
     priority: 2  # loading its R package is slow, so it should not be left to run alone
     localrule: True
     conda:
@@ -114,6 +105,7 @@ rule summarized_experiment:
         mem_mb=memory(1500, 6),
         runtime=10,
     params:
+        settings=settings("groups"),
         recipe=recipe("summarized_experiment"),
     script:
-        script_file("summarized_experiment")
+        "../../scripts/summarized_experiment.py"

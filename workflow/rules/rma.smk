@@ -1,19 +1,21 @@
 rule check:
     """Refuse bad CEL files and a wrong CDF, before any long step."""
     input:
-        reads(
-            "check",
-            cels=simulated_arrays,
-            cdf=PLAN.cdf_file if PLAN.route == "example" and not SETTINGS["cdf"] else [],
+        cels=cels,
+        cdf=(
+            here("resources/example/hu6800cdf.rda")
+            if PLAN.route == "example" and not SETTINGS["cdf"]
+            else own("cdf")
         ),
+        stale=if_stale("check"),
     output:
-        arrays="results/work/arrays.h5ad",
-        layout="results/work/cdf.rds",
-        record="results/work/software/check.json",
+        arrays=result("work/arrays.h5ad"),
+        layout=result("work/cdf.rds"),
+        record=result("work/software/check.json"),
     log:
-        "results/logs/check.log",
+        result("logs/check.log"),
     benchmark:
-        "results/benchmarks/check.tsv"
+        result("benchmarks/check.tsv")
     priority: 4
     conda:
         environment("check")
@@ -24,28 +26,28 @@ rule check:
     params:
         cdf_package=None if PLAN.cdf_file else PLAN.cdf,
         settings=settings("trust_cdf"),
-        files=files(arrays_and_layout, in_order=False),
+        contents=arrays_and_layout,
+        package=lambda wildcards: installed(PLAN.layout_package(chip())),
+        unlisted=PLAN.unlisted("cels", "cdf"),
         recipe=recipe("check"),
     script:
-        script_file("check")
+        "../../scripts/check.py"
 
 
 rule rma:
-    """Knows no names of files or samples, and no times, so a change to those never reruns it."""
+    """Knows no names of samples, and no times, so a change to those never reruns it."""
     input:
-        reads(
-            "rma",
-            arrays=rules.check.output.arrays,
-            layout=rules.check.output.layout,
-            cels=simulated_arrays,
-        ),
+        arrays=result("work/arrays.h5ad"),
+        layout=result("work/cdf.rds"),
+        cels=cels,
+        stale=if_stale("rma"),
     output:
-        rma="results/work/rma.h5ad",
-        record="results/work/software/rma.json",
+        rma=result("work/rma.h5ad"),
+        record=result("work/software/rma.json"),
     log:
-        "results/logs/rma.log",
+        result("logs/rma.log"),
     benchmark:
-        "" if CACHING else "results/benchmarks/rma.tsv"  # Snakemake caches no rule that has one
+        "" if CACHING else result("benchmarks/rma.tsv")  # Snakemake caches no rule that has one
     cache: CACHING
     priority: 4
     conda:
@@ -55,23 +57,25 @@ rule rma:
         mem_mb=array_memory(1000, {"affy": (200, 15), "oligo": (500, 48)}),
         runtime=120,
     params:
-        files=files(own_arrays, in_order=False),
+        unlisted=PLAN.unlisted("cels"),
         recipe=recipe("rma"),
     script:
-        script_file("rma")
+        "../../scripts/rma.py"
 
 
 rule chips:
     """Runs beside RMA, which has one thread. Only qc waits for it."""
     input:
-        reads("chips", arrays=rules.check.output.arrays, cels=simulated_arrays),
+        arrays=result("work/arrays.h5ad"),
+        cels=cels,
+        stale=if_stale("chips"),
     output:
-        chips="results/work/chips.h5ad",
-        record="results/work/software/chips.json",
+        chips=result("work/chips.h5ad"),
+        record=result("work/software/chips.json"),
     log:
-        "results/logs/chips.log",
+        result("logs/chips.log"),
     benchmark:
-        "results/benchmarks/chips.tsv"
+        result("benchmarks/chips.tsv")
     priority: 1
     conda:
         environment("chips")
@@ -80,27 +84,27 @@ rule chips:
         mem_mb=array_memory(600, {"affy": (300, 0), "oligo": (300, 0)}),
         runtime=60,
     params:
-        files=files(own_arrays),
+        unlisted=PLAN.unlisted("cels"),
         recipe=recipe("chips"),
     script:
-        script_file("chips")
+        "../../scripts/chips.py"
 
 
 rule expression:
     input:
-        reads(
-            "expression",
-            rma=rules.rma.output.rma,
-            arrays=rules.check.output.arrays,
-            cels=simulated_arrays,
-        ),
+        rma=result("work/rma.h5ad"),
+        arrays=result("work/arrays.h5ad"),
+        samples=own("samples") if PLAN.route == "arrays" else [],
+        geo_sheet=result("work/geo_sheet.json") if PLAN.route == "geo" else [],
+        stale=if_stale("expression"),
     output:
-        study="results/expression.h5ad",
-        record="results/work/software/expression.json",
+        study=result("expression.h5ad"),
+        labels=result("work/labels.json"),
+        record=result("work/software/expression.json"),
     log:
-        "results/logs/expression.log",
+        result("logs/expression.log"),
     benchmark:
-        "results/benchmarks/expression.tsv"
+        result("benchmarks/expression.tsv")
     localrule: True
     conda:
         environment("label_arrays")
@@ -109,10 +113,9 @@ rule expression:
         mem_mb=memory(600, 1),
         runtime=10,
     params:
-        sheet=sheet,
-        simulated=PLAN.route == "example",
-        settings=settings(*SELECTION_KEYS, "cdf"),
-        files=files(own_arrays),
+        example=asdict(PLAN.sheet) if PLAN.route == "example" else None,
+        settings=settings(*STUDY_KEYS),
+        unlisted=PLAN.unlisted("samples"),
         recipe=recipe("label_arrays"),
     script:
-        script_file("label_arrays")
+        "../../scripts/label_arrays.py"

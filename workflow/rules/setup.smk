@@ -2,7 +2,7 @@
 from importlib.metadata import version
 
 from hstflow.driver.config import refuse_repeated_keys
-from hstflow.driver.plan import SELECTION_KEYS, Plan
+from hstflow.driver.plan import SELECTION_KEYS, STUDY_KEYS, Plan
 from hstflow.driver.run import Run, share_library
 from hstflow.driver.stage import ERROR_MARK, plain_message
 from packaging.version import Version
@@ -33,6 +33,7 @@ if CACHING and Version(version("snakemake")) < Version("9.20"):
     )
 share_library(ROOT / "scripts", CONDA)
 plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
-PLAN = plainly(Plan, config, ROOT)
+HOME = Path(rules.all.input[0]).parents[1]  # the working folder, or a module's prefix
+PLAN = plainly(Plan, config, ROOT, HOME, not IS_MAIN)
 SETTINGS = PLAN.config
-RUN = Run()
+RUN = Run(PLAN, CONDA)

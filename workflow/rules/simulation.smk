@@ -3,17 +3,15 @@ SIMULATION = SETTINGS["simulation"]
 
 rule simulation_batch:
     input:
-        reads(
-            "simulation_batch",
-            fit=[] if SIMULATION["source"] == "paper" else rules.fit.output.fit,
-        ),
+        fit=[] if SIMULATION["source"] == "paper" else result(f"{ARM}model/fit.h5ad"),
+        stale=if_stale("simulation_batch"),
     output:
-        runs="results/simulation/batches/{replicates}x_{first}-{last}.h5ad",
-        record="results/work/simulation/{replicates}x_{first}-{last}/software/simulation_batch.json",
+        runs=result("simulation/batches/{replicates}x_{first}-{last}.h5ad"),
+        record=result("work/simulation/{replicates}x_{first}-{last}/software/simulation_batch.json"),
     log:
-        "results/logs/simulation_batch_{replicates}x_{first}-{last}.log",
+        result("logs/simulation_batch_{replicates}x_{first}-{last}.log"),
     benchmark:
-        "results/benchmarks/simulation_batch_{replicates}x_{first}-{last}.tsv"
+        result("benchmarks/simulation_batch_{replicates}x_{first}-{last}.tsv")
     conda:
         environment("simulation_batch")
     threads: 1
@@ -24,29 +22,27 @@ rule simulation_batch:
         settings=settings("simulation.genes", "simulation.seed", "simulation.source"),
         recipe=recipe("simulation_batch"),
     script:
-        script_file("simulation_batch")
+        "../../scripts/simulation_batch.py"
 
 
 rule simulation:
     """The simulation study of section 3.2 of the paper."""
     input:
-        reads(
-            "simulation",
-            batches=simulation_batches(),
-            fit=[] if SIMULATION["source"] == "paper" else rules.fit.output.fit,
-        ),
+        batches=simulation_batches(),
+        fit=[] if SIMULATION["source"] == "paper" else result(f"{ARM}model/fit.h5ad"),
+        stale=if_stale("simulation"),
     output:
-        table4="results/simulation/table4.tsv",
-        squared_error="results/simulation/squared_error.tsv",
-        lists="results/simulation/lists.tsv",
-        runs="results/simulation/runs.tsv",
-        figure1=multiext("results/simulation/figure1", ".png", ".pdf"),
-        figure4=multiext("results/simulation/figure4", ".png", ".pdf"),
-        record="results/work/software/simulation.json",
+        table4=result("simulation/table4.tsv"),
+        squared_error=result("simulation/squared_error.tsv"),
+        lists=result("simulation/lists.tsv"),
+        runs=result("simulation/runs.tsv"),
+        figure1=[result("simulation/figure1.png"), result("simulation/figure1.pdf")],
+        figure4=[result("simulation/figure4.png"), result("simulation/figure4.pdf")],
+        record=result("work/software/simulation.json"),
     log:
-        "results/logs/simulation.log",
+        result("logs/simulation.log"),
     benchmark:
-        "results/benchmarks/simulation.tsv"
+        result("benchmarks/simulation.tsv")
     localrule: True
     conda:
         environment("simulation")
@@ -58,4 +54,4 @@ rule simulation:
         settings=settings("simulation", "figures.dpi"),
         recipe=recipe("simulation"),
     script:
-        script_file("simulation")
+        "../../scripts/simulation.py"

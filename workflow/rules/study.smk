@@ -1,4 +1,5 @@
 # The study's samples, chip and courses, which may be known only after a checkpoint.
+import os
 from dataclasses import asdict
 
 from hstflow.files import read_json
@@ -11,23 +12,26 @@ ARM = "{arm}/" if PLAN.grouped else ""
 
 def made_by(checkpoint):
     """Its outputs. This raises IncompleteCheckpointException until they can be trusted."""
-    if not STEPS.is_current(checkpoint):
+    outputs = getattr(rules, checkpoint).output
+    is_trusted = not workflow.is_main_process or GUARD.holds(outputs.record)
+    if not (is_trusted and all(map(os.path.exists, outputs))):
         getattr(checkpoints, checkpoint).get()
-    return getattr(rules, checkpoint).output
+    return outputs
 
 
-def sheet(wildcards):
-    if PLAN.route == "geo":
-        chosen = read_json(made_by("geo_sheet").sheet)
-        plainly(PLAN.options.markov_order, len(chosen["times"]))
-        return chosen
-    return PLAN.sheet_fields
+def sheet():
+    """None if only a job can read it."""
+    if PLAN.route != "geo":
+        return PLAN.sheet
+    chosen = Sheet(**read_json(made_by("geo_sheet").sheet))
+    plainly(PLAN.options.markov_order, len(chosen.times))
+    return chosen
 
 
 def arms(wildcards):
     """The groups and contrasts, by folder."""
-    if fields := sheet(wildcards):
-        return plainly(PLAN.arms, Sheet(**fields).grouping)
+    if known := sheet():
+        return plainly(PLAN.arms, known.grouping)
     return plainly(PLAN.arms, Grouping(**read_json(made_by("group_times").times)))
 
 
@@ -43,49 +47,34 @@ def own_arm(wildcards):
 def each_arm(paths):
     """These outputs of every group and contrast, or of the study itself if it has none."""
     if not PLAN.grouped:
-        return paths
+        return [local(str(path)) for path in paths]
     return lambda wildcards: [
-        str(path).replace("{arm}", arm) for arm in arms(wildcards) for path in paths
+        local(str(path).replace("{arm}", arm)) for arm in arms(wildcards) for path in paths
     ]
 
 
-def cel_files(wildcards):
-    if PLAN.route == "matrix":
-        return []
-    return sorted(row["file"] for row in sheet(wildcards)["rows"])
+def cel_files():
+    return [] if PLAN.route == "matrix" else sorted(sheet().column("file"))
+
+
+def cels(wildcards):
+    """An input: the user's own CEL files, or those that a rule downloads or simulates."""
+    return own("cels") if PLAN.route == "arrays" else [local(path) for path in cel_files()]
+
+
+def arrays_and_layout(wildcards):
+    """A param. The files that a rule makes go by their names, since they may not be there yet."""
+    made = [] if PLAN.route == "arrays" else [Path(path).name for path in cel_files()]
+    return made + contents(PLAN.own_files["cels"] + PLAN.own_files["cdf"])
 
 
 def chip():
     if PLAN.route == "geo":
         made_by("geo_sheet")  # so that all of a job's params wait for the same checkpoint
         return read_json(made_by("geo_chip").chip)
-    return chip_of(cel_files(None)) if PLAN.route == "arrays" else ""
-
-
-def own_arrays():
-    """The CEL files, unless they are simulated."""
-    chip()  # GEO's must have been downloaded
-    return {} if PLAN.route in ("example", "matrix") else {"cels": cel_files(None)}
-
-
-def simulated_arrays(wildcards):
-    return cel_files(wildcards) if PLAN.route == "example" else []
+    return chip_of(cel_files()) if PLAN.route == "arrays" else ""
 
 
 def server(wildcards, input):
     """Downloads are kept, so a new address changes nothing. Snakemake tracks no param of `input`."""
     return SETTINGS["geo_url"]
-
-
-def arrays_and_layout():
-    package = {"package": installed(PLAN.layout_package(chip()))}
-    return own_arrays() | PLAN.own_files("cdf") | package
-
-
-def annotation_files():
-    package = {"package": installed(PLAN.annotation_package(chip()))}
-    return PLAN.own_files("annotation", "go.ontology", "go.gaf", "go.gmt") | package
-
-
-def all_own_files():
-    return own_arrays() | {"counts": PLAN.count_files} | PLAN.own_files(*PLAN.files)

@@ -3,19 +3,33 @@ COMPARED_ORDERS = ["0", "1", "full"]
 DATASETS_PER_BATCH = 10
 
 
+def is_the_main_fit(order):
+    return str(SETTINGS["model"]["order"]) == order and not PLAN.grouped
+
+
 def fit_of_order(order):
-    if str(SETTINGS["model"]["order"]) == order and not PLAN.grouped:
-        return rules.fit.output.fit
-    return f"results/compare/fit_order_{order}.h5ad"
+    if is_the_main_fit(order):
+        return result(f"{ARM}model/fit.h5ad")
+    return result(f"compare/fit_order_{order}.h5ad")
 
 
-def simulation_batches():
+def batches():
+    """The wildcards of each job of the simulation."""
     count = SETTINGS["simulation"]["datasets"]
     return [
-        f"results/simulation/batches/{replicates}x_{first}-{min(first+DATASETS_PER_BATCH-1, count)}.h5ad"
+        {
+            "replicates": str(replicates),
+            "first": str(first),
+            "last": str(min(first + DATASETS_PER_BATCH - 1, count)),
+        }
         for replicates in SETTINGS["simulation"]["replicates"]
         for first in range(1, count + 1, DATASETS_PER_BATCH)
     ]
+
+
+def simulation_batches():
+    name = "simulation/batches/{replicates}x_{first}-{last}.h5ad"
+    return [result(name.format(**batch)) for batch in batches()]
 
 
 def results():
@@ -23,11 +37,8 @@ def results():
     by_course = [rules.fit, rules.clusters, rules.enrich]
     by_course += [rules.model_figures, rules.figures, rules.heatmap]
     by_course += [rules.markers] if SETTINGS["markers"] else []
+    of_study = [rules.qc, rules.expression_set, rules.summarized_experiment]
     return {
-        "of_study": [
-            *rules.qc.output,
-            *rules.expression_set.output,
-            *rules.summarized_experiment.output,
-        ],
+        "of_study": [local(str(path)) for rule in of_study for path in rule.output],
         "of_courses": each_arm([path for rule in by_course for path in rule.output]),
     }

@@ -90,6 +90,11 @@ properties:
     type: array
     items: {type: string, minLength: 1}
     default: []
+  keep_columns:
+    description: A list of the sheet's other columns to store with the results, or all.
+    type: array
+    items: {type: string, minLength: 1}
+    default: []
   time_order:
     description: The list of time labels, in order.
     type: array

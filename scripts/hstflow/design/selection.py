@@ -1,7 +1,7 @@
 """Which rows of a sheet the config asks for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hstflow.design.records import OTHER_NAME, Records, columns_of, find_column, near
@@ -22,6 +22,11 @@ class Selection:
     subject_column: str | None = None
     covariates: Sequence[str] = ()
     groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Selection":
+        """From a part of the config that has these keys, among others."""
+        return cls(**{own.name: settings[own.name] for own in fields(cls)})
 
 
 def choose_rows(rows: Records, selection: Selection) -> tuple[Records, list[str], list[str]]:

@@ -3,8 +3,6 @@
 import sys
 from collections.abc import Mapping, Sequence
 
-from hstflow.driver.records.record import RESULTS
-
 Said = Mapping[str, Sequence[str]]
 MOST_WARNINGS = 10
 
@@ -19,12 +17,8 @@ def summary_lines(said: Said) -> list[str]:
     ]
 
 
-def _ending(said: Said) -> list[str]:
-    return [*said["movement"], f"Open {(RESULTS / 'report.html').absolute()}"]
-
-
 def show_summary(said: Said) -> None:
-    print("", *summary_lines(said), "", *_ending(said), sep="\n", file=sys.stderr)
+    print("", *summary_lines(said), "", *said["ending"], sep="\n", file=sys.stderr)
 
 
 def short_summary(said: Said) -> list[str]:
@@ -32,4 +26,4 @@ def short_summary(said: Said) -> list[str]:
     lines = summary_lines({**said, "warnings": said["warnings"][:MOST_WARNINGS], "notes": []})
     if more := len(said["warnings"][MOST_WARNINGS:]):
         lines.append(f"The report has {more} more warnings.")
-    return ["", *lines, *_ending(said)]
+    return ["", *lines, *said["ending"]]

@@ -12,11 +12,12 @@ from typing import Any
 import jsonschema
 import yaml
 
+from hstflow.driver.records.record import FILE_KEYS
 from hstflow.errors import refuse_if_any
 from hstflow.inputs.arrays.chips import is_package
 
 Config = dict[str, Any]
-FILE_KEYS = ("samples", "matrix", "tx2gene", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")
+PLANNED_FROM = ("samples", "cdf")  # so no other rule of the same run can make these
 
 
 def read_yaml(path: Path) -> Any:
@@ -86,9 +87,10 @@ def named_files(config: Config) -> dict[str, str]:
     return found
 
 
-def _conflicts(config: Config) -> Iterator[str]:
+def _conflicts(config: Config, with_other_rules: bool) -> Iterator[str]:
     for name, path in named_files(config).items():
-        if not os.path.isfile(path):
+        may_be_made = with_other_rules and name not in PLANNED_FROM
+        if not (os.path.isfile(path) or may_be_made):
             hint = "" if os.path.isabs(path) else f" Relative paths start from {Path.cwd()}."
             yield f"{name}: {path} is not a file. Correct the path.{hint}"
     if config["pins"] and not os.path.isdir(config["pins"]):
@@ -139,7 +141,7 @@ def refuse_repeated_keys(paths: Iterable[Path]) -> None:
             refuse_if_any(path, list(_repeated_keys(document)))
 
 
-def load_config(given: Mapping[str, Any], root: Path) -> Config:
+def load_config(given: Mapping[str, Any], root: Path, with_other_rules: bool = False) -> Config:
     schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
     config: Config = _typed(_merged(read_yaml(root / "config/config.yaml"), given), schema)
     refuse_if_any("The config", sorted(schema_problems(config, schema)))
@@ -147,5 +149,5 @@ def load_config(given: Mapping[str, Any], root: Path) -> Config:
         section, _, name = dotted.rpartition(".")
         (config[section] if section else config)[name] = os.path.expanduser(path)
     config["pins"] = config["pins"] and os.path.expanduser(config["pins"])
-    refuse_if_any("The config", list(_conflicts(config)))
+    refuse_if_any("The config", list(_conflicts(config, with_other_rules)))
     return config

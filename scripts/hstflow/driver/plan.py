@@ -1,6 +1,9 @@
 """What a config asks for, worked out before any job starts."""
 
-from dataclasses import asdict, fields, replace
+import os
+import re
+from dataclasses import fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,9 @@ from hstflow.driver.config import (
     read_yaml,
     schema_problems,
 )
+from hstflow.driver.records.record import FILE_KEYS
 from hstflow.errors import HstflowError, refuse_if_any
+from hstflow.files import is_dated_ahead
 from hstflow.inputs.annotation.database import package_behind
 from hstflow.inputs.arrays import chips
 from hstflow.inputs.file_sheets import read_sheet_of_files
@@ -29,23 +34,29 @@ SELECTION_KEYS = (
     *(field.name for field in fields(Selection) if field.name != "groups"),
     *("groups.column", "groups.shared"),
 )
+STUDY_KEYS = (*SELECTION_KEYS, "samples", "keep_columns")
 EXAMPLE_FOLDER = Path("resources/example")
 EXAMPLE_TIMES = ["naive", "d8", "d15", "memory"]
 EXAMPLE_ANNOTATION = "org.Hs.eg.db"
 
 
 class Plan:
-    """`route` is example, arrays, geo or matrix. `sheet` is None until a job has drafted it."""
+    """`route` is example, arrays, geo or matrix. `sheet` is None until a job has read it.
 
-    def __init__(self, given: Config, root: Path) -> None:
-        self.root = root
-        self.config = load_config(given, root)
+    `home` is where the results and resources lie. In a workflow `with_other_rules`, one of those
+    may make an input, so a file need not be there yet.
+    """
+
+    def __init__(
+        self, given: Config, root: Path, home: Path = Path(), with_other_rules: bool = False
+    ) -> None:
+        self.root, self.home = root, home
+        self.config = load_config(given, root, with_other_rules)
         config = self.config
         self.selection = self.settings(*SELECTION_KEYS)
         self.grouped = bool(config["groups"]["column"])
         routes = {"matrix": "matrix", "geo": "geo", "samples": "arrays"}
         self.route = next((route for key, route in routes.items() if config[key]), "example")
-        self.count_files: list[str] = []
         self.sheet = self._read_sheet()
         for key, default in (("scale", "auto"), ("tx2gene", None)):
             if config[key] != default and self.route != "matrix":
@@ -53,11 +64,11 @@ class Plan:
                     f"The config: {key} describes a matrix, and none is set. "
                     f"Set matrix, or remove {key}."
                 )
-        self.files = named_files(config)
+        self.own_files = self._own_files()
         self.cdf: str | None = config["cdf"]
         self.annotation: str | bool | None = config["annotation"]
         if self.route == "example":
-            self.cdf = self.cdf or str(EXAMPLE_FOLDER / "hu6800cdf.rda")
+            self.cdf = self.cdf or str(self.home / EXAMPLE_FOLDER / "hu6800cdf.rda")
             self.annotation = EXAMPLE_ANNOTATION if self.annotation is None else self.annotation
         self.options = ModelOptions(**config["model"])
         if self.sheet:
@@ -74,29 +85,46 @@ class Plan:
 
     def _read_sheet(self) -> Sheet | None:
         if self.route == "example":
-            return self.example_sheet(self.selection)
+            return self.example_sheet(self.selection, self.home / EXAMPLE_FOLDER)
         path, matrix = self.config["samples"], self.config["matrix"]
         selection = Selection(**self.selection)
         if self.route == "geo" or not path:
             return None
         if matrix:  # only a job can read the sample names of an .h5ad or .rds
-            unread = is_object(matrix) or has_empty_table(matrix)
+            unread = not os.path.exists(matrix) or is_object(matrix) or has_empty_table(matrix)
             return None if unread else sheet_for(path, selection, matrix)
         sheet, counted = read_sheet_of_files(path, selection)
         if counted:
             self.route = "matrix"
-            self.count_files = sheet.column("file")
         return sheet
 
-    def example_sheet(self, selection: dict[str, Any]) -> Sheet:
+    def example_sheet(self, selection: dict[str, Any], folder: Path) -> Sheet:
         path = self.root / "config/example/samples.tsv"
         chosen = Selection(**selection)
         chosen = replace(chosen, time_order=chosen.time_order or EXAMPLE_TIMES)
-        return make_sheet(read_records(path), path, chosen, EXAMPLE_FOLDER, files_exist=False)
+        return make_sheet(read_records(path), path, chosen, folder, files_exist=False)
 
-    @property
-    def sheet_fields(self) -> dict[str, Any] | None:
-        return asdict(self.sheet) if self.sheet else None
+    def _own_files(self) -> dict[str, list[str]]:
+        """The user's files, by the names that the rules give them."""
+        named = named_files(self.config)
+        files = {key.rpartition(".")[2]: [named[key]] if key in named else [] for key in FILE_KEYS}
+        listed = sorted(self.sheet.column("file")) if self.sheet and not files["matrix"] else []
+        files["cels"] = listed if self.route == "arrays" else []
+        files["counts"] = listed if self.route == "matrix" else []
+        return files
+
+    @cached_property
+    def _unfit_as_inputs(self) -> set[str]:
+        """Snakemake fails a job whose input is dated ahead, and takes {x} for a wildcard."""
+        every = [path for paths in self.own_files.values() for path in paths]
+        return {path for path in every if is_dated_ahead(path) or re.search("[{}<>]", path)}
+
+    def inputs(self, name: str) -> list[str]:
+        return [path for path in self.own_files[name] if path not in self._unfit_as_inputs]
+
+    def unlisted(self, *names: str) -> dict[str, list[str]]:
+        """Those files that cannot be a rule's input. They reach it as a param, under the guard."""
+        return {n: [p for p in self.own_files[n] if p in self._unfit_as_inputs] for n in names}
 
     @property
     def cdf_file(self) -> list[str]:
@@ -130,10 +158,6 @@ class Plan:
             else:
                 chosen[key] = self.config[key]
         return chosen
-
-    def own_files(self, *keys: str) -> dict[str, list[str]]:
-        """Those of these settings that name a file."""
-        return {key: [self.files[key]] for key in keys if key in self.files}
 
     @property
     def cdf_needs_parsing(self) -> bool:

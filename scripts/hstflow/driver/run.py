@@ -2,8 +2,10 @@
 
 import gc
 import os
+import re
 import shutil
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,14 +14,27 @@ from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
 from hstflow.driver.closing import show_summary
 from hstflow.driver.plan import Plan
 from hstflow.driver.records.causes import in_a_line
-from hstflow.driver.records.record import RESULTS
-from hstflow.driver.records.superseded import SUPERSEDED, Survey, move_away
+from hstflow.driver.records.checksums import OWN_FOLDER
+from hstflow.driver.records.guard import Guard
+from hstflow.driver.records.record import RESULTS, read_record
+from hstflow.driver.records.superseded import Stale, set_aside
 from hstflow.driver.stage import ERROR_MARK, LAST_WORD, QUIET
 from hstflow.errors import HstflowError
-from hstflow.files import SCRATCH_PREFIX, try_lock
+from hstflow.files import SCRATCH_PREFIX, try_lock, write_text
 from hstflow.wording import counted
 
 LOCK = Path(".snakemake/hstflow.lock")
+DRY_RUN_LIST = OWN_FOLDER / "would-be-set-aside.txt"
+# With these flags Snakemake runs no job. It does not tell a Snakefile which it was given.
+_LOOKING = re.compile(
+    r"--(dag|d3dag|rulegraph|filegraph|lint|report|reporter|(detailed-)?summary|list[\w-]*|touch"
+    r"|containerize|conda-(create|cleanup)-[\w-]+|cleanup-[\w-]+|unlock|archive|print-compilation"
+    r"|generate-unit-tests)(=.*)?|-[lSDt]"
+)
+
+
+def only_looks(arguments: Sequence[str]) -> bool:
+    return any(map(_LOOKING.fullmatch, arguments))
 
 
 def share_library(scripts: Path, conda: bool) -> None:
@@ -31,6 +46,8 @@ def share_library(scripts: Path, conda: bool) -> None:
     os.environ["HSTFLOW_CONDA"] = "1" if conda else ""
     if conda:  # a cluster's modules set this, and conda's R would read it
         os.environ.pop("R_LIBS_SITE", None)
+        # Bioconda's data packages run R as they install, which must not read the user's files.
+        os.environ.update(R_PROFILE_USER=os.devnull, R_ENVIRON_USER=os.devnull)
         os.environ[PROVIDED] = ""  # each environment has an rpy2 of its own
 
 
@@ -46,48 +63,60 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _clear_up_after_a_kill() -> None:
-    for scratch in RESULTS.glob(f"**/{SCRATCH_PREFIX}[0-9]*-*"):
-        if scratch.is_file():
-            scratch.unlink()
-    # Snakemake copies a folder that a job updates, and fails if the last copy is still there.
-    for backup in Path(".snakemake/backups", RESULTS).glob("**/clusters"):
-        shutil.rmtree(backup, ignore_errors=True)
-
-
-def prepare(plan: Plan, conda: bool) -> None:
-    """What must be done once before any job."""
-    _lock(Path.cwd())
-    if plan.config["pins"] and not conda:
+def refuse_example_over(guard: Guard, plan: Plan) -> None:
+    """Without its config, a study's folder would be taken for the example's."""
+    records = {path.stem: record for path, record in guard.records.items() if record}
+    study = records.get("expression")
+    is_simulated = "example" in records or (study and study.params.get("example"))
+    if plan.route == "example" and study and not is_simulated:
         raise HstflowError(
-            "The config: pins is set, and only conda can build those. "
-            "Add --use-conda, or remove pins."
+            f"{guard.results} holds the results of a study, but no samples, matrix or geo is set. "
+            "Give the study's config with --configfile, or run the example in another folder."
         )
-    if plan.route == "example":
-        _say("No samples, matrix or geo is set, so any data are simulated.")
-    if not conda and shutil.which("R"):
-        provide_rpy2(find_r())
-    _clear_up_after_a_kill()
 
 
-def put_aside(found: Survey, pins: str | None, dry_run: bool) -> None:
-    """Says why results no longer hold and, unless this is a dry run, moves them out of view."""
-    if found.causes:
-        _say(f"Rerunning because of {in_a_line(found.causes)}.")
+def put_aside(stale: Stale, pins: str | None, dry_run: bool) -> set[Path]:
+    """Say why results no longer hold, and move them unless this is a dry run. Returns them."""
     if pins:
-        found.files -= {path for path in found.files if path.parent.samefile(pins)}
-    files = counted(len(found.files), "earlier result file")
-    if found.files and dry_run:
-        _say(f"{files} would be moved to {SUPERSEDED}.")
-    elif found.files:
-        _say(f"Moved {files} to {move_away(found)}.")
+        stale.shown -= {path for path in stale.shown if path.parent.samefile(pins)}
+    if stale.causes:
+        _say(f"Rerunning because of {in_a_line(stale.causes)}.")
+    files, going = counted(len(stale.shown), "earlier result file"), stale.shown | stale.working
+    if dry_run:
+        write_text(DRY_RUN_LIST, "".join(f"{path}\n" for path in sorted(going)))
+        message = f"{files} would be moved to {stale.results / 'superseded'}."
+    else:
+        message = f"Moved {files} to {set_aside(stale)}."
+    if stale.shown:
+        _say(message)
+    return going
 
 
 @dataclass
 class Run:
-    """Has the last word, after Snakemake's own account of the run."""
+    """Readies the folder, and has the last word, after Snakemake's own account of the run."""
 
+    plan: Plan
+    conda: bool
     _earlier: dict[Path, int] = field(default_factory=dict)
+
+    def prepare(self) -> None:
+        """Before anything is moved."""
+        _lock(Path.cwd())
+        if self.plan.config["pins"] and not self.conda:
+            raise HstflowError(
+                "The config: pins is set, and only conda can build those. "
+                "Add --use-conda, or remove pins."
+            )
+        for scratch in (self.plan.home / RESULTS).glob(f"**/{SCRATCH_PREFIX}[0-9]*-*"):
+            if scratch.is_file():  # left by a kill
+                scratch.unlink()
+
+    def before_jobs(self) -> None:
+        if self.plan.route == "example":
+            _say("No samples, matrix or geo is set, so any data are simulated.")
+        if not self.conda and shutil.which("R"):
+            provide_rpy2(find_r())
 
     def _stamps(self) -> dict[Path, int]:
         paths = [*RESULTS.glob("logs/**/*.log"), *RESULTS.glob("summary.txt")]
@@ -102,9 +131,11 @@ class Run:
         os.environ[LAST_WORD] = "1"
         self._earlier = self._stamps()
 
-    def succeed(self, said: dict[str, list[str]]) -> None:
-        if RESULTS / "summary.txt" in self._written_now() and not os.environ.get(QUIET):
-            show_summary(said)
+    def succeed(self, report: str) -> None:
+        """`report` is the path of that step's record."""
+        record, is_new = read_record(report), RESULTS / "summary.txt" in self._written_now()
+        if record and is_new and not os.environ.get(QUIET):
+            show_summary(record.said)
         gc.freeze()  # or Python spends half a second collecting garbage as Snakemake ends
 
     def fail(self) -> None:

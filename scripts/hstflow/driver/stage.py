@@ -8,15 +8,14 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from hstflow.driver.conda.pins import builds_in, require_pinned, write_pin
 from hstflow.driver.records.checksums import checksums, checksums_if_there
-from hstflow.driver.records.record import Record, comparable
+from hstflow.driver.records.record import Record, comparable, note_path, results_folder
 from hstflow.driver.records.software import loaded_software
-from hstflow.driver.sources import checksums_by_path, paths_of
 from hstflow.errors import HstflowError, some
 from hstflow.files import write_json
 from hstflow.progress import Progress, logger
@@ -26,7 +25,6 @@ ERROR_MARK = "hstflow error: "
 LAST_WORD = "HSTFLOW_LAST_WORD"
 # Set by `hstflow run`, which reads the jobs' logs and speaks for them.
 QUIET = "HSTFLOW_QUIET"
-BOOKKEEPING = ("records", "out_of_date")  # inputs that only tell Snakemake when to run a job
 
 
 @dataclass(frozen=True)
@@ -38,16 +36,14 @@ class Outcome:
 
 
 def files_of(job: Any, name: str) -> list[str]:
-    """The user's files of that name or, in the example, those that were simulated for it."""
-    return paths_of(job.params.files).get(name) or list(job.input.get(name, ()))
+    """The input files of that name, with any that Snakemake could not take as inputs."""
+    given = job.input.get(name, [])
+    unlisted = job.params.get("unlisted", {}).get(name, [])
+    return [*([given] if isinstance(given, str) else given), *unlisted]
 
 
 def file_of(job: Any, name: str) -> str | None:
     return next(iter(files_of(job, name)), None)
-
-
-def cel_checksums(job: Any) -> dict[str, str]:
-    return checksums(sorted(files_of(job, "cels")))
 
 
 def conda_environment(job: Any) -> dict[str, Any]:
@@ -57,25 +53,46 @@ def conda_environment(job: Any) -> dict[str, Any]:
     )
 
 
-def _record(job: Any, read: dict[str, str], outcome: Outcome) -> Record:
-    sources = checksums_by_path(job.params.get("files", {}))
-    if changed := [path for path, now in checksums(sources).items() if now != sources[path]]:
-        raise HstflowError(f"{some(changed)}: changed while this run was working. Run again.")
-    conda = conda_environment(job)
-    if conda:
-        write_pin(conda["name"], Path(sys.prefix))
-    outputs = [path for path in job.output if path != job.output.record]
-    return Record(
+def changed_in_the_run(paths: Sequence[str]) -> HstflowError:
+    return HstflowError(f"{some(paths)}: changed while this run was working. Run again.")
+
+
+def _begin(job: Any) -> Record:
+    """What the job is about to read. Its note tells the guard what a kill may leave behind."""
+    results = results_folder(job.output.record)
+    # That param has every name under which the rule takes the user's files.
+    own = {path for name in job.params.get("unlisted", {}) for path in files_of(job, name)}
+    inputs = checksums([*job.input, *sorted(own)])
+    sources = {p: sha for p, sha in inputs.items() if p in own or results not in Path(p).parents}
+    read = {path: sha for path, sha in inputs.items() if path not in sources}
+    begun = Record(
         wildcards=dict(job.wildcards.items()),
         params=comparable(dict(job.params.items())),
         sources=sources,
         read=read,
-        wrote=checksums_if_there([*outputs, *map(str, outcome.also_wrote)]),
+        wrote={path: "" for path in job.output if path != job.output.record},
+        log=job.log[0],
+        sizes={path: os.path.getsize(path) for path in sources},
+    )
+    write_json(note_path(job.output.record), asdict(begun))
+    return begun
+
+
+def _end(job: Any, begun: Record, outcome: Outcome) -> None:
+    if changed := [p for p, now in checksums(begun.sources).items() if now != begun.sources[p]]:
+        raise changed_in_the_run(changed)
+    conda = conda_environment(job)
+    if conda:
+        write_pin(conda["name"], Path(sys.prefix), results_folder(job.output.record))
+    record = replace(
+        begun,
+        wrote=checksums_if_there([*begun.wrote, *map(str, outcome.also_wrote)]),
         software=loaded_software(),
         conda=conda,
-        log=job.log[0],
         said={kind: list(lines) for kind, lines in outcome.said.items()},
     )
+    for path in (job.output.record, note_path(job.output.record)):
+        write_json(path, asdict(record))
 
 
 def plain_message(error: BaseException) -> str | None:
@@ -120,10 +137,8 @@ def run_step(main: Callable[[Any], Outcome | None], job: Any) -> None:
         with Progress(f"Step {job.rule}"):
             if pin := job.params.recipe.get("pin"):
                 require_pinned(Path(pin), Path(sys.prefix))
-            unread = {path for name in BOOKKEEPING for path in job.input[name]}
-            read = checksums_if_there(path for path in job.input if path not in unread)
-            outcome = main(job) or Outcome()
-            write_json(job.output.record, asdict(_record(job, read, outcome)))
+            begun = _begin(job)
+            _end(job, begun, main(job) or Outcome())
     except Exception as error:
         _fail(error, job.log[0])
     gc.freeze()  # or Python spends up to half a second collecting garbage as the job ends

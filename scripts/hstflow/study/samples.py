@@ -81,10 +81,15 @@ def _zero_samples(values: Floats, sheet: Sheet) -> Bools:
     return np.asarray(is_first & (np.fmax.reduce(np.abs(values)) == 0))
 
 
+def storable(name: str) -> str:
+    """HDF5 reads a slash as a folder, and anndata reserves two names."""
+    return re.sub(r"/|^\.$|^_index$", "_", name)
+
+
 def stored_names(sheet: Sheet) -> dict[str, str]:
-    """Of the sheet's columns in `obs`. HDF5 reads a slash as a folder, and anndata reserves two."""
+    """Of the sheet's columns in `obs`."""
     names = [name for name in sheet.rows[0] if name != "sample"]
-    stored = unique_names([re.sub(r"/|^\.$|^_index$", "_", name) for name in names])
+    stored = unique_names(list(map(storable, names)))
     return dict(zip(names, stored, strict=True))
 
 

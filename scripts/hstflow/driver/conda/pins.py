@@ -7,11 +7,9 @@ import subprocess
 from pathlib import Path
 
 from hstflow.driver.records.checksums import OWN_FOLDER, digest
-from hstflow.driver.records.record import RESULTS
 from hstflow.errors import HstflowError
 from hstflow.files import write_text
 
-PINS = RESULTS / "envs"
 MD5_DIGITS = 32
 _MACHINES = {"x86_64": "64", "amd64": "64"}
 
@@ -38,7 +36,7 @@ def read_pin(path: Path) -> list[str]:
     if not addresses or lines != ["@EXPLICIT", *addresses]:
         raise HstflowError(
             f"{path}: this is no pin file, which has the line @EXPLICIT and then a package's "
-            f"address on each line. Copy it again from the earlier run's {PINS}."
+            "address on each line. Copy it again from the earlier run's results/envs."
         )
     return addresses
 
@@ -66,8 +64,8 @@ def require_pinned(pin: Path, prefix: Path) -> None:
             )
 
 
-def write_pin(environment: str, prefix: Path) -> Path:
-    listed, pin = _listed(prefix), PINS / pin_name(environment)
+def write_pin(environment: str, prefix: Path, results: Path) -> Path:
+    listed, pin = _listed(prefix), results / "envs" / pin_name(environment)
     if not pin.exists() or pin.read_bytes() != listed.read_bytes():
         write_text(pin, listed.read_text(encoding="utf-8"))
     return pin

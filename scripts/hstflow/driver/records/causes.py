@@ -1,18 +1,17 @@
-"""Why a step is out of date: how its record differs from what the run now asks of it."""
+"""Why a step's results no longer hold: how its record differs from what there is now."""
 
 import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from hstflow.driver.conda.pins import builds_in
 from hstflow.driver.records.checksums import checksums_if_there
-from hstflow.driver.records.record import RESULTS, WORK, Record
+from hstflow.driver.records.record import Record
 from hstflow.driver.records.software import changed_software
-from hstflow.driver.sources import checksums_by_path
 
 MOST_NAMED = 8
 
@@ -27,6 +26,7 @@ class Why(Enum):
     ENVIRONMENT = "another conda environment for "
     EDITED = "edits to "
     MISSING = "the loss of "
+    DATED_AHEAD = "dates in the future on the results of "
     UNRECORDED = "no record of what made the results of "
     OTHER = "new inputs to "  # nearly always the effect of one of the above
 
@@ -56,11 +56,7 @@ def of_params(step: str, record: Record, params: Mapping[str, Any]) -> Iterator[
     for key in now:
         if key in before and before[key] != now[key]:
             yield Why.SETTING, f"{key}: {_shown(before[key])} to {_shown(now[key])}"
-    for path, checksum in checksums_by_path(params.get("files", {})).items():
-        if record.sources.get(path, checksum) != checksum:
-            yield Why.SOURCE, path
-    before, now = (p.get("files", {}).get("package") for p in (record.params, params))
-    if now and not before:
+    if params.get("package") and not record.params.get("package"):
         yield Why.PACKAGE, f"one newly installed for {step}"
     before, now = record.params["recipe"], params["recipe"]
     if before["code"] != now["code"]:
@@ -84,25 +80,18 @@ def edited(files: Mapping[str, str]) -> list[str]:
     return [path for path in now if now[path] != files[path]]
 
 
-def of_outputs(record: Record) -> Iterator[Cause]:
-    """Files outside results may be edited, and those in work deleted until they are next needed."""
-    results = {path: sha for path, sha in record.wrote.items() if RESULTS in Path(path).parents}
-    yield from ((Why.EDITED, path) for path in edited(results))
+def of_outputs(record: Record, results: Path) -> Iterator[Cause]:
+    """Files outside `results` may be edited, and working files deleted until they are needed."""
+    inside = {path: sha for path, sha in record.wrote.items() if results in Path(path).parents}
+    yield from ((Why.EDITED, path) for path in edited(inside))
     for path in record.wrote:
-        if WORK not in Path(path).parents and not os.path.exists(path):
+        if results / "work" not in Path(path).parents and not os.path.exists(path):
             yield Why.MISSING, path
 
 
-def of_inputs(
-    step: str, record: Record, inputs: Sequence[str], written: Mapping[str, str]
-) -> Iterator[Cause]:
-    """`written` has what the earlier steps recorded, for the files that have since been deleted."""
-    now = {path: written[path] for path in inputs if path in written} | checksums_if_there(inputs)
-    if now != record.read:
-        yield Why.OTHER, step
-    for path in now:
-        if now[path] != written.get(path, now[path]):
-            yield Why.EDITED, path
+def of_sources(record: Record) -> Iterator[Cause]:
+    yield from ((Why.SOURCE, path) for path in edited(record.sources))
+    yield from ((Why.MISSING, path) for path in record.sources if not os.path.exists(path))
 
 
 def in_a_line(causes: Iterable[Cause]) -> str:

@@ -10,9 +10,10 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from hstflow.errors import HstflowError
 from hstflow.files import read_json, sha256, write_json
 
-OWN_FOLDER = Path(".snakemake/hstflow")  # all of it can be made again
+OWN_FOLDER = Path(".snakemake/hstflow")  # without it, every step reruns
 # A file system's clock is coarse, so a file that has just changed could change again unseen.
 SETTLED_SECONDS = 2
 
@@ -36,7 +37,7 @@ def _identity(status: os.stat_result) -> str:
 def checksums(paths: Iterable[str]) -> dict[str, str]:
     memory = OWN_FOLDER.absolute() / "checksums.json"
     known = _remembered(memory)
-    statuses = {path: os.stat(path) for path in paths}
+    statuses = {str(path): os.stat(path) for path in paths}
     found = {
         path: known[path][1]
         for path, status in statuses.items()
@@ -44,8 +45,13 @@ def checksums(paths: Iterable[str]) -> dict[str, str]:
     }
     unread = [path for path in statuses if path not in found]
     settled = [path for path in unread if time.time() - statuses[path].st_ctime > SETTLED_SECONDS]
-    with ThreadPoolExecutor(4) as pool:
-        found |= zip(unread, pool.map(sha256, unread), strict=True)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            found |= zip(unread, pool.map(sha256, unread), strict=True)
+    except PermissionError as error:
+        raise HstflowError(
+            f"{error.filename}: it cannot be read ({error.strerror}). Mend that, and run again."
+        ) from None
     if settled:
         known |= {path: [_identity(statuses[path]), found[path]] for path in settled}
         with suppress(OSError):

@@ -1,21 +1,27 @@
 """provenance.json: what the steps recorded of the files, settings and software that they used."""
 
 import json
-import os
 import subprocess
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from hstflow import __version__
 from hstflow.driver.conda.pins import write_pin
 from hstflow.driver.records.fingerprint import SOURCE
-from hstflow.driver.records.record import RESULTS, Record, read_record, record_paths
+from hstflow.driver.records.record import (
+    FILE_KEYS,
+    Record,
+    read_record,
+    record_paths,
+    results_folder,
+)
 from hstflow.driver.records.software import loaded_software
-from hstflow.driver.sources import checksums_by_path
-from hstflow.driver.stage import conda_environment
+from hstflow.driver.stage import changed_in_the_run, conda_environment
 from hstflow.errors import HstflowError
+from hstflow.files import shown_path
 
 ROOT = Path(__file__).resolve().parents[4]
 
@@ -36,60 +42,90 @@ def commit() -> str | None:
     return None
 
 
-def _records_behind(paths: Iterable[str]) -> dict[Path, Record]:
-    """These records, and those of every step whose outputs they read."""
-    every = {path: record for path in record_paths() if (record := read_record(path))}
-    makers = {file: path for path, record in every.items() for file in record.wrote}
-    found, waiting = {}, list(map(Path, paths))
+def _records_behind(files: Iterable[str], results: Path) -> dict[Path, Record]:
+    """Of the steps that made these files, and of every step whose outputs those read."""
+    every = {path: record for path in record_paths(results) if (record := read_record(path))}
+    makers = {file: path for path, record in every.items() for file in [str(path), *record.wrote]}
+    found: dict[Path, Record] = {}
+    waiting = list(files)
     while waiting:
-        if (path := waiting.pop()) not in found:
-            if path not in every:
-                raise HstflowError(f"{path}: this step's record is gone. Run again.")
+        if (file := waiting.pop()) not in makers:
+            raise HstflowError(f"{file}: the record of the step that made it is gone. Run again.")
+        if (path := makers[file]) not in found:
             found[path] = every[path]
-            waiting += [makers[file] for file in every[path].read if file in makers]
+            if path.is_symlink():  # from Snakemake's cache, with another study's paths
+                continue
+            waiting += [*every[path].read, *filter(makers.__contains__, every[path].sources)]
     return dict(sorted(found.items()))
 
 
+def _inputs(records: Iterable[Record]) -> dict[str, dict[str, Any]]:
+    """Each file from outside the results, as the steps read it."""
+    found: dict[str, dict[str, Any]] = {}
+    for record in records:
+        for path, checksum in record.sources.items():
+            described = {"sha256": checksum, "bytes": record.sizes[path]}
+            if found.setdefault(path, described) != described:
+                raise changed_in_the_run([path])
+    return found
+
+
+def _by_shown_path(files: Mapping[str, Any]) -> dict[str, Any]:
+    """Files of one bare name, such as salmon's, are numbered."""
+    named: dict[str, Any] = {}
+    for path, value in files.items():
+        name = shown_path(path)
+        names = (f"{name} ({number})" if number > 1 else name for number in count(1))
+        named[next(free for free in names if free not in named)] = value
+    return named
+
+
+def _without_paths(settings: Mapping[str, Any], section: str = "") -> dict[str, Any]:
+    """A whole path would give away the user's name."""
+    shown = dict(settings)
+    for name, value in settings.items():
+        if name == "go":
+            shown[name] = _without_paths(value, "go.")
+        elif section + name in (*FILE_KEYS, "pins") and isinstance(value, str):
+            shown[name] = shown_path(value)
+    return shown
+
+
 def _described(path: Path, record: Record) -> dict[str, Any]:
-    """The user's files go by their checksums, as a step outlasts a change to their names."""
     return {
         "step": path.stem,
         **record.wildcards,
         "code": record.params["recipe"]["code"],
         "environment": record.conda.get("name"),
-        "settings": record.params.get("settings", {}),
-        "inputs": record.params.get("files", {}),
-        "read": record.read,
-        "wrote": record.wrote,
+        "settings": _without_paths(record.params.get("settings", {})),
+        "inputs": _by_shown_path(record.sources),
+        "read": _by_shown_path(record.read),
+        "wrote": _by_shown_path(record.wrote),
     }
 
 
-def provenance(job: Any) -> dict[str, Any]:
-    """For the report's job, whose own `files` have the present names of what the steps read."""
-    records = _records_behind(job.input.records)
-    inputs = checksums_by_path(job.params.files)
-    for path, record in records.items():
-        if path.stem == "expression":  # the example's simulated arrays
-            inputs |= {f: sha for f, sha in record.read.items() if RESULTS not in Path(f).parents}
+def provenance(job: Any) -> tuple[dict[str, Any], list[Path]]:
+    """For the report's job. Also writes a pin file for each conda environment, and lists those."""
+    results = results_folder(job.output.record)
+    records = _records_behind(job.input, results)
+    # A step from Snakemake's cache read another study's copies of the files.
+    own = [record for path, record in records.items() if not path.is_symlink()]
     software = {path.stem: record.software for path, record in records.items()}
-    used = filter(None, [*(record.conda for record in records.values()), conda_environment(job)])
-    return {
+    environments = [*(record.conda for record in records.values()), conda_environment(job)]
+    conda = {used["name"]: used for used in environments if used}
+    prefixes = {name: Path(used["prefix"]) for name, used in conda.items()}
+    pins = [
+        write_pin(name, prefix, results) for name, prefix in prefixes.items() if prefix.exists()
+    ]
+    described = {
         "hstflow": __version__,
         "commit": commit(),
         "source_hash": job.params.source,
         "snakemake": job.params.snakemake,
-        "inputs": {
-            path: {"sha256": checksum, "bytes": os.path.getsize(path)}
-            for path, checksum in inputs.items()
-        },
-        "config": job.params.settings,
+        "inputs": _by_shown_path(_inputs(own)),
+        "config": _without_paths(job.params.settings),
         "software": software | {"report": loaded_software()},
-        "conda": {conda["name"]: conda for conda in used} or None,
+        "conda": {n: {"name": n, "builds": used["builds"]} for n, used in conda.items()} or None,
         "steps": [_described(path, record) for path, record in records.items()],
     }
-
-
-def write_pins(provenance: Mapping[str, Any]) -> list[Path]:
-    """An environment of another study's, whose RMA came through the cache, may be gone."""
-    prefixes = {name: Path(used["prefix"]) for name, used in (provenance["conda"] or {}).items()}
-    return [write_pin(name, prefix) for name, prefix in prefixes.items() if prefix.exists()]
+    return described, pins

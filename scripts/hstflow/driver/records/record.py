@@ -1,17 +1,23 @@
-"""What each step writes down of itself as it ends. Reruns and provenance.json rest on these."""
+"""What each step writes down of itself as it ends. The guard and provenance.json rest on these.
+
+A record is an output of its rule, under results/work. A copy of it, the note, stays under
+.snakemake, where no backup of results/ reaches. One that differs from its note is another run's.
+"""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hstflow.driver.records.checksums import OWN_FOLDER
+from hstflow.driver.records.checksums import OWN_FOLDER, digest
 from hstflow.files import PathLike, read_json
 
-RESULTS = Path("results")
-WORK = RESULTS / "work"
-OUT_OF_DATE = OWN_FOLDER / "out-of-date"  # an input of every step; see dates.py
+RESULTS = Path("results")  # a module's prefix goes before this
+# The config's keys that can name a file.
+FILE_KEYS = ("samples", "matrix", "tx2gene", "cdf", "annotation", "go.ontology", "go.gaf", "go.gmt")
+CLUSTER_TABLE = re.compile(r"((above|below|up|down|flat|unsure)-?)+\.tsv")
 NO_SETTING = "server"  # the one param that does not bear on what a step makes
 
 
@@ -21,13 +27,14 @@ class Record:
 
     wildcards: dict[str, str]
     params: dict[str, Any]
-    sources: dict[str, str]  # the user's files
-    read: dict[str, str]  # other steps' outputs
+    sources: dict[str, str]  # what it read from outside the results, such as the user's files
+    read: dict[str, str]  # other steps' results
     wrote: dict[str, str]
-    software: dict[str, dict[str, str]]
-    conda: dict[str, Any]  # the environment's name, place and builds; empty without conda
     log: str
+    software: dict[str, dict[str, str]] = field(default_factory=dict)
+    conda: dict[str, Any] = field(default_factory=dict)  # the environment's name, place and builds
     said: dict[str, list[str]] = field(default_factory=dict)  # for the terminal, by kind
+    sizes: dict[str, int] = field(default_factory=dict)  # of the sources, in bytes
 
 
 def comparable(params: dict[str, Any]) -> dict[str, Any]:
@@ -36,12 +43,37 @@ def comparable(params: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_record(path: PathLike) -> Record | None:
-    """None if there is none, or it is damaged, or another release wrote it."""
+    """None if there is none, or it is damaged."""
     with suppress(OSError, ValueError, TypeError):
         return Record(**read_json(path))
     return None
 
 
-def record_paths() -> list[Path]:
-    """A record is named after its step."""
-    return sorted(WORK.glob("**/software/[!.]*.json"))
+def results_folder(record: PathLike) -> Path:
+    """The one that holds this record."""
+    return Path(str(record).partition(f"{RESULTS}/work/")[0], RESULTS)
+
+
+def _notes_folder(results: Path) -> Path:
+    return OWN_FOLDER / "notes" / digest(str(results))
+
+
+def note_path(record: PathLike) -> Path:
+    results = results_folder(record)
+    return _notes_folder(results) / Path(record).relative_to(results)
+
+
+def record_paths(results: Path) -> list[Path]:
+    """Of each step that has a record or a note. A record is named after its rule."""
+    return sorted(
+        {
+            results / path.relative_to(folder)
+            for folder in (results, _notes_folder(results))
+            for path in folder.glob("work/**/software/[!.]*.json")
+        }
+    )
+
+
+def cluster_tables(folder: Path) -> list[Path]:
+    """Their names depend on the answer, so they are no rule's output."""
+    return [path for path in folder.glob("*.tsv") if CLUSTER_TABLE.fullmatch(path.name)]
