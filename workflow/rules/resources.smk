@@ -45,7 +45,10 @@ def array_memory(fixed_mb, bytes_a_cell):
     """`bytes_a_cell` gives, for affy and oligo, the cost of the layout and of each array."""
 
     def estimate(wildcards):
-        files = cel_files()
+        try:
+            files = cel_files()
+        except IncompleteCheckpointException:
+            return fixed_mb  # a dry run asks before the checkpoint has run
         header = common_header(tuple(filter(os.path.exists, files)))
         chip, cells = (header.chip, header.cells) if header else ("", USUAL_CELLS)
         layout, array = bytes_a_cell[PLAN.summariser(chip)]
