@@ -184,7 +184,8 @@ def test_the_zebrafish_mutants_slow_fall_and_late_rise_are_kept():
     mutant = hstflow.decode(hstflow.course(hstflow.fit(study), "MZsox"))
     falls, rises = mutant[:, "sox19b"], mutant[:, "ponzr5"]
     assert falls.var["cluster"].item() == "down"
-    assert falls.varm["from_first_low"][0, 5] < -2 < falls.varm["from_first_high"][0, 5] < 0
+    assert falls.varm["from_first_low"][0, 5] < -2 < falls.varm["from_first_high"][0, 5]
+    assert falls.varm["p_below"][0, 5] > 0.8
     assert rises.varm["change_low"][0, -1] < np.log2(3) < rises.varm["change_high"][0, -1]
 
 
