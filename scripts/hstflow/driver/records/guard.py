@@ -8,7 +8,6 @@ sets such results aside, and Snakemake then makes what is missing, as it would i
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -22,6 +21,7 @@ from hstflow.driver.records.record import (
     NO_SETTING,
     Record,
     comparable,
+    makers_of,
     note_path,
     read_record,
     record_paths,
@@ -61,17 +61,9 @@ class Guard:
         self.results, self._rule_of, self._conda_prefix = results, rule_of, conda_prefix
         self.records = {path: read_record(path) for path in record_paths(results)}
         self.notes = {path: read_record(note_path(path)) for path in self.records}
+        self._makers = makers_of(self.records)
         self._holding: dict[Path, bool] = {}
         self.causes: list[Cause] = []  # of the steps judged so far
-
-    @cached_property
-    def _makers(self) -> dict[str, Path]:
-        """The step that wrote each file."""
-        return {
-            file: path
-            for path, record in self.records.items()
-            for file in (str(path), *(record.wrote if record else ()))
-        }
 
     def _has_its_inputs(self, record: Record) -> bool:
         """A working file that was deleted is taken to be as its step wrote it."""

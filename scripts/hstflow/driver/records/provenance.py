@@ -14,6 +14,7 @@ from hstflow.driver.records.fingerprint import SOURCE
 from hstflow.driver.records.record import (
     FILE_KEYS,
     Record,
+    makers_of,
     read_record,
     record_paths,
     results_folder,
@@ -45,7 +46,7 @@ def commit() -> str | None:
 def _records_behind(files: Iterable[str], results: Path) -> dict[Path, Record]:
     """Of the steps that made these files, and of every step whose outputs those read."""
     every = {path: record for path in record_paths(results) if (record := read_record(path))}
-    makers = {file: path for path, record in every.items() for file in [str(path), *record.wrote]}
+    makers = makers_of(every)
     found: dict[Path, Record] = {}
     waiting = list(files)
     while waiting:

@@ -6,6 +6,7 @@ A record is an output of its rule, under results/work. A copy of it, the note, s
 
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,6 +73,15 @@ def record_paths(results: Path) -> list[Path]:
             for path in folder.glob("work/**/software/[!.]*.json")
         }
     )
+
+
+def makers_of(records: Mapping[Path, Record | None]) -> dict[str, Path]:
+    """The step that wrote each file, by the path of its record."""
+    return {
+        file: path
+        for path, record in records.items()
+        for file in (str(path), *(record.wrote if record else ()))
+    }
 
 
 def cluster_tables(folder: Path) -> list[Path]:
