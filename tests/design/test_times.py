@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hstflow.design.times import order_times
 from hstflow.errors import HstflowError
-from hstflow.inputs.name_parts import guess_columns
+from hstflow.design.name_parts import guess_columns
 
 FRAMES = [
     "{}",

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import hstflow
 from helpers import read_tsv, simulated_frame
 from hstflow.errors import HstflowError
-from hstflow.inputs.name_parts import guess_columns
+from hstflow.design.name_parts import guess_columns
 from labs import init, offered, read, said
 
 ARMS = ["ctrl drug", "S1 S2", "c t", "IG1 IG2", "WT KO", "mock V1 V2", "2D 3D", "10uM 50uM", "F M"]

@@ -18,7 +18,7 @@ from hstflow.inputs.arrays.finding import Arrays, folders_of, stem_of, with_copi
 from hstflow.inputs.drafting.draft import Draft
 from hstflow.inputs.file_sheets import read_description
 from hstflow.inputs.geo import samples
-from hstflow.inputs.name_parts import guess_columns, split_names, without_common_ends
+from hstflow.design.name_parts import guess_columns, split_names, without_common_ends
 from hstflow.limits import FEWEST_GENES, MOST_SAMPLES
 
 _TABLE_ENDING = re.compile(r"\.(txt|tsv|csv|tab|sdrf|xlsx)(\.gz)?$", re.I)

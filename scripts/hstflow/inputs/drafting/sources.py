@@ -18,7 +18,7 @@ from hstflow.inputs.file_sheets import column_of_paths
 from hstflow.inputs.geo import samples
 from hstflow.inputs.matrices import count_files, layout
 from hstflow.inputs.matrices.measures import FEWEST_SAMPLES
-from hstflow.inputs.name_parts import guess_columns, without_common_ends
+from hstflow.design.name_parts import guess_columns, without_common_ends
 from hstflow.limits import FEWEST_GENES
 
 

@@ -13,7 +13,7 @@ from hstflow.design.time_labels import as_number
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.name_parts import guess_columns, reads_as_times, without_common_ends
+from hstflow.design.name_parts import guess_columns, reads_as_times, without_common_ends
 
 _TIME = words_in("time(.?points?)?|days?|hours?|hrs|minutes?|weeks?|[hd]p[ifc]")
 _AGE = words_in("age")
