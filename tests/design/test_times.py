@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hstflow.design.name_parts import guess_columns
 from hstflow.design.times import order_times
 from hstflow.errors import HstflowError
-from hstflow.design.name_parts import guess_columns
 
 FRAMES = [
     "{}",
@@ -96,6 +96,28 @@ def test_an_order_against_the_values_is_warned_of():
     times = ["start", "20 min", "100 min", "80 min"]
     assert "'100 min' before '80 min'" in order_times(times, times).warnings[0]
     assert "order column" in order_times(times, orders=list("1234")).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["ZT19", "ZT23", "ZT1"],
+        ["12PM", "6PM", "12AM"],
+        ["3PM", "9AM"],
+        ["0h", "05h", "1h"],
+        ["KD3", "KD1"],
+    ],
+)
+def test_times_with_two_readings_are_asked_about_and_offered_as_the_sheet_has_them(times):
+    with pytest.raises(HstflowError) as caught:
+        order_times(times)
+    assert json.loads(str(caught.value).partition("time_order: ")[2]) == times
+    assert order_times(times, times).warnings == []
+
+
+@pytest.mark.parametrize("times", [["12PM", "3PM", "6PM"], ["ZT2", "ZT14"], ["01h", "05h", "10h"]])
+def test_times_with_one_reading_are_taken(times):
+    assert order_times(times).times == times
 
 
 def test_two_spellings_stay_one_time_under_time_order():

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 SECONDS = {
     name: seconds
@@ -23,6 +23,13 @@ MINUS = "\u2212"
 _DASHES = re.compile("[\u2010-\u2015\ufe63\uff0d]")
 _ONE_NUMBER = re.compile(r"(\D*)(\d+(?:[.,]\d+)?)(\D*)")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_AM_PM = re.compile(r"(1[0-2]|0?\d)(?:[:.]([0-5]\d))? ?([ap])\.?m\.?")
+# What may stand beside the number of a stage, as in E10.5, T2, visit 3 and R's X7.
+_STAGE_WORDS = frozenset(
+    "t tp time timepoint point stage st s visit v passage p e ed gd pnd pd hh cs ts l div dap das "
+    "dag daf dat cycle generation gen age x m after post minus neg".split()
+)
+_OF_THE_DAY = frozenset(["zt", "ct", "am or pm"])  # zeitgeber and circadian time, and the clock
 _SINCE = re.compile(r"\b([hdw])([pb][a-z])\b")  # hpi, dpf, dpc; dbi
 _COUNTS_DOWN = re.compile(
     r"pre(?!gn|ss).*|ante.*|before.*|prior.*|minus|neg(ative)?|ago|to|until|till|left|remaining"
@@ -45,6 +52,10 @@ class Label:
     @property
     def counts_down(self) -> bool:
         return any(map(_COUNTS_DOWN.fullmatch, self.words))
+
+    @property
+    def is_padded(self) -> bool:
+        return bool(re.fullmatch(r"0\d+", self.digits)) and not self.is_zero
 
     def value(self, dash: str = "sign", dot: str = "joins", comma: str = "decimal") -> float:
         thousands = comma == "thousands" and re.fullmatch(r"[1-9]\d{0,2},\d{3}", self.digits)
@@ -79,6 +90,10 @@ def parse(label: str) -> Label | None:
     if clock := _CLOCK.fullmatch(text):
         hours, minutes, seconds = map(int, clock.groups("0"))
         return Label(str(3600 * hours + 60 * minutes + seconds), "", 1, frozenset([":"]))
+    if clock := _AM_PM.fullmatch(text):
+        hours = int(clock[1]) % 12 + 12 * (clock[3] == "p")
+        seconds = 3600 * hours + 60 * int(clock[2] or 0)
+        return Label(str(seconds), "", 1, frozenset([":", "am or pm"]))
     text = re.sub(r"(?<![^\W_])\.(?=\d)", "0.", text)
     match = _ONE_NUMBER.fullmatch(text)
     if not match or text.endswith(("-", MINUS)) or re.fullmatch(r"\(.*\)", text):
@@ -98,6 +113,27 @@ def comparable(labels: Sequence[Label]) -> bool:
     if kinds:
         words = next(iter(kinds))[1]
     return len(kinds) <= 1 and all(label.words <= words for label in labels)
+
+
+def only_increase(labels: Sequence[Label]) -> bool:
+    """Whether a larger number is surely later, as in durations and stages. A day's hours recur."""
+    if any(label.words & _OF_THE_DAY for label in labels):
+        return max(label.value() / (3600 if label.unit else 1) for label in labels) > 24
+    if any(":" in label.words for label in labels):
+        seconds = [label.value() for label in labels]
+        return min(seconds) < SECONDS["h"] or max(seconds) >= SECONDS["d"]
+    return all(label.unit or label.counts_down or label.words <= _STAGE_WORDS for label in labels)
+
+
+def with_points(labels: Sequence[Label]) -> list[Label]:
+    """File names often drop a decimal point: beside 1h, which is not padded, 05h may be 0.5 h."""
+    width = min((len(label.digits) for label in labels if not label.is_zero), default=0)
+    return [
+        replace(label, digits=f"0.{label.digits[1:]}")
+        if label.is_padded and len(label.digits) > width
+        else label
+        for label in labels
+    ]
 
 
 def dash_meanings(labels: Sequence[Label]) -> list[str]:
@@ -132,6 +168,7 @@ def readings(labels: Sequence[Label]) -> list[list[float]]:
     directions = [-1, 1] if any(label.counts_down for label in labels) else [1]
     choices = itertools.product(directions, dash_meanings(labels), dots, ["decimal", "thousands"])
     return [
-        [direction * label.value(dash, dot, comma) for label in labels]
+        [direction * label.value(dash, dot, comma) for label in spelling]
         for direction, dash, dot, comma in choices
+        for spelling in (labels, with_points(labels))
     ]

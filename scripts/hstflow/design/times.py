@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from hstflow.design.time_labels import as_number, comparable, dash_meanings, parse, readings
+from hstflow.design.time_labels import (
+    as_number,
+    comparable,
+    dash_meanings,
+    only_increase,
+    parse,
+    readings,
+    with_points,
+)
 from hstflow.errors import HstflowError, config_line, some
 
 Ranks = dict[str, float]
@@ -41,12 +49,17 @@ def _places(values: Sequence[float]) -> tuple[int, ...]:
 
 
 def _by_value(labels: Sequence[str]) -> Ranks | None:
-    """None unless every plausible reading of the labels gives one order."""
+    """None unless every plausible reading of the labels gives one order.
+
+    Only durations and stages are put in an order other than that in which they are given.
+    """
     parsed = [found for found in map(parse, labels) if found]
     if not labels or len(parsed) < len(labels) or not comparable(parsed):
         return None
-    orders = {_places(values) for values in readings(parsed)}
-    return dict(zip(labels, orders.pop(), strict=True)) if len(orders) == 1 else None
+    places, *others = {_places(values) for values in readings(parsed)}
+    if others or not (only_increase(parsed) or list(places) == sorted(places)):
+        return None
+    return dict(zip(labels, places, strict=True))
 
 
 def _scales(labels: Sequence[str]) -> list[list[str]]:
@@ -71,7 +84,13 @@ def likeliest_order(labels: Sequence[str]) -> list[str]:
     """Only ever a suggestion. Words stay before or after the numbers, as the sheet has them."""
     if len(_scales(labels)) > 1:
         return _sheets_order(labels)
-    parsed = {label: found for label in labels if (found := parse(label))}
+    pointed = {
+        label: re.sub(r"(?<![\d.])(\d)[_p](?=\d)", r"\1.", label) for label in labels
+    }  # 0_5h
+    parsed = {label: found for label in labels if (found := parse(pointed[label]))}
+    if parsed and not only_increase(list(parsed.values())):
+        return list(labels)
+    parsed = dict(zip(parsed, with_points(list(parsed.values())), strict=True))
     dash = dash_meanings(list(parsed.values()))[0]
 
     def place(label: str) -> tuple[int, float, list[float]]:
@@ -140,6 +159,10 @@ def _contradictions(times: Sequence[str], setting: str) -> list[str]:
     return []
 
 
+def needs_an_order(labels: Sequence[str]) -> bool:
+    return _by_value(list(dict.fromkeys(labels))) is None
+
+
 def order_times(
     labels: Sequence[str], time_order: Sequence[str] = (), orders: Sequence[str] | None = None
 ) -> TimeOrder:
@@ -159,8 +182,6 @@ def order_times(
         two_ways = len(parsed) == len(distinct) and comparable(parsed)
         cause = "can be read in two orders" if two_ways else "cannot be ordered by value"
         order = likeliest_order(distinct)
-        if any(":" in label.words for label in parsed):
-            order = distinct
         what = "is the likeliest" if len(_scales(distinct)) == 1 else "is only a guess"
         raise HstflowError(
             f"the times {some(distinct)} {cause}. This order "
