@@ -4,7 +4,7 @@
 # The data. With none of samples, matrix and geo, the simulated example runs.
 samples: null # sample sheet: sample, time, file; optional subject, batch, order
 matrix: null # an expression table, in place of CEL files
-scale: auto # of the matrix: auto, log2, log10, linear or counts
+scale: auto # of the matrix: auto, log2, log10, ln, linear or counts
 tx2gene: null # a table of transcripts and their genes, to sum the first into the second
 effective_lengths: true # allow for those of salmon, kallisto and RSEM; false for 3' libraries
 geo: null # a GEO series such as GSE18290, whose CEL files are downloaded
@@ -19,10 +19,11 @@ trust_cdf: false # take a CDF of the right size, though it is named after anothe
 select: {} # keep the rows with these column values, as in {genotype: wild type}
 exclude: [] # samples to leave out
 sample_column: null # the sheet's column of sample names. Unset: the one that matches the matrix
-technical: null # a column whose equal values mark technical replicates, which are merged
+technical: null # a column whose equal values mark technical replicates, which are merged; false if there are none
 time_column: null # the sheet's column of times, if it is not called time
 subject_column: null # the sheet's column of subjects, if it is not called subject
 covariates: [] # columns to allow for, as in [rin, sex]. Numbers are slopes, and text is levels
+ignore_columns: [] # columns that are no part of the design, so that they stop no run
 keep_columns: [] # other columns of the sheet to store with the results; or all
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable, Sequence
 
+MAX_LISTED = 40
+
 
 class HstflowError(Exception):
     """Its message names the file, the cause and the mend, and is shown without a traceback."""
@@ -17,8 +19,9 @@ def refuse_if_any(source: object, problems: Sequence[str]) -> None:
     if len(problems) == 1:
         raise HstflowError(f"{source}: {problems[0]}")
     if problems:
-        lines = "".join(f"\n  - {problem}" for problem in problems)
-        raise HstflowError(f"{source}: {len(problems)} problems{lines}")
+        lines = "".join(f"\n  - {problem}" for problem in problems[:MAX_LISTED])
+        first = f"; the first {MAX_LISTED}" if problems[MAX_LISTED:] else ""
+        raise HstflowError(f"{source}: {len(problems):,} problems{first}{lines}")
 
 
 def some(items: Iterable[object], most: int = 8) -> str:

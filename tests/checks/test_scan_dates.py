@@ -42,7 +42,9 @@ def said_of(days, **settings):
     frame, times, _ = simulated_frame(120)
     dates = [f"2020-01-{int(day, 36):02}" for day in days.replace(" ", "")]
     sheet = pd.DataFrame({"time": times, "scan_date": dates, "arm": list("aab") * 4}, frame.columns)
-    fit = hstflow.fit(frame, sheet, **settings)
+    fit = hstflow.fit(
+        frame, sheet if "groups" in settings else sheet.drop(columns="arm"), **settings
+    )
     return ["".join(m for m in fit.uns[kind] if "scan" in m) for kind in ("warnings", "notes")]
 
 

@@ -15,7 +15,7 @@ from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
 from hstflow.report.summary import answer
 from hstflow.study.samples import times_of
-from labs import decoded, enter, offered, own_config, read, said
+from labs import decoded, enter, keys_offered, offered, own_config, paste, read, refusal, said
 
 pytestmark = needs_data
 CASES = sorted(path.name for path in DATA.glob("cases/*"))
@@ -44,48 +44,45 @@ def drafted():
 
 
 @expect("arms-called-technical", "arms-pooled")
-def _(_):
-    (warning,) = read().uns["warnings"]
-    assert {line.partition(":")[0] for line in offered(warning)} - {"covariates"} == {
-        "groups",
-        "select",
-    }
-    assert re.search("differ in '(phase|treatment)'", warning)
+def check_arms_called_technical(_):
+    stop = refusal(read)
+    assert set(keys_offered(stop)) - {"covariates"} == {"groups", "select", "ignore_columns"}
+    assert re.search("differ in '(phase|treatment)'", stop)
 
 
 @expect("baseline-for-each-genotype")
-def _(_):
+def check_baseline_for_each_genotype(_):
     groups = {"column": ["geno", "drug"], "reference": ["wt", "mock"], "shared": "mock"}
     result = decoded(read(own_config() | {"groups": groups}), groups)
     assert_step(hstflow.course(result, "wt_drug_vs_wt_mock"), "0 to 1")
 
 
 @expect("blank-arm-at-time-zero")
-def _(_):
+def check_blank_arm_at_time_zero(_):
     assert_step(
         hstflow.course(decoded(read(), own_config()["groups"]), "drug_vs_vehicle"), "0 to 1"
     )
 
 
 @expect("pairs-within-time")
-def _(_):
+def check_pairs_within_time(_):
     assert_step(hstflow.course(decoded(read(), own_config()["groups"]), "trt_vs_ctl"), "2 to 6")
 
 
 @expect("continuous-covariate")
-def _(_):
+def check_continuous_covariate(_):
     (warning,) = read().uns["warnings"]
     assert [line.partition("  #")[0] for line in offered(warning)] == ['covariates: ["RIN"]']
     assert_step(decoded(read(covariates=["RIN"])), "1 to 2")
 
 
 @expect("en-dash-negative")
-def _(_):
+def check_en_dash_negative(_):
     assert times_of(read()) == ["\u20137 d", "0 d", "3 d", "7 d"]
 
 
 @expect("ensembl-pipe-symbol", "symbols-beside-unknown-ids")
-def _(_):
+def check_ensembl_pipe_symbol(_):
     assert (annotate(read(), Sources("org.Hs.eg.db")).obs["entrez"] != "").mean() > 0.9
 
 
@@ -94,75 +91,76 @@ def _(_):
     *("per-sample-count-files", "salmon-fractional-counts", "sdrf-split-on-spaces"),
     *("sheet-id-column", "t0-and-t0m", "unit-column"),
 )
-def _(_):
+def check_featurecounts_bam_paths(_):
     assert_rises(read())
 
 
 @expect("log10-as-log2")
-def _(_):
+def check_log10_as_log2(_):
     with pytest.raises(HstflowError, match="likeliest:\n    scale: log10"):
         read()
     assert_rises(read(scale="log10"))
 
 
 @expect("featurecounts-extra-attributes")
-def _(_):
+def check_featurecounts_extra_attributes(_):
     assert (read().n_obs, read().var["symbol"].iloc[0]) == (9, "SYM0")
 
 
 @expect("geo-age-as-time-with-subjects")
-def _(told):
+def check_geo_age_as_time_with_subjects(told):
     assert "confounded" not in told and offered(told) == []
     assert_step(decoded(read()), "Week 0 to Week 6")
 
 
 @expect("geo-array-offered-as-counts")
-def _(_):
+def check_geo_array_offered_as_counts(_):
     (warning,) = read().uns["warnings"]
     assert read().uns["source"]["scale"] == "linear"
     assert "overall level" in warning and "counts" not in warning
+    assert (decoded(read()).var["cluster"][80:] != "").sum() <= 3
 
 
 @expect("geo-time-not-found")
-def _(_):
+def check_geo_time_not_found(_):
     assert times_of(read()) == ["3 days", "7 days", "30 days"]
 
 
 @expect("init-animal-as-time")
-def _(told):
+def check_init_animal_as_time(told):
     assert set(drafted()["time"]) == {""} and "time_column" in told
     assert_step(decoded(read(time_column="part2")), "24 to 48")
 
 
 @expect("init-arms-unseen")
-def _(told):
-    assert "'V1', 'V2', 'mock'" in told and "'V1', 'V2', 'mock'" in read().uns["warnings"][0]
+def check_init_arms_unseen(told):
+    assert "'V1', 'V2', 'mock'" in told and "'V1', 'V2', 'mock'" in refusal(read)
 
 
 @expect("init-drops-first-sample")
-def _(_):
+def check_init_drops_first_sample(_):
     assert (read().n_obs, read().var_names[0]) == (9, "g0001")
 
 
 @expect("init-replicate-as-time")
-def _(told):
+def check_init_replicate_as_time(told):
     assert set(drafted()["time"]) == {""} and "'AA', 'BB'" in told
-    assert_step(decoded(read(time_column="part2")), "T1 to T2")
+    assert_step(decoded(read(time_column="part2", ignore_columns=["part1"])), "T1 to T2")
 
 
 @expect("init-rows-under-header")
-def _(_):
+def check_init_rows_under_header(_):
     assert list(read().obs_names) == list("123456789")
     assert (times_of(read()), read().n_vars) == (["TP1", "TP2", "TP3"], 250)
 
 
 @expect("init-sample-numbers-as-seconds")
-def _(_):
+def check_init_sample_numbers_as_seconds(_):
     assert list(drafted()["time"]) == [""] * 12
 
 
 @expect("init-samples-in-rows")
-def _(told):
+def check_init_samples_in_rows(told):
     assert "Transpose" in told and not Path("samples.tsv").exists()
     pd.DataFrame({"sample": range(1, 13), "time": np.arange(12) // 3}).to_csv("s.csv", index=False)
     with pytest.raises(HstflowError, match="Transpose"):
@@ -170,65 +168,65 @@ def _(told):
 
 
 @expect("lfq-zeros-as-counts")
-def _(_):
+def check_lfq_zeros_as_counts(_):
     result = decoded(read())
     assert_step(result, "5 min to 15 min", found=0.7)
     assert hstflow.gene_table(result).filter(regex="^change_").abs().max().max() < 3
 
 
 @expect("no-replicates")
-def _(_):
+def check_no_replicates(_):
     assert (decoded(read()).var["main_change"][:50] == "30 to 40").mean() > 0.9
 
 
 @expect("old-deseqdataset")
-def _(_):
+def check_old_deseqdataset(_):
     assert_step(decoded(read()), "0 to 2")
 
 
 @expect("ratios-to-time-zero")
-def _(_):
+def check_ratios_to_time_zero(_):
     assert "the first step, from 0 to 15, is not tested" in read().uns["warnings"][0]
 
 
 @expect("ratios-with-zero-columns")
-def _(_):
+def check_ratios_with_zero_columns(_):
     assert_step(decoded(read()), "0 to 15")
     assert_step(decoded(read(subject_column="rep")), "0 to 15")
 
 
 @expect("rsem-isoform-switch")
-def _(_):
+def check_rsem_isoform_switch(_):
     assert read().n_obs == 9
     assert (decoded(read()).var["cluster"] == "").all()
     assert (decoded(read(effective_lengths=False)).var["cluster"][:40] != "").mean() > 0.9
 
 
 @expect("salmon-transcripts")
-def _(_):
+def check_salmon_transcripts(_):
     assert "transcripts" in answer(decoded(read()))[0]
     assert answer(decoded(read(tx2gene="tx2gene.tsv")))[0].startswith("None of 400 genes")
 
 
 @expect("star-two-pass")
-def _(_):
+def check_star_two_pass(_):
     assert len(drafted()) == read().n_obs == 9
 
 
 @expect("technical-replicates")
-def _(_):
-    assert 'technical: "library"' in read().uns["warnings"][0]
+def check_technical_replicates(_):
+    assert 'technical: "library"' in refusal(read)
     assert (decoded(read(technical="library")).var["cluster"] == "").all()
 
 
 @expect("time-order-suggestion")
-def _(_):
+def check_time_order_suggestion(_):
     with pytest.raises(HstflowError, match='"baseline control", "20 min", "40 min", "80 min", "1'):
         read()
 
 
 @expect("tximport-list")
-def _(_):
+def check_tximport_list(_):
     assert_step(decoded(read()), "d0 to d2", genes=40)
 
 
@@ -252,6 +250,8 @@ def test_each_line_of_advice_runs_when_pasted(name, tmp_path, monkeypatch):
         before = read()
     for line in dict.fromkeys(lines):
         Path("config.yaml").write_text(f"{config}\n{line}\n")
+        if line.startswith("subject_column") and before is None:  # the arms are another matter
+            paste(lines[0])
         study, groups = read(), load_config(own_config(), ROOT)["groups"]
         assert line not in offered(said(study))
         if before is not None and not line.startswith(("select", "technical")):

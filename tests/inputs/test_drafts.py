@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import hstflow
 from helpers import read_tsv, simulated_frame
-from hstflow.errors import HstflowError
 from hstflow.design.name_parts import guess_columns
+from hstflow.errors import HstflowError
 from labs import init, offered, read, said
 
 ARMS = ["ctrl drug", "S1 S2", "c t", "IG1 IG2", "WT KO", "mock V1 V2", "2D 3D", "10uM 50uM", "F M"]
@@ -62,6 +62,7 @@ def test_a_plain_time_is_drafted(frame):
 def test_half_a_time_is_not_drafted(times):
     names = [f"LPS_{time}_R{k}" for time in times.split() for k in (1, 2)]
     assert set(guess_columns(names)["time"]) == {""}
+    assert set(times.split()) in map(set, guess_columns(names).values())
 
 
 def test_an_arm_keeps_its_signs():

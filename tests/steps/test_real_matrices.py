@@ -16,7 +16,7 @@ from hstflow.model.decoding import posterior
 from hstflow.model.options import PAPER, ModelOptions
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
-from hstflow.steps.from_matrix import read_matrix, study_from_matrix
+from hstflow.steps.from_matrix import read_matrix, read_study, study_from_matrix
 from hstflow.study.samples import design_of
 from hstflow.study.stored_fit import observations_of, parameters_of
 
@@ -109,9 +109,11 @@ def test_the_fly_and_influenza_studies_are_read_with_their_subjects(tmp_path):
 
 
 def test_gds242_with_its_platform():
-    gds = study(None, DATA / "formats/GDS242.soft.gz")
+    path = DATA / "formats/GDS242.soft.gz"
+    with pytest.raises(HstflowError, match="differ in 'strain'"):
+        study(None, path)
+    gds = read_study(path, None, Selection(groups={"column": "strain"}), "auto")
     assert gds.shape == (16, 12488)
-    assert "differ in 'strain'" in gds.uns["warnings"][0]
     annotation = annotate(gds, Sources(str(DATA / "annotation/GPL81_2004.soft.gz")))
     assert annotation.n_vars > 3000
     assert "'1-Sep'" in annotation.uns["warnings"][0]

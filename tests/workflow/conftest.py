@@ -47,7 +47,7 @@ def matrix_run(once):
     def make(folder):
         frame, sheet, _ = simulated_groups("independent", 200)
         frame.to_csv(folder / "matrix.csv")
-        sheet.to_csv(folder / "samples.csv", index=False)
+        sheet.assign(note="none").to_csv(folder / "samples.csv", index=False)
         config = {"matrix": "matrix.csv", "samples": "samples.csv", "figures": {"dpi": 50}}
         config["groups"] = {"column": "arm", "reference": "a"}
         snakemake(folder, config=config)

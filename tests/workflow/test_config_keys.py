@@ -70,6 +70,7 @@ OF_ARRAYS = {
 OF_A_MATRIX = {
     "matrix": ("copy.csv", MATRIX),
     "scale": ("log2", MATRIX),
+    "ignore_columns": (["note"], MATRIX),
     "tx2gene": ("copy.csv", MATRIX),
     "effective_lengths": (False, MATRIX),
     "groups.column": (None, MATRIX),

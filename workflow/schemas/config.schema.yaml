@@ -15,7 +15,7 @@ properties:
     default: null
   scale:
     description: What the matrix holds.
-    enum: [auto, log2, log10, linear, counts]
+    enum: [auto, log2, log10, ln, linear, counts]
     default: auto
   tx2gene:
     description: A table with a column of transcripts, and then one of their genes.
@@ -71,9 +71,11 @@ properties:
     minLength: 1
     default: null
   technical:
-    description: The name of a column whose equal values mark technical replicates of one sample.
-    type: [string, 'null']
-    minLength: 1
+    description: The name of a column whose equal values mark technical replicates of one sample, or false if there are none.
+    anyOf:
+    - type: [string, 'null']
+      minLength: 1
+    - {const: false}
     default: null
   time_column:
     description: The name of the column of times.
@@ -87,6 +89,11 @@ properties:
     default: null
   covariates:
     description: A list of columns to allow for, as in [rin, sex].
+    type: array
+    items: {type: string, minLength: 1}
+    default: []
+  ignore_columns:
+    description: A list of the sheet's columns that are no part of the design.
     type: array
     items: {type: string, minLength: 1}
     default: []

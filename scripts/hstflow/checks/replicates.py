@@ -1,16 +1,18 @@
-"""Are a study's replicates what they seem? Warns of hidden technical ones."""
+"""Are a study's replicates what they seem? The run stops if they are not."""
 
 from collections import Counter
 
 import anndata
 import numpy as np
 
-from hstflow.checks.unused_columns import check_columns
+from hstflow.checks.unused_columns import Findings, check_columns
+from hstflow.design.advice import as_meant, confounded_batches, on_confounding
 from hstflow.design.covariates import covariate_problem
+from hstflow.design.records import partition
 from hstflow.design.sheet import Sheet
-from hstflow.errors import refuse_if_any, some
-from hstflow.messages import Message, Threat, Topic
+from hstflow.errors import HstflowError, config_line, refuse_if_any, some
 from hstflow.model.arrays import Floats, Ints
+from hstflow.model.design import Design
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import analysed_values, design_of, sample_distances
 
@@ -45,37 +47,54 @@ def _far_closer(values: Floats, cells: Ints) -> list[list[int]]:
     return found
 
 
+def _technical_sets(
+    values: Floats, design: Design, sheet: Sheet, acting: list[str]
+) -> list[list[int]]:
+    """Samples of one time that are of one subject, or far more alike than other replicates."""
+    if design.subject is not None:  # then the sheet says who is who
+        arms = [sheet.column(name) for name in sheet.ignored if name in sheet.rows[0]]
+        visits = list(zip(sheet.cells, design.subject.tolist(), *arms, strict=True))
+        twice = [visit for visit, count in Counter(visits).items() if count > 1]
+        return [[i for i, own in enumerate(visits) if own == visit] for visit in twice]
+    bright = values[values.mean(axis=1) >= np.median(values.mean(axis=1))]
+    # Samples of one batch are rightly closer, so only they are compared.
+    levels = [term for term in design.terms.values() if term.dtype.kind != "f"]
+    levels += [np.array(partition(sheet.column(name))) for name in acting]
+    alike = np.unique(np.column_stack([design.time, *levels]), axis=0, return_inverse=True)[1]
+    return _far_closer(bright, alike.ravel())
+
+
 def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
-    """Refuse a design with none, and add messages on any that are not independent and alike."""
+    """Refuse a design that is not as given, and add messages on what it leaves unused."""
     cells = list(map(sheet.cell, sheet.rows))
     # The scan dates may have come from the headers since the sheet was checked.
     problems = [covariate_problem(name, sheet.rows, cells) for name in sheet.covariates]
     refuse_if_any("The config", list(filter(None, problems)))
-    layout = design_of(study)
-    layout.check()
+    design = design_of(study)
+    design.check()
     values = analysed_values(study)
     values = values[np.isfinite(values).all(axis=1)]
     values = values[:: len(values) // MOST_GENES + 1]
-    to_residuals = layout.complete_fit().to_residuals
+    to_residuals = design.complete_fit().to_residuals
     noisy = ((values @ to_residuals) ** 2).sum(axis=1) > 1e-12
-    if not noisy.any() or check_columns(study, sheet, values[noisy], to_residuals):
+    found = check_columns(sheet, values[noisy], to_residuals) if noisy.any() else Findings()
+    stops = found.stops | {
+        name: on_confounding(sheet, name, where)
+        for name, where in confounded_batches(sheet).items()
+    }
+    if stops:
+        seen = [text[0].upper() + text[1:] for text in stops.values()]
+        lines = ["The design is not as the config gives it.", *seen, as_meant(sheet, list(stops))]
+        raise HstflowError("The sample sheet: " + "\n  ".join(lines))
+    add_messages(study, *found.messages)
+    if sheet.independent or sheet.technical or not noisy.any():
         return
-    if layout.subject is not None:  # then the sheet says who is who
-        visits = list(zip(sheet.cells, layout.subject.tolist(), strict=True))
-        twice = [visit for visit, count in Counter(visits).items() if count > 1]
-        sets = [[i for i, own in enumerate(visits) if own == visit] for visit in twice]
-    else:
-        bright = values[values.mean(axis=1) >= np.median(values.mean(axis=1))]
-        # Samples of one batch are rightly closer, so only they are compared.
-        levels = [term for term in layout.terms.values() if term.dtype.kind != "f"]
-        alike = np.unique(np.column_stack([layout.time, *levels]), axis=0, return_inverse=True)[1]
-        sets = _far_closer(bright, alike.ravel())
-    if sets:
+    if sets := _technical_sets(values, design, sheet, found.acting):
         named = some((" and ".join(study.obs_names[places]) for places in sets), 3)
-        warning = (
-            f"Some samples of one time are far more alike than other replicates, or of one "
-            f"subject: {named}. Technical replicates that count as independent make flat genes "
-            "seem to change. If these are such, give them one value in a new column, and set "
-            "technical to its name; if they are an arm, set groups."
+        line = config_line("technical", False)
+        raise HstflowError(
+            "The sample sheet: some samples of one time are of one subject, or far more alike than "
+            f"other replicates: {named}. Technical replicates that count as independent make flat "
+            "genes seem to change. If these are such, give them one value in a new column, and set "
+            f"technical to its name. If they are an arm, set groups. If they are neither:{line}"
         )
-        add_messages(study, Message(Topic.REPLICATES, warning, Threat.ANSWER))

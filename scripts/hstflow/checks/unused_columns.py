@@ -1,20 +1,27 @@
 """Holds a sheet's unused columns against the scatter between replicates."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-import anndata
 import numpy as np
 from scipy import special
 
-from hstflow.design.advice import Advice, Kind, as_measurement, choices, is_sure_arm, unused_columns
-from hstflow.design.covariates import as_slope
+from hstflow.design.advice import (
+    Advice,
+    Kind,
+    as_measurement,
+    choices,
+    is_sure_arm,
+    on_measurements,
+    unused_columns,
+)
+from hstflow.design.covariates import as_slope, holds_dates
+from hstflow.design.records import partition
 from hstflow.design.sheet import Sheet
 from hstflow.errors import some
 from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Floats
 from hstflow.model.lists import benjamini_hochberg
-from hstflow.study.messages import add_messages
 
 MOST_COLUMNS = 30
 FEWEST_DIFFERING = 5
@@ -141,16 +148,16 @@ def _message(
     advice: Advice,
     threat: Threat | None,
 ) -> Message:
-    if kind == Kind.NESTED and advice.text:
+    if kind == Kind.NESTED and threat is not None:
         sentences = [
-            f"Samples with the same {name!r} are more alike than other replicates, and were "
-            "counted as independent, so flat genes may be called."
+            f"Samples with the same {name!r} are more alike than other replicates. Counted as "
+            "independent, they make flat genes seem to change."
         ]
     else:
         # Messages are stored with the results, and only an arm's labels cannot be patients' own.
         labels = sorted(set(sheet.column(name)))
         values = some(labels) if kind == Kind.ARM else f"{len(labels)} values"
-        sentences = [f"Samples that differ in {name!r} ({values}) were pooled as replicates."]
+        sentences = [f"Samples that differ in {name!r} ({values}) are pooled as replicates."]
     if effect:
         sentences.append(
             f"It explains {effect.share:.0%} of the variance among them, where chance would give "
@@ -161,35 +168,58 @@ def _message(
     return Message(Topic.COLUMN, " ".join([*sentences, advice.text]).strip(), threat, advice.lines)
 
 
-def check_columns(
-    study: anndata.AnnData, sheet: Sheet, values: Floats, to_residuals: Floats
-) -> bool:
-    """Whether any was warned of. Each is judged on what those before it leave unexplained."""
-    advised, warned, has_subject = sheet, False, False
+def _matters(sheet: Sheet, name: str, kind: Kind, effect: Effect | None) -> bool:
+    if kind == Kind.ARM and is_sure_arm(sheet, name):
+        return True
+    if effect is None or not effect.matters:
+        return False
+    if kind == Kind.NESTED:
+        return effect.typical_f > TYPICAL_F_OF_LIBRARIES
+    return kind != Kind.SUBJECT or effect.is_large  # a small one costs only a little power
+
+
+@dataclass
+class Findings:
+    messages: list[Message] = field(default_factory=list)
+    stops: dict[str, str] = field(default_factory=dict)  # by column: why the run must stop
+    acting: list[str] = field(default_factory=list)  # columns that set replicates apart
+
+
+def check_columns(sheet: Sheet, values: Floats, to_residuals: Floats) -> Findings:
+    """Each is judged on what those before it leave unexplained.
+
+    Pooled arms and replicates that are not independent give a wrong answer, and stop the run.
+    An unused subject, batch or measurement mostly costs power, and is warned of.
+    """
+    found, advised, has_subject, measurements = Findings(), sheet, False, []
+    declared = {partition(sheet.column(name)) for name in sheet.ignored if name in sheet.rows[0]}
     for name, kind in list(unused_columns(sheet).items())[:MOST_COLUMNS]:
         effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))
-        matters = effect is not None and effect.matters
-        if kind == Kind.NESTED:
-            matters = matters and effect is not None and effect.typical_f > TYPICAL_F_OF_LIBRARIES
-        elif kind == Kind.SUBJECT:  # ignoring a small effect costs only a little power
-            matters = matters and effect is not None and effect.is_large
-        elif kind == Kind.ARM:
-            matters = matters or sheet.drafted or is_sure_arm(sheet, name)
+        matters = _matters(sheet, name, kind, effect)
+        is_declared = partition(sheet.column(name)) in declared
+        is_declared |= kind == Kind.NESTED and sheet.independent and not is_sure_arm(sheet, name)
         advice = Advice()
-        if matters or (kind == Kind.SUBJECT and not has_subject):
+        if not is_declared and (matters or (kind == Kind.SUBJECT and not has_subject)):
             has_subject |= kind == Kind.SUBJECT and matters
             advice = _advice(advised, name, kind, values, to_residuals)
-        if not matters:
-            add_messages(study, _message(sheet, name, kind, effect, advice, None))
-            continue
-        threat = Threat.ANSWER
-        if effect and effect.matters:
+        threat = Threat.ANSWER if matters and not is_declared else None
+        if matters and effect and effect.matters:
+            found.acting.append(name)
             to_residuals = to_residuals - effect.basis @ effect.basis.T
-            if _outweighs_time(effect, values, sheet):
+            if threat is not None and _outweighs_time(effect, values, sheet):
                 threat = Threat.DESIGN
+        message = _message(sheet, name, kind, effect, advice, threat)
+        if threat is None and kind == Kind.MEASUREMENT:
+            measurements.append(name)
+        elif (
+            threat is None or kind not in (Kind.ARM, Kind.NESTED) or holds_dates(sheet.column(name))
+        ):
+            found.messages.append(message)
+        else:
+            found.stops[name] = str(message)
         offers_covariate = any(key == "covariates" for key, _, _ in advice.offers)
-        if kind != Kind.ARM and offers_covariate:  # the next line must keep this one
+        if matters and kind != Kind.ARM and offers_covariate:  # the next line must keep this one
             advised = replace(advised, covariates=[*advised.covariates, name])
-        add_messages(study, _message(sheet, name, kind, effect, advice, threat))
-        warned = True
-    return warned
+    if measurements:
+        found.messages.append(Message(Topic.COLUMN, on_measurements(measurements)))
+    return found

@@ -8,31 +8,44 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any
 
 from hstflow.design.arms import plan_arms
 from hstflow.design.covariates import BLOCKS, as_slope, holds_dates
 from hstflow.design.groups import holds_a_control, is_control, names_arms
-from hstflow.design.records import SCAN_DATE, SPELLINGS, partition, words_in
+from hstflow.design.records import (
+    NAMES_SUBJECTS,
+    SCAN_DATE,
+    SPELLINGS,
+    Record,
+    determines,
+    partition,
+    words_in,
+)
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Sheet, make_sheet
-from hstflow.design.soundness import biological_samples
+from hstflow.design.soundness import biological_samples, linked_sets
 from hstflow.design.time_labels import as_number
 from hstflow.design.times import is_no_time
-from hstflow.errors import HstflowError, config_line
+from hstflow.errors import HstflowError, config_line, some
 from hstflow.limits import MOST_GROUPS
 
 Offer = tuple[str, Any, str]  # a config key, its value, and when that is the right choice
 
 MOST_REFERENCES = 3
 _REPLICATE = words_in("(bio|tech)?rep(l|licates?|eat)?(num|no|id)?")
-_SUBJECT = words_in("subject|donor|patient|individual|animal|mouse|rat|participant|volunteer|pig")
 _BATCH = words_in("batch|date|plate|run|chip|slide|flowcell|lane|site|cent(er|re)|operator|kit")
+_SOURCE = words_in(
+    "series|gse|gpl|platform|study|data.?set|experiment|cohort|lab(oratory)?|lot|instrument"
+    "|sequencer|scanner|machine"
+)
+_CLOCK = words_in("time|days?|hours?|weeks?|visit|stage|collect[a-z]*|harvest[a-z]*|sampling")
+_TRAIT = words_in("sex|gender")
 _MEASURED = words_in(
     "r[iq]ne?|dv|age|bmi|weight|ph|pmi|conc(entration)?|yield|depth|reads|score|percent|pct"
     "|purity|viability|p|pval(ue)?|factors?|size|integrity|quality"
 )
-_HOUSING = words_in("cage|litter|tank|pen|dam|plot|pot|draw|pool|room")
 
 
 class Kind(IntEnum):
@@ -75,20 +88,25 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
     numbers = [as_measurement(value) for value in levels if value and not is_no_time(value)]
     measured = [number for number in numbers if number is not None]
     is_numeric = len(measured) > max(1, 0.75 * len(numbers)) and not holds_dates(values)
-    is_nested = len(set(zip(sheet.cells, values, strict=True))) == len(levels)
+    is_nested = determines(values, sheet.cells)
     if is_sure_arm(sheet, name) and len(levels) <= MOST_GROUPS and not is_nested:
         return Kind.ARM
-    if is_numeric and (_MEASURED.search(name) or any(number % 1 for number in measured)):
+    has_unit = re.search(r"\(.+\)|%", name)
+    if is_numeric and (_MEASURED.search(name) or has_unit or any(n % 1 for n in measured)):
         return Kind.MEASUREMENT
     if len(levels) == len(values):
         is_count = is_numeric and max(measured) - min(measured) < 2 * len(values)
         return Kind.MEASUREMENT if is_numeric and not is_count else None
     if is_nested:
         return Kind.NESTED
-    if holds_dates(values) or _BATCH.search(name):
+    if holds_dates(values) or _BATCH.search(name) or _TRAIT.search(name):
         return Kind.BATCH
+    sizes = Counter(values).values()
+    is_planned = min(sizes) > 1 and min(sizes) >= max(sizes) / 3  # as measured numbers are not
+    if is_numeric and not (is_planned or NAMES_SUBJECTS.search(name) or _REPLICATE.search(name)):
+        return Kind.MEASUREMENT
     is_once = max(parts.values()) == 1 and len(levels) <= 2 * len(values) / 3
-    if is_once or _SUBJECT.search(name):
+    if is_once or NAMES_SUBJECTS.search(name):
         return Kind.SUBJECT
     if is_numeric and len(levels) > max(4, len(values) / 4):
         return Kind.MEASUREMENT
@@ -101,7 +119,7 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
 
     def precedence(name: str) -> tuple[bool, bool, bool]:
         counts = all(re.fullmatch(r"\d+|[A-H]|[a-h]", value) for value in sheet.column(name))
-        return not is_sure_arm(sheet, name), not _SUBJECT.search(name), counts
+        return not is_sure_arm(sheet, name), not NAMES_SUBJECTS.search(name), counts
 
     used = [name for name in (*BLOCKS, *sheet.covariates) if name in sheet.rows[0]]
     seen = {partition(sheet.column(name)) for name in used}
@@ -109,14 +127,16 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
     found = {}
     for name in sorted(sheet.rows[0], key=precedence):
         values = sheet.column(name)
-        splits = len(set(zip(sheet.cells, values, strict=True))) > len(set(sheet.cells))
+        splits = not determines(sheet.cells, values)
         if "subject" in used and not sheet.group_column:  # what a subject keeps is allowed for
             subjects = sheet.column("subject")
-            keeps = len(set(zip(subjects, values, strict=True))) == len(set(subjects)) < len(values)
+            keeps = determines(subjects, values) and len(set(subjects)) < len(values)
             splits = splits and not (keeps and _kind(sheet, name, cells) != Kind.ARM)
         if not splits or name in (*SPELLINGS, *used, SCAN_DATE):
             continue
         kind = _kind(sheet, name, cells)
+        if kind == Kind.NESTED and determines(cells, values):  # it only joins the time to an arm
+            continue
         if kind is None or (kind != Kind.MEASUREMENT and partition(values) in seen):
             continue
         found[name] = kind
@@ -126,6 +146,36 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
         if kind == Kind.ARM and len(set(finer)) <= len(finer) / 2:
             cells = finer  # a subject comes once at each time of each arm
     return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _unlinked(sheet: Sheet, values: Sequence[str]) -> str | None:
+    """An interval, or two groups, that no chain of shared values links."""
+    cells, courses = list(map(sheet.cell, sheet.rows)), sheet.grouping.courses
+    linked = linked_sets(cells, values)
+    for course in courses.values():
+        for start, end in pairwise(course):
+            if not any({start, end} <= part for part in linked):
+                return f"the interval {start[1]} to {end[1]}"
+    is_by_group = determines([group for group, _ in cells], values)
+    return "the contrast of the groups" if is_by_group and len(linked) > 1 else None
+
+
+def confounded_batches(sheet: Sheet) -> dict[str, str]:
+    """Unused columns that are named like a batch, each with the comparison that it spoils."""
+    found = {}
+    for name in sheet.rows[0]:
+        values = sheet.column(name)
+        # A date may well be that of sampling, and so the time itself.
+        is_batch = _BATCH.search(re.sub("(?i)date", "", name)) or _SOURCE.search(name)
+        is_used = name in (*BLOCKS, SCAN_DATE, *sheet.covariates, *sheet.ignored, *_factors(sheet))
+        if not is_batch or is_used or name == sheet.group_column or _CLOCK.search(name):
+            continue
+        # Values that are each some of one time's samples are judged with the replicates.
+        is_nested = determines(values, sheet.cells) and not determines(sheet.cells, values)
+        is_shared = all(values) and len(set(values)) < len(values) and not is_nested
+        if is_shared and (where := _unlinked(sheet, values)):
+            found[name] = where
+    return found
 
 
 def _factors(sheet: Sheet) -> list[str]:
@@ -139,6 +189,7 @@ def _runs(sheet: Sheet, key: str, value: Any) -> bool:
         "time_order": sheet.times,
         "covariates": sheet.covariates,
         "groups": groups,
+        "ignore_columns": [name for name in sheet.ignored if name in sheet.rows[0]],
     }
     selection = Selection(**(settings | {key: value}))
     rows = {row["sample"]: row for row in sheet.rows}
@@ -189,9 +240,8 @@ def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool) -> list[Offer]:
     if kind == Kind.MEASUREMENT:
         return [("covariates", covariates, "allow for it")]
     if kind == Kind.NESTED:
-        why = "only if these are lanes or repeated runs of one sample"
-        is_biological = is_sure_arm(sheet, name) or _HOUSING.search(name) or _BATCH.search(name)
-        return [] if is_biological else [("technical", name, why)]
+        why = "merge the samples that share a value, so that they count once"
+        return [] if is_sure_arm(sheet, name) else [("technical", name, why)]
     if kind == Kind.SUBJECT and "subject" not in sheet.rows[0]:
         why = "only if each value is one subject, culture or series"
         return [("subject_column", name, why)] if steady else []
@@ -206,7 +256,7 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> Advice:
     what = {
         Kind.ARM: "If it names arms, they must not be pooled.",
         Kind.SUBJECT: "Its values recur across times, so it is a likely subject.",
-        Kind.BATCH: "It looks like a batch.",
+        Kind.BATCH: "It looks like a batch, or a trait of the samples.",
         Kind.MEASUREMENT: "It looks like a measurement.",
         Kind.NESTED: "They may be lanes of one library, or share a cage or an unnamed arm.",
     }[kind]
@@ -229,3 +279,45 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> Advice:
         "replicates."
     )
     return Advice(f"{what} {without_a_line.get(kind, otherwise)}".strip())
+
+
+def on_confounding(sheet: Sheet, name: str, where: str) -> str:
+    levels = list(dict.fromkeys(sheet.column(name)))
+    offers = [("select", {**sheet.select, name: level}, "analyse one part") for level in levels]
+    offers = [offer for offer in offers[:MOST_REFERENCES] if _runs(sheet, *offer[:2])]
+    text = (
+        f"the column {name!r} ({some(levels, 4)}) is confounded with {where}: the two sides share "
+        "no value, so its effect cannot be told from a change."
+    )
+    return str(Advice(f"{text} Add one of these to the config:" if offers else text, offers))
+
+
+def on_measurements(names: Sequence[str]) -> str:
+    return (
+        f"These columns look like measurements, and are not used: {some(names, 6)}. To allow for "
+        "one, list it under covariates."
+    )
+
+
+def as_meant(sheet: Sheet, names: Sequence[str]) -> str:
+    line = config_line("ignore_columns", [*sheet.ignored, *names])
+    return f"If the design is as you mean it, so that this is no part of it, say so:{line}"
+
+
+def on_copied_start(sheet: Sheet, copies: Sequence[tuple[Record, Record]]) -> str | None:
+    """If one group's first samples are listed again for the others. `copies` are pairs of rows."""
+    originals = {sheet.cell(original) for original, _ in copies}
+    copied = [row["sample"] for _, row in copies]
+    at_start = [row for row in sheet.rows if row["time"] == sheet.times[0]]
+    if len(originals) != 1 or sheet.factors or not sheet.group_column:
+        return None
+    (start,) = originals
+    if set(copied) != {row["sample"] for row in at_start if sheet.cell(row) != start}:
+        return None
+    lines = config_line("exclude", [*sheet.exclude, *copied]) + config_line(
+        "groups.shared", start[0]
+    )
+    return (
+        f"the samples of time {start[1]} are listed once for each group, with the same values. To "
+        f"count them once, as the start of every course, add both of these to the config:{lines}"
+    )

@@ -12,6 +12,7 @@ from hstflow.limits import MOST_GROUPS
 
 Cell = tuple[str, str]  # a group's label and a time: what replicates have in common
 BLANK = "(blank)"  # the label of first samples that have none, being untreated
+SHARED_START = "If it starts several groups' courses, set groups.shared to its own group."
 _CONTROL = words_in(
     "controls?|ctrl?|ctl|cntl|con|veh(icle)?|mock|dmso|pbs|saline|sham|placebo|wt|wild.?type|none?"
     "|normal|normoxia|(un|non|no).?(treat|stim|infect|induc|expos|irrad|activ|drug)[a-z]*"

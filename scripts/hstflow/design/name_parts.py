@@ -1,7 +1,8 @@
-"""Sample names as columns: every part that varies, and the time if one part can be nothing else."""
+"""Names and labels as columns: each part that varies, and the time if one can be nothing else."""
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
@@ -66,13 +67,39 @@ def _all(pattern: str | re.Pattern[str], part: Iterable[str]) -> bool:
     return all(re.fullmatch(pattern, cell) for cell in part)
 
 
+def _cuts_a_number(first: Part, second: Part) -> bool:
+    """As the mark in 0_5h does, or that in 1h_30min, where only some names have both halves."""
+    if not _all(_SURE, second):
+        return False
+    halves = [re.split(r"[_ -]", cell.rstrip(","))[-1] for cell in first if cell]
+    if not halves or not _all(f"{_NUMBER}|{_SURE.pattern}", halves):
+        return False
+    return len(halves) < len(first) or (_all(r"[05]\D+", second) and "0" in halves)
+
+
+def _letters(part: Part) -> Part | None:
+    """In KD1, KD2, CC1 and CC2, the letters are an arm and the number is an animal."""
+    if not _all(r"[A-Za-z]+\d+", part) or all(map(_may_be_a_time, part)):
+        return None
+    letters = [cell.rstrip("0123456789") for cell in part]
+    animals = Counter(letter for letter, _ in set(zip(letters, part, strict=True)))
+    return letters if len(animals) > 1 and min(animals.values()) > 1 else None
+
+
+def _may_be_a_time(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in (_SURE, _DOUBTFUL, _STAGE))
+
+
 def split_names(names: Sequence[str]) -> list[Part]:
     """The parts that vary. A word keeps its number, as in `day 3`, if it can mean no other."""
     spans = _spans(names)
 
     def text(first: int, last: int) -> Part:
         bounds = zip(names, spans[first], spans[last], strict=True)
-        return [name[start:stop] for name, (start, _), (_, stop) in bounds]
+        return [
+            name[start if start < end else late : stop]
+            for name, (start, end), (late, stop) in bounds
+        ]
 
     numbers = {i for i in range(len(spans)) if _all(_NUMBER, text(i, i))}
     joined = {}
@@ -82,7 +109,12 @@ def split_names(names: Sequence[str]) -> list[Part]:
             if len(beside) == 1 and _all(words, text(i, i)):
                 numbers.remove(beside[0])
                 joined[min(i, beside[0])] = max(i, beside[0])
+    for i in range(len(spans) - 1):
+        is_free = not {i, i + 1} & {*joined, *joined.values()}
+        if is_free and _cuts_a_number(text(i, i), text(i + 1, i + 1)):
+            joined[i] = i + 1
     parts = [text(i, joined.get(i, i)) for i in range(len(spans)) if i not in joined.values()]
+    parts += filter(None, map(_letters, list(parts)))
     return [list(part) for part in dict.fromkeys(map(tuple, parts)) if len(set(part)) > 1]
 
 
@@ -113,15 +145,6 @@ def reads_as_times(part: Part, rivals: bool = False) -> bool:
     return spaced or values[0] <= 0 or "5" in fractions
 
 
-def _may_be_half_a_time(part: Part, time: Part) -> bool:
-    """As the 0 in 0_5h, or the 1h in 1h_30min, which only some names have."""
-    words = [re.split(r"[_ -]", cell.rstrip(","))[-1] for cell in part]
-    numbers = [word for word in words if re.fullmatch(_NUMBER, word) or _SURE.fullmatch(word)]
-    if "" in part:
-        return 0 < len(numbers) == sum(map(bool, part))
-    return _all(r"[05]\D+", time) and len(numbers) == len(part) and "0" in numbers
-
-
 def _title(part: Part) -> str | None:
     for title, pattern in _NAMED.items():
         if _all(f"(?i){pattern}", part):
@@ -145,9 +168,8 @@ def guess_columns(names: Sequence[str], folders: Sequence[str] = ()) -> dict[str
     parts = _with_folders(split_names(names), folders)
     possible = list(filter(_could_be_time, parts))
     timed = [part for part in parts if reads_as_times(part, any(p != part for p in possible))]
-    for other in (part for part in parts if part not in timed[:1]):
-        if timed and (reads_as_times(other) or _may_be_half_a_time(other, timed[0])):
-            timed = []
+    if any(reads_as_times(other) for other in parts if other not in timed[:1]):
+        timed = []
     columns = {"time": timed[0] if len(timed) == 1 else [""] * len(names)}
     for number, part in enumerate(parts, 1):
         if part != columns["time"]:
@@ -158,3 +180,13 @@ def guess_columns(names: Sequence[str], folders: Sequence[str] = ()) -> dict[str
         libraries = list(map("_".join, zip(*others, strict=True)))
         columns |= {"library": libraries} if len(set(libraries)) < len(names) else {}
     return columns
+
+
+def split_labels(labels: Sequence[str]) -> dict[str, Part] | None:
+    """Columns from labels in which a time recurs beside another part, as in wt.0hr, mu.0hr."""
+    if not all(labels):
+        return None
+    columns = guess_columns(labels)
+    return (
+        columns if all(columns["time"]) and len(set(columns["time"])) < len(set(labels)) else None
+    )

@@ -42,6 +42,11 @@ def words_in(words: str) -> re.Pattern[str]:
     return re.compile(rf"((?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:{words})(?![a-z])")
 
 
+NAMES_SUBJECTS = words_in(
+    "subject|donor|patient|individual|animal|mouse|rat|participant|volunteer|pig"
+)
+
+
 def near(name: str, choices: Sequence[str]) -> str:
     """A 'did you mean' for a message, or nothing."""
     by_key = {key(choice): choice for choice in choices}
@@ -76,6 +81,11 @@ def partition(cells: Sequence[object]) -> tuple[int, ...]:
     """The same for any two columns that sort the samples alike, whatever their labels."""
     first: dict[object, int] = {}
     return tuple(first.setdefault(cell, place) for place, cell in enumerate(cells))
+
+
+def determines(first: Sequence[object], second: Sequence[object]) -> bool:
+    """Whether samples that agree in the first column always agree in the second."""
+    return len(set(zip(first, second, strict=True))) == len(set(first))
 
 
 def find_column(name: str, columns: Sequence[str]) -> str | None:

@@ -18,9 +18,10 @@ class Selection:
     time_order: Sequence[Any] = ()
     time_column: str | None = None
     sample_column: str | None = None
-    technical: str | None = None
+    technical: str | bool | None = None  # False: there are no technical replicates
     subject_column: str | None = None
     covariates: Sequence[str] = ()
+    ignore_columns: Sequence[str] = ()
     groups: Mapping[str, Any] = field(default_factory=dict)  # its column and shared
 
     @classmethod
@@ -48,7 +49,7 @@ def choose_rows(rows: Records, selection: Selection) -> tuple[Records, list[str]
         if left_out:
             notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
     # Warnings name a merged sample by its technical value, so exclude takes that too.
-    aliases = ("sample", OTHER_NAME, find_column(selection.technical or "", columns))
+    aliases = ("sample", OTHER_NAME, find_column(str(selection.technical or ""), columns))
     naming = [column for column in aliases if column and column in columns]
     for name in map(str, selection.exclude):
         column = next((c for c in naming if any(row[c] == name for row in rows.values())), None)

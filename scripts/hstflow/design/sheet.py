@@ -11,6 +11,7 @@ from typing import Any
 
 from hstflow.design import groups, labels, soundness
 from hstflow.design.covariates import BLOCKS, covariate_problem
+from hstflow.design.hidden_columns import with_arms_in_names, with_times_split
 from hstflow.design.names import named_rows
 from hstflow.design.records import (
     SCAN_DATE,
@@ -50,6 +51,9 @@ class Sheet:
     factors: list[str] = field(default_factory=list)  # the two columns that group_column joins
     covariates: list[str] = field(default_factory=list)
     select: Mapping[str, Any] = field(default_factory=dict)  # advice must keep what it says
+    ignored: list[str] = field(default_factory=list)  # columns declared no part of the design
+    independent: bool = False  # declared to have no technical replicates
+    exclude: list[str] = field(default_factory=list)
 
     def column(self, name: str) -> list[str]:
         return [row[name] for row in self.rows]
@@ -150,7 +154,8 @@ def _file_problems(meant: Mapping[str, list[str]], must_exist: bool) -> Iterator
                 "Paths are relative to the sheet's folder."
             )
         elif (first := places.setdefault(os.path.realpath(path), place)) != place:
-            yield f"{place} lists the same file as {first} ({path}). List each once."
+            mend = f"List each once. {groups.SHARED_START}"
+            yield f"{place} lists the same file as {first} ({path}). {mend}"
 
 
 def _missing_columns(rows: Records, required: Sequence[str]) -> Iterator[str]:
@@ -180,7 +185,7 @@ def _design_problems(sheet: Sheet, complete: bool) -> list[str]:
     samples = [rows[places[0]] for places in soundness.biological_samples(rows, technical).values()]
     cells, courses = list(map(sheet.cell, samples)), list(sheet.grouping.courses.values())
     found = [soundness.size_problem(cells, courses) if complete else None]
-    found += soundness.confounding_problems(samples, cells, courses)
+    found += soundness.confounding_problems(samples, cells, courses, sheet.ignored)
     found += [covariate_problem(name, samples, cells) for name in covariates]
     return list(filter(None, found))
 
@@ -235,18 +240,31 @@ def make_sheet(
     for standard, own in (("time", time), ("subject", subject)):
         if own:
             rows = with_column(rows, standard, [row[own] for row in rows.values()])
+    required = ["sample", "time", "file"] if folder else ["sample", "time"]
+    if {"sample", "time"} <= set(columns_of(rows)):
+        if not (selection.time_order or "order" in columns_of(rows)):
+            rows, split = with_times_split(rows)
+            notes += split
+        rows = with_arms_in_names(rows)
     technical = column("technical", selection.technical)
     in_headers = [] if matrix_samples or find_column(SCAN_DATE, columns_of(rows)) else [SCAN_DATE]
     named = [n if n in in_headers else column("covariates", n) for n in selection.covariates]
     covariates = [name for name in dict.fromkeys(named) if name not in ("", *BLOCKS)]
     factors = labels.factor_columns(selection.groups.get("column"), rows, source)
-    required = ["sample", "time", "file"] if folder else ["sample", "time"]
-    refuse_if_any(source, list(_missing_columns(rows, required)))
+    ignored = [column("ignore_columns", name) for name in selection.ignore_columns]
+    used = {*required, time, subject, technical, *factors, *named}
+    clashes = [
+        f"ignore_columns names {name!r}, which the config uses. Remove it from one of the two."
+        for name in ignored
+        if name in used
+    ]
+    refuse_if_any(source, [*_missing_columns(rows, required), *clashes])
 
     rows, left_out, problems = choose_rows(rows, selection)
     if not rows:
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
-    empty = [name for name in OPTIONAL if not any(row.get(name) for row in rows.values())]
+    # These act by their names alone, so to ignore one is to drop it.
+    empty = [n for n in OPTIONAL if n in ignored or not any(row.get(n) for row in rows.values())]
     required += [name for name in OPTIONAL if name not in empty]
     rows, units = _with_units(rows, unit_column(rows, time or "time"))
     rows = _one_row_a_sample(rows, [*required, *factors])
@@ -272,6 +290,9 @@ def make_sheet(
         technical=technical or None,
         covariates=covariates,
         select=dict(selection.select),
+        ignored=ignored,
+        independent=selection.technical is False,
+        exclude=list(map(str, selection.exclude)),
     )
     problems += of_groups
     if timed and not (factors and problems):  # a blank group would mislead these checks

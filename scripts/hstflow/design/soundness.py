@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hstflow.design.groups import Cell
 from hstflow.design.records import Record
-from hstflow.errors import some
+from hstflow.errors import config_line, some
 from hstflow.limits import FEWEST_UNREPLICATED_TIMES, MOST_SAMPLES, MOST_TIMES
 
 
@@ -47,7 +47,10 @@ def _is_anyone_seen_twice(
 
 
 def confounding_problems(
-    rows: Sequence[Record], cells: Sequence[Cell], courses: Sequence[Sequence[Cell]]
+    rows: Sequence[Record],
+    cells: Sequence[Cell],
+    courses: Sequence[Sequence[Cell]],
+    ignored: Sequence[str],
 ) -> list[str]:
     """Subjects may be nested in groups, as each course stands alone then. Batches may not.
 
@@ -63,23 +66,24 @@ def confounding_problems(
         broken = [own for own in courses if not any(set(own) <= part for part in linked)]
         if column == "subject":
             broken = [own for own in broken if _is_anyone_seen_twice(own, cells, blocks)]
+        anyway = config_line("ignore_columns", [*ignored, column])
         if broken:
             problems.append(
                 f"the {column} column is confounded with time: some times share no {column} with "
-                "the others, so its effect cannot be told from a change. Remove the column to "
-                "analyse anyway, knowing that changes include its effect."
+                "the others, so its effect cannot be told from a change. To analyse anyway, "
+                f"knowing that changes include its effect, add this to the config:{anyway}"
             )
         elif len(linked) > 1 and column == "batch":
             problems.append(
                 "the batch column is confounded with the groups: some share no batch with the "
-                "others, so a difference between them cannot be told from a batch effect. Remove "
-                "the column to analyse anyway. qvalue, for courses that are not parallel, then "
-                "still holds, but qvalue_any and the differences include the batch effect."
+                "others, so a difference between them cannot be told from a batch effect. If you "
+                "ignore it, qvalue, for courses that are not parallel, still holds, but qvalue_any "
+                f"and the differences include the batch effect:{anyway}"
             )
         elif len(linked) > 1 and len(linked) == len(set(blocks)):
             problems.append(
                 "each group has one subject, so a difference between groups cannot be told from "
-                "one between subjects. Add subjects, or remove the subject column."
+                f"one between subjects. Add subjects, or ignore the column:{anyway}"
             )
     return problems
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import anndata
 
 from hstflow.design.covariates import BLOCKS
+from hstflow.design.hidden_columns import HIDDEN
 from hstflow.design.records import SCAN_DATE, find_column, near
 from hstflow.errors import refuse_if_any, some
 from hstflow.files import shown_path
@@ -31,8 +32,8 @@ def keep_used_columns(study: anndata.AnnData, wanted: Sequence[str]) -> None:
     groups, technical = study.uns.get("groups", {}), study.uns["source"].get("technical", "")
     used = {"time", "order", "file", SCAN_DATE, *BLOCKS, *covariates_of(study), storable(technical)}
     used |= {groups.get("column"), *groups.get("factors", ()), *filter(None, found.values())}
-    if unused := [name for name in present if name not in used]:
-        study.obs = study.obs.drop(columns=unused)
+    study.obs = study.obs[[name for name in present if name in used]]
+    if unused := [name for name in present if name not in used and not HIDDEN.fullmatch(name)]:
         note = (
             f"These columns of the sheet were not used, and are not stored with the results: "
             f"{some(unused, 30)}. To store any, list it under keep_columns."

@@ -18,6 +18,7 @@ import pandas as pd
 from hstflow.bioconductor import session
 from hstflow.bioconductor.cdf import Cdf, check_fits, prepare_cdf
 from hstflow.bioconductor.designs import prepare_design, role_of
+from hstflow.design.groups import SHARED_START
 from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.files import PathLike
 from hstflow.inputs import text
@@ -57,7 +58,9 @@ def _same_arrays(seen: dict[str, _Glimpse]) -> list[str]:
         for earlier in paths[:i]:
             a, b = seen[earlier].cells, seen[path].cells
             if a.shape == b.shape and np.abs(a - b).max() <= TEXT_ROUNDING:
-                problems.append(f"{earlier} and {path} are the same array. List each array once.")
+                problems.append(
+                    f"{earlier} and {path} are the same array. List each once. {SHARED_START}"
+                )
                 break
     return problems
 

@@ -10,8 +10,10 @@ import anndata
 import numpy as np
 import pandas as pd
 
+from hstflow.design.advice import on_copied_start
 from hstflow.design.covariates import BLOCKS, as_slope
 from hstflow.design.groups import Cell, Grouping
+from hstflow.design.records import Record
 from hstflow.design.sheet import Sheet
 from hstflow.errors import refuse_if_any, some
 from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
@@ -60,19 +62,25 @@ def unique_names(names: Sequence[str]) -> list[str]:
     return result
 
 
-def _copied_samples(values: Floats, samples: Sequence[str]) -> list[str]:
-    rows = values[np.argsort(-np.nan_to_num(values, nan=-np.inf).max(axis=1), kind="stable")[:5000]]
-    first: dict[bytes, str] = {}
-    problems = []
-    for sample, column in zip(samples, rows.T, strict=True):
-        if np.isnan(column).all():
-            problems.append(f"the sample {sample!r} has no values. Leave it out with exclude.")
-        elif first.setdefault(column.tobytes(), sample) != sample:
-            problems.append(
-                f"the samples {first[column.tobytes()]!r} and {sample!r} have the same values. "
-                "List each sample once."
-            )
-    return problems
+def _copies(values: Floats, rows: Sequence[Record]) -> list[tuple[Record, Record]]:
+    """Each sample that has an earlier one's values, after that one."""
+    top = values[np.argsort(-np.nan_to_num(values, nan=-np.inf).max(axis=1), kind="stable")[:5000]]
+    first: dict[bytes, Record] = {}
+    pairs = [(first.setdefault(top[:, i].tobytes(), row), row) for i, row in enumerate(rows)]
+    return [(original, row) for original, row in pairs if original is not row]
+
+
+def _sample_problems(values: Floats, rows: Sequence[Record], sheet: Sheet) -> list[str]:
+    if empty := [row["sample"] for i, row in enumerate(rows) if np.isnan(values[:, i]).all()]:
+        return [f"the sample {name!r} has no values. Leave it out with exclude." for name in empty]
+    copies = _copies(values, rows)
+    if shared_start := on_copied_start(sheet, copies):
+        return [shared_start]
+    return [
+        f"the samples {original['sample']!r} and {row['sample']!r} have the same values. "
+        "List each sample once."
+        for original, row in copies
+    ]
 
 
 def _zero_samples(values: Floats, sheet: Sheet) -> Bools:
@@ -116,8 +124,10 @@ def make_study(
     """`values` is genes by the sheet's rows. `source` says where they came from."""
     values = np.where(np.isfinite(values), values, np.nan)
     zeros = _zero_samples(values, sheet)
-    measured = np.array(sheet.column("sample"))[~zeros].tolist()
-    refuse_if_any(source.get("name", "The data"), _copied_samples(values[:, ~zeros], measured))
+    measured = [row for row, is_zero in zip(sheet.rows, zeros, strict=True) if not is_zero]
+    refuse_if_any(
+        source.get("name", "The data"), _sample_problems(values[:, ~zeros], measured, sheet)
+    )
     samples = pd.DataFrame(sheet.rows).set_index("sample").rename_axis(None)
     samples = samples.rename(columns=stored_names(sheet))
     samples["time"] = pd.Categorical(samples["time"], sheet.times, ordered=True)

@@ -5,7 +5,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hstflow.design.advice import choices, unused_columns
+from hstflow.design.advice import (
+    Kind,
+    choices,
+    confounded_batches,
+    on_confounding,
+    on_measurements,
+    unused_columns,
+)
 from hstflow.design.records import Records
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import make_sheet
@@ -27,6 +34,7 @@ _HINTS = """
 # subject_column: donor                 # who was sampled again and again
 # covariates: [rin, sex]                # allow for these columns
 # technical: library                    # merge the rows that share this column's value
+# ignore_columns: [cage]                # columns that are no part of the design
 # markers: [Il7r, Gzmb]                 # genes to tabulate and plot
 # decode: {fdr: 0.01}                   # a stricter list
 # model: {min_change: 0.5}              # call smaller log2 changes flat
@@ -67,11 +75,17 @@ def _to_settle(records: Records, select: dict[str, str]) -> list[str]:
         sheet = make_sheet(records, SHEET, Selection(select))
     except HstflowError as error:
         return [str(error), "Once that is settled, the run says if other columns need a setting."]
-    return [
-        f"{SHEET}: samples of one time differ in {name!r} ({some(sorted(set(sheet.column(name))))})"
-        f", and would be taken as independent replicates. {choices(sheet, name, kind)}"
-        for name, kind in unused_columns(sheet).items()
+    columns = unused_columns(sheet)
+    measurements = [name for name, kind in columns.items() if kind == Kind.MEASUREMENT]
+    remarks = [on_confounding(sheet, *found) for found in confounded_batches(sheet).items()]
+    remarks += [
+        f"samples of one time differ in {name!r} ({some(sorted(set(sheet.column(name))))}), and "
+        f"would be taken as independent replicates. {choices(sheet, name, kind)}"
+        for name, kind in columns.items()
+        if name not in measurements
     ]
+    about_measurements = [on_measurements(measurements)] if measurements else []
+    return [*(f"{SHEET}: {remark}" for remark in remarks), *about_measurements]
 
 
 def write_draft(draft: Draft) -> str:
