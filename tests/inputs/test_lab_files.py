@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import hstflow
 from helpers import DATA, needs_data, rscript
@@ -15,7 +16,7 @@ from hstflow.driver.config import read_yaml
 from hstflow.errors import HstflowError
 from hstflow.go.annotate import Sources, annotate
 from hstflow.study.understood import understood
-from labs import read
+from labs import keys_offered, offered, read, refusal
 
 GENES, TIME = 400, np.repeat(np.arange(4), 3)
 NAMES = [f"s{i:02}" for i in range(1, 13)]
@@ -113,11 +114,95 @@ def two_arms():
     return matrix, sheet.assign(sample=matrix.columns)
 
 
-def test_pooled_arms_are_named_with_their_share_and_the_lines_to_add():
-    (warning,) = study(*two_arms()).uns["warnings"]
+def test_pooled_arms_stop_the_run_with_their_share_and_the_lines_to_add():
+    stop = refusal(study, *two_arms())
     for part in ("differ in 'pot'", "of the variance", 'select: {"pot": "vehicle"}', "groups: {"):
-        assert part in warning
+        assert part in stop
+    assert list(study(*two_arms(), ignore_columns=["pot"]).uns["warnings"]) == []
     assert_true_courses(study(*two_arms(), select={"pot": "drug"}))
+
+
+@pytest.mark.parametrize(
+    "frame", ["{arm}{animal}", "{time}_{arm}{animal}_liver", "{arm}-{time}-{animal}"]
+)
+def test_an_arm_that_only_the_samples_names_hold_stops_the_run(frame):
+    matrix, sheet = two_arms()
+    rows = enumerate(zip(["CC"] * 12 + ["KD"] * 12, sheet["time"], strict=True))
+    names = [frame.format(arm=arm, time=time, animal=i + 1) for i, (arm, time) in rows]
+    arguments = matrix.set_axis(names, axis=1), sheet.assign(sample=names).drop(columns="pot")
+    groups = yaml.safe_load(offered(refusal(study, *arguments))[0])
+    assert study(*arguments, **groups).obs[groups["groups"]["column"]].value_counts().eq(12).all()
+
+
+def test_times_that_hold_an_arm_are_split_unless_their_order_is_given():
+    matrix, sheet = two_arms()
+    sheet = sheet.assign(time=sheet["pot"] + "." + sheet["time"]).drop(columns="pot")
+    stop = refusal(study, matrix.set_axis(range(24), axis=1), sheet.assign(sample=range(24)))
+    assert "groups" in keys_offered(stop) and "time_order" not in keys_offered(stop)
+    in_turn = list(sheet["time"].unique())
+    assert list(study(matrix, sheet, time_order=in_turn).obs["time"].cat.categories) == in_turn
+
+
+@pytest.mark.parametrize("column", ["batch", "Sequencing run", "flowcell", "GSE", "lab"])
+def test_a_batch_that_splits_an_interval_stops_the_run_until_it_is_ignored(column):
+    sheet = SHEET.assign(**{column: np.where(TIME < 2, "x", "y")})
+    stop = refusal(study, LOGS, sheet)
+    assert "confounded" in stop
+    assert_true_courses(study(LOGS, sheet, **yaml.safe_load(offered(stop)[-1])))
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        (
+            LOGS.sub(LOGS.min(axis=1), axis=0).div(np.ptp(LOGS.to_numpy(), axis=1), axis=0),
+            "same spread",
+        ),
+        (COUNTS.div(COUNTS.max(axis=1), axis=0) * 100, "share of its own largest"),
+        ((LOGS - LOGS.mean()) / LOGS.std(), "every column has a mean of 0"),
+        (LOGS.rank(), "ranks"),
+        (38 - LOGS, "cycle thresholds"),
+        (LOGS * np.where(TIME == 3, np.log(2), 1), "different scales"),
+        (LOGS.assign(s05=2 ** LOGS["s05"]), "different scales.* in 's05', and"),
+    ],
+)
+def test_values_that_are_no_expression_levels_on_one_scale_are_refused(values, cause):
+    with pytest.raises(HstflowError, match=cause):
+        study(values)
+
+
+@pytest.mark.parametrize(
+    ("account", "factor"),
+    [
+        ("Lowess normalised log10 ratios", np.log10(2)),
+        ("the natural logarithm of the ratio", np.log(2)),
+        ("log (base 2) ratios", 1),
+        ("log10 ratios, converted to log2", None),
+        ("Feature Extraction's LogRatio", None),
+    ],
+)
+def test_geos_account_of_its_ratios_is_obeyed_or_else_asked_about(account, factor):
+    ratios = LOGS.sub(LOGS.mean(axis=1), axis=0) * (factor or 1)
+    head = [["!Sample_geo_accession", *NAMES], ["!Sample_data_processing", *[account] * 12]]
+    lines = ["\t".join(row) for row in head] + [
+        "!series_matrix_table_begin",
+        ratios.to_csv(sep="\t"),
+    ]
+    Path("series.txt").write_text("\n".join(lines))
+    if factor:
+        assert_true_courses(study("series.txt"))
+    else:
+        assert set(keys_offered(refusal(study, "series.txt"))) == {"scale"}
+
+
+def test_a_deseqdataset_is_read_without_its_package():
+    expected = study(COUNTS).to_df()
+    rscript(
+        "x <- SummarizedExperiment::SummarizedExperiment(list(counts = as.matrix(read.delim('m.tsv', row.names = 1))));"
+        "x <- as(x, 'RangedSummarizedExperiment'); attr(x, 'design') <- ~1;"
+        "attr(x, 'class') <- structure('DESeqDataSet', package = 'AbsentDESeq2'); saveRDS(x, 'dds.rds')"
+    )
+    pd.testing.assert_frame_equal(study("dds.rds").to_df(), expected)
 
 
 def test_columns_that_are_no_arms_raise_no_alarm():
@@ -139,10 +224,13 @@ def lanes():
     return matrix, sheet.assign(sample=matrix.columns)
 
 
-def test_lanes_are_warned_of_with_or_without_a_column_and_can_be_merged():
+def test_lanes_stop_the_run_with_or_without_a_column_and_can_be_merged():
     matrix, sheet = lanes()
-    assert 'technical: "library"' in study(matrix, sheet).uns["warnings"][0]
-    assert "s01_L1 and s01_L2" in study(matrix, sheet[["sample", "time"]]).uns["warnings"][0]
+    assert 'technical: "library"' in refusal(study, matrix, sheet)
+    unmarked = refusal(study, matrix, sheet[["sample", "time"]])
+    assert "s01_L1 and s01_L2" in unmarked and keys_offered(unmarked) == ["technical"]
+    for as_meant in ({"technical": False}, {"ignore_columns": ["library"]}):
+        assert study(matrix, sheet, **as_meant).n_obs == 24
     merged = study(matrix, sheet, technical="library")
     assert list(merged.uns["warnings"]) == []
     assert listed(merged).sum() == 0

@@ -23,6 +23,11 @@ read_object <- function(path, most_genes, most_values) {
   object <- tryCatch(readRDS(path), error = function(e) {
     refuse("readRDS() cannot read it (", conditionMessage(e), ")")
   })
+  if (!isS4(object) && identical(class(object), "list") && length(object) && all(vapply(object, isS4, NA))) {
+    # As getGEO() returns them: one for each platform.
+    if (length(object) > 1) refuse("it is a list of ", length(object), " objects. Save one, such as x[[1]]")
+    object <- object[[1]]
+  }
   assay <- "values"
   lengths <- abundances <- NULL
   # is() on an S4 object would attach its package, so the class is judged by its slots.
@@ -40,6 +45,9 @@ read_object <- function(path, most_genes, most_values) {
     genes <- list()
   } else if (isS4(object) && !is.null(attr(object, "assays"))) {
     need("SummarizedExperiment")
+    # A DESeqDataSet is one of these too, and is read as such, so that DESeq2 is not needed.
+    parent <- if (is.null(attr(object, "rowRanges"))) "SummarizedExperiment" else "RangedSummarizedExperiment"
+    attr(object, "class") <- structure(parent, package = "SummarizedExperiment")
     values <- SummarizedExperiment::assay(object, 1)
     samples <- SummarizedExperiment::colData(object)
     genes <- SummarizedExperiment::rowData(object)

@@ -9,9 +9,9 @@ from hstflow.bioconductor.session import call
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.inputs.matrices.matrix import Matrix, check_size
+from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import sample_records, symbols_in
-from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES
+from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES, check_size
 from hstflow.model.arrays import Bools, Floats, Ints
 
 
@@ -29,6 +29,10 @@ def read_rds(path: PathLike) -> Matrix:
                 "SummarizedExperiment, a DGEList or tximport's list, written by saveRDS()."
             ) from None
     check_size(path, *map(int, found["shape"]))
+    columns = found["samples"].items()  # getGEO() keeps GEO's account of the values among these
+    accounts = [
+        cell for name, cells in columns if name.startswith("data_processing") for cell in cells
+    ]
     return Matrix(
         found["values"],
         found["ids"],
@@ -39,6 +43,7 @@ def read_rds(path: PathLike) -> Matrix:
         [found["assay"][0], Path(path).name],
         found.get("lengths"),
         found.get("abundances"),
+        processing=" ".join(dict.fromkeys(accounts)) or None,
     )
 
 

@@ -111,7 +111,7 @@ def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str
             "Counts were filtered by filterByExpr, normalised by TMM and converted to log2 counts "
             f"per million with edgeR {version['edgeR']} (Robinson et al. 2010)."
         )
-    if source["scale"] in ("linear", "log10"):
+    if source["scale"] in ("linear", "log10", "ln"):
         return "Expression values were converted to log2, without further normalisation."
     return "Expression values were taken as log2, without further normalisation."
 

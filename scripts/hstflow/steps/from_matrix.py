@@ -19,12 +19,14 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.annotation.ids import symbols_inside
 from hstflow.inputs.geo import samples as geo
-from hstflow.inputs.matrices import layout, objects, transcripts
+from hstflow.inputs.matrices import layout, levels, objects, transcripts
 from hstflow.inputs.matrices.joining import join_count_files
 from hstflow.inputs.matrices.matrix import Matrix, read_text_matrix
 from hstflow.inputs.matrices.scale import (
+    IN_LOG2,
     SAME_LEVEL,
     Evidence,
+    Scale,
     choose_scale,
     level_range,
     log_linear,
@@ -68,8 +70,8 @@ def read_matrix(
         )
     matrix = read_text_matrix(path, sheet.column("sample"))
     if series and series.of_arrays:
-        matrix = replace(matrix, titles=["microarray"], rows="probe")
-    return matrix, sheet
+        matrix = replace(matrix, titles=["microarray", Path(path).name], rows="probe")
+    return replace(matrix, processing=series.processing if series else None), sheet
 
 
 def _from_counts(counts: Floats, sheet: Sheet, source: PathLike) -> tuple[Floats, Bools, str]:
@@ -85,8 +87,8 @@ def _from_counts(counts: Floats, sheet: Sheet, source: PathLike) -> tuple[Floats
 def _to_log2(values: Floats, scale: str) -> tuple[Floats, str]:
     if scale == "linear":
         return log_linear(values)
-    if scale == "log10":
-        return values * np.log2(10), "converted to log2, and not normalised"
+    if IN_LOG2[scale] != 1:
+        return values * IN_LOG2[scale], "converted to log2, and not normalised"
     return values, "used as they are"
 
 
@@ -155,6 +157,20 @@ def _zeros_as_missing(matrix: Matrix) -> Matrix:
     return replace(matrix, values=values, notes=[*matrix.notes, note])
 
 
+def _scale_of(
+    matrix: Matrix, sheet: Sheet, setting: str, source: PathLike
+) -> tuple[Evidence, Scale]:
+    values, cells = matrix.values, np.array(sheet.cells)
+    evidence = Evidence(values, cells, matrix.ids, matrix.titles, matrix.processing)
+    if setting == "auto":
+        levels.refuse_other_quantities(source, evidence, matrix.titles)
+    levels.refuse_mixed_scales(source, values, matrix.samples, logs=False)
+    chosen = choose_scale(evidence, setting, source)
+    if chosen.name in IN_LOG2:
+        levels.refuse_mixed_scales(source, values, matrix.samples, logs=True)
+    return evidence, chosen
+
+
 def study_from_matrix(
     matrix: Matrix,
     sheet: Sheet,
@@ -163,10 +179,10 @@ def study_from_matrix(
     tx2gene: PathLike | None = None,
     effective_lengths: bool = True,
 ) -> anndata.AnnData:
+    levels.refuse_rescaled(source, matrix.values, matrix.first_rows)
     matrix = _of_samples(matrix, sheet, source)
     refuse_means(matrix.values, sheet, source)
-    evidence = Evidence(matrix.values, np.array(sheet.cells), matrix.ids, matrix.titles)
-    chosen = choose_scale(evidence, scale, source)
+    evidence, chosen = _scale_of(matrix, sheet, scale, source)
     if chosen.name in ("linear", "log2") and evidence.zeros_are_missing(chosen.name == "log2"):
         matrix = _zeros_as_missing(matrix)
     if tx2gene and chosen.name not in ("counts", "linear"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from hstflow.design.records import near
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Sheet, make_sheet
-from hstflow.errors import HstflowError, refuse_if_any
+from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.inputs.geo import samples
 from hstflow.inputs.sheets import read_records
 
@@ -41,6 +41,12 @@ def geo_sheet(
         "With geo, sample holds GSM accessions."
         for name in sheet.column("sample")
         if name not in known
+    ]
+    problems += [
+        f"{name} has several CEL files in GEO ({some(files)}), and which to use is not known. "
+        "Leave it out with exclude; or download the series' RAW.tar, and give that to init."
+        for name in sheet.column("sample")
+        if (files := described.cel_names.get(name, []))[1:]
     ]
     refuse_if_any(own_sheet or draft, problems)
     return replace(sheet, rows=[row | {"file": cel_path(row["sample"])} for row in sheet.rows])

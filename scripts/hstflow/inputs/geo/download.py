@@ -117,7 +117,7 @@ def fetch_cel(base: str, series: str, sample: str, series_matrix: PathLike, stor
     target = store / f"{sample}.CEL.gz"
     if target.exists():
         return target
-    if name := samples.read_samples(series_matrix).cel_names.get(sample):
+    for name in samples.read_samples(series_matrix).cel_names.get(sample, ()):  # one at most
         with suppress(NotOnServerError):
             url = f"{folder_url(base, 'samples', sample)}/suppl/{quote(name, safe='%')}"
             return fetch(url, target, cel.read_whole)

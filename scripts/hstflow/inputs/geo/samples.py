@@ -6,6 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from hstflow.design.groups import names_arms
+from hstflow.design.name_parts import (
+    guess_columns,
+    reads_as_times,
+    split_labels,
+    without_common_ends,
+)
 from hstflow.design.records import Record, as_records, partition, standard_names, words_in
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Sheet, make_sheet
@@ -13,7 +19,6 @@ from hstflow.design.time_labels import as_number
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
-from hstflow.design.name_parts import guess_columns, reads_as_times, without_common_ends
 
 _TIME = words_in("time(.?points?)?|days?|hours?|hrs|minutes?|weeks?|[hd]p[ifc]")
 _AGE = words_in("age")
@@ -26,6 +31,7 @@ _NO_CLOCK = words_in(
 _SUBJECT = re.compile(r"(subject|donor|patient|individual)( ?id)?", re.I)
 _CEL_NAME = re.compile(r"[^/]+\.cel(\.gz)?$", re.I)
 _GEO_LINE = re.compile(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^dataset)')
+_ON_VALUES = re.compile("!(sample_data_processing|dataset_value_type)")
 _NEXT_KEY = re.compile(r"[;,] *(?=[A-Za-z][\w ()/-]{0,30}: )")
 _TABLE_START = re.compile(r'"?(!\w+_table_begin|id_ref\b)', re.I)
 MOST_HEADER_LINES = 100_000
@@ -38,9 +44,10 @@ EMPTY_TABLE = (
 @dataclass(frozen=True)
 class GeoSamples:
     records: dict[str, Record]  # by accession
-    cel_names: dict[str, str]
+    cel_names: dict[str, list[str]]
     platforms: list[str]
     empty_table: bool
+    processing: str  # what it says of its values
     of_arrays: bool  # by its own account
     has_no_cels: bool  # likewise; a file that does not say may still have some
 
@@ -63,9 +70,9 @@ def _add(record: Record, name: str, value: str) -> None:
 
 def _series_samples(
     fields: list[tuple[str, list[str]]],
-) -> tuple[dict[str, Record], dict[str, str]]:
+) -> tuple[dict[str, Record], dict[str, list[str]]]:
     accessions = next((cells for name, cells in fields if name == "!sample_geo_accession"), [])
-    records, cel_names = {gsm: {"sample": gsm} for gsm in accessions}, {}
+    records, cel_names = {gsm: {"sample": gsm} for gsm in accessions}, dict[str, list[str]]()
     for name, cells in fields:
         for gsm, cell in zip(accessions, cells, strict=False):
             if name in ("!sample_title", "!sample_source_name_ch1"):
@@ -80,8 +87,8 @@ def _series_samples(
                     _add(records[gsm], label.strip().lower() + channel, value.strip())
             elif name.startswith("!sample_supplementary_file"):
                 found = _CEL_NAME.search(cell)
-                if found:
-                    cel_names[gsm] = found.group()
+                if found and found.group() not in cel_names.setdefault(gsm, []):
+                    cel_names[gsm].append(found.group())
     return records, cel_names
 
 
@@ -132,11 +139,13 @@ def read_samples(path: PathLike) -> GeoSamples:
     lists_files = any(name.startswith("!sample_supplementary_file") for name, _ in fields)
     # The series' own archive may hold the arrays of samples that list none.
     has_archive = "_RAW.tar" in files and "/GSM" not in files
+    accounts = [cell for name, cells in fields if _ON_VALUES.match(name) for cell in (name, *cells)]
     return GeoSamples(
         records=dict(sorted(records.items())),
         cel_names=cel_names,
         platforms=sorted(platforms),
         empty_table=table_lines < 2,
+        processing=" ".join(dict.fromkeys(accounts)),
         of_arrays=of_arrays,
         has_no_cels=lists_files and not cel_names and not has_archive,
     )
@@ -176,6 +185,8 @@ def draft(records: Mapping[str, Record]) -> dict[str, Record]:
     if len(subjects := list(filter(_SUBJECT.fullmatch, columns))) == 1:
         columns["subject"] = columns[subjects[0]]
     parts = guess_columns(columns.get("title") or without_common_ends(samples))
+    if not any(parts["time"]):
+        parts = next(filter(None, map(split_labels, columns.values())), parts)
     time = parts.pop("time")
     if chosen := "time" if "time" in columns else _time_column(columns):
         time, in_names = columns[chosen], time

@@ -7,7 +7,8 @@ import numpy as np
 
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.inputs.matrices.count_files import STRANDS, CountFile, read_count_file
-from hstflow.inputs.matrices.matrix import Matrix, check_size
+from hstflow.inputs.matrices.matrix import Matrix
+from hstflow.limits import check_size
 
 # A stranded library puts nearly all its reads on one side, and an unstranded one about half.
 ONE_SIDED = 0.8

@@ -20,7 +20,7 @@ from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import is_number
 from hstflow.inputs.sheets import read_records, with_encoding_note
 from hstflow.inputs.table import clean
-from hstflow.limits import FEWEST_GENES, MOST_SAMPLES
+from hstflow.limits import FEWEST_GENES, MOST_SAMPLES, MOST_TABLE_BYTES, check_size
 from hstflow.wording import key
 
 SYMBOL_COLUMNS = (
@@ -34,7 +34,7 @@ ID_COLUMNS = (
 )
 # Columns of numbers that describe a gene, and are no sample.
 POSITION_COLUMNS = ("chr", "chromosome", "start", "end", "strand", "length")
-GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid")
+GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid", "entrezgene", "entrezgeneid", "locuslink")
 ROW_NUMBERS = ("", "x", "v1", "index", "no", "nr", "row", "unnamed0")
 MOST_LONG_COLUMNS = 40
 _STATISTIC = re.compile(
@@ -167,6 +167,8 @@ def _long_layout(
 ) -> Layout | None:
     """With a row for each gene and sample, some column repeats the samples' names."""
     is_narrow = len(header) <= MOST_LONG_COLUMNS
+    if is_narrow and found.table.delimiter:  # every row is about to be read
+        text.count_lines(path, MOST_TABLE_BYTES)
     in_rows = _names_in_rows(found) if is_narrow else {0: found.cells(0)}
     worded = {
         i: in_rows[i]
@@ -200,8 +202,11 @@ def _labels(found: OpenTable, id_at: int, columns: Sequence[int]) -> dict[str, l
 
 
 def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Layout:
-    """Each of the `candidates` is a list of names that may be the samples'."""
-    found = open_table(path, set(chain(*candidates)), whole=False)
+    """Each of the `candidates` is a list of names that may be the samples'.
+
+    With none, every sample is wanted, so a table that is too large as a whole is refused.
+    """
+    found = open_table(path, set(chain(*candidates)), whole=not candidates)
     listed = _matched(candidates, list(filter(None, found.table.header)))
     header = _aligned_header(found, listed)
     if not listed and (long := _long_layout(path, found, header, candidates)):
@@ -236,6 +241,7 @@ def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Lay
     if labels:
         notes.append(f"Rows under the header were read as labels, not genes: {some(labels)}.")
     samples = [header[i] for i in columns]
+    check_size(path, found.rows_counted, len(samples))
     names = [n for i, n in enumerate(header) if i in usable or (n in listed and i not in p_values)]
     return Layout(header, samples, names, id_at, None, [header[i] for i in p_values], labels, notes)
 

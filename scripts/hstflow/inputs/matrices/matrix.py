@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hstflow.design.records import Record
+from hstflow.design.time_labels import as_number
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.files import PathLike
 from hstflow.inputs import text
@@ -16,11 +17,10 @@ from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS, Layout
 from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import decimal_mark, parse_number
 from hstflow.inputs.table import clean
-from hstflow.limits import MOST_GENES, MOST_VALUES
+from hstflow.limits import check_size
 from hstflow.model.arrays import Floats
 from hstflow.wording import key
 
-LINES_ABOVE_THE_TABLE = 1000
 MOST_PROBLEMS = 10
 _MAGE_PREFIX = re.compile(r"^[\w.]+:(CompositeSequence|Reporter):[^:]+:")
 _COUNT_COLUMN = re.compile(r"(raw|read|expected|est)?counts?|(num)?reads")
@@ -38,14 +38,10 @@ class Matrix:
     lengths: Floats | None = None  # a quantifier's effective lengths, shaped as the values
     abundances: Floats | None = None  # and its TPM
     rows: str = ""  # what a row is, if the file says: transcript or probe
-
-
-def check_size(path: object, genes: int, samples: int) -> None:
-    if genes > MOST_GENES or genes * samples > MOST_VALUES:
-        raise HstflowError(
-            f"{path}: {genes:,} rows by {samples:,} samples is past the limit of {MOST_GENES:,} "
-            f"genes and {MOST_VALUES:,} values. Summarise it to genes, or select fewer samples."
-        )
+    processing: str | None = None  # GEO's account of the values
+    first_rows: Floats = field(
+        default_factory=lambda: np.empty((0, 0))
+    )  # in all its samples, used or not
 
 
 def _parse_rows(
@@ -95,8 +91,7 @@ def _symbol_column(header: Sequence[str], samples: Sequence[str]) -> int | None:
 
 
 def _read_wide(path: PathLike, found: OpenTable, shape: Layout, samples: Sequence[str]) -> Matrix:
-    if found.table.lines - LINES_ABOVE_THE_TABLE > min(MOST_GENES, MOST_VALUES // len(samples)):
-        check_size(path, found.table.lines - 1, len(samples))
+    check_size(path, found.rows_counted, len(samples))
     header, id_at = shape.header, shape.id_at or 0
     spelled, notes = shape.find(path, samples)
     symbol_at = _symbol_column(header, spelled)
@@ -111,7 +106,17 @@ def _read_wide(path: PathLike, found: OpenTable, shape: Layout, samples: Sequenc
     titles = [" ".join(spelled)]
     if {"chr", "start", "end", "strand", "length"} <= set(map(key, header)):
         titles.append("featureCounts")
-    return Matrix(np.array(values), ids, list(samples), symbols or None, notes=notes, titles=titles)
+    every = [found.cells(header.index(name)) for name in shape.names]
+    first_rows = np.array([[as_number(cell) for cell in cells] for cells in every], np.float64).T
+    return Matrix(
+        np.array(values),
+        ids,
+        list(samples),
+        symbols or None,
+        notes=notes,
+        titles=titles,
+        first_rows=first_rows,
+    )
 
 
 def _long_columns(

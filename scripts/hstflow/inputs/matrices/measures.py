@@ -35,8 +35,11 @@ def one_measure(header: Sequence[str], columns: list[int]) -> list[int]:
     # SE may be a treatment, so it is a standard error only beside its sample's own column.
     samples = {i: key(_ANY_VALUE.sub("", _ABOUT_A_VALUE.sub("", header[i]))) for i in columns}
     about = {i for i in columns if _ABOUT_A_VALUE.search(header[i])}
-    if {samples[i] for i in about} == {samples[i] for i in columns if i not in about}:
-        columns = [i for i in columns if i not in about]
+    described = {samples[i] for i in about}
+    others = [i for i in columns if i not in about]
+    numbered = {samples[i] for i in others if any(map(str.isdigit, header[i]))}
+    if about and numbered <= described <= {samples[i] for i in others}:
+        columns = [i for i in others if samples[i] in described]
     for value in map(words_in, _VALUES):
         own = [i for i in columns if value.search(header[i]) and value.sub("", header[i])]
         if len(own) >= FEWEST_SAMPLES:

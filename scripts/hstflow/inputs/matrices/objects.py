@@ -14,8 +14,9 @@ from hstflow.design.records import Record, standard_names
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.matrices.layout import SYMBOL_COLUMNS
-from hstflow.inputs.matrices.matrix import Matrix, check_size
+from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.table import clean
+from hstflow.limits import check_size
 from hstflow.wording import key
 
 

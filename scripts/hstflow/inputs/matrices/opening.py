@@ -31,6 +31,11 @@ class OpenTable:
     def rows(self) -> Iterator[Row]:
         return chain(self.top, self.rest)
 
+    @property
+    def rows_counted(self) -> int:
+        """The file's lines from the first row of values on, less one for GEO's end mark."""
+        return max(self.table.lines - self.top[0][0], 0)
+
     def cells(self, column: int) -> list[str]:
         """Of the first rows."""
         return [clean(cells[column]) if column < len(cells) else "" for _, cells in self.top]

@@ -1,5 +1,6 @@
 """Recognises what an expression matrix holds, and asks where two scales would fit."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from hstflow.errors import HstflowError
 from hstflow.inputs.annotation.ids import PROBE_ID, PROBE_SET_ID
 from hstflow.model.arrays import Floats, Ints
 
-SCALES = ("auto", "log2", "log10", "linear", "counts")
+SCALES = ("auto", "log2", "log10", "ln", "linear", "counts")
+IN_LOG2 = {"log2": 1.0, "ratios": 1.0, "log10": math.log2(10), "ln": math.log2(math.e)}
 DESCRIPTIONS = {
     "log2": "log2 values",
     "log10": "log10 values",
+    "ln": "natural logarithms",
     "ratios": "log ratios, taken to be base 2",
     "linear": "linear values",
     "counts": "RNA-seq counts",
@@ -29,9 +32,14 @@ LEAST_GAP = 20  # counts run down to 1, but a detector's values stop far above 0
 LEAST_SLOPE_OF_LINEAR = 0.6  # of log error on log level: 1 for linear values, and 0 for logarithms
 # Normalised samples agree in level more closely than this, in log2.
 SAME_LEVEL = 0.35
+_BASE_WORDS = {
+    "log10": r"(?i)log(arithm)?[\W_]{0,2}(base.?)?10(?!\d)|base.10.log",
+    "ln": r"(?i)natural.log|(?<![a-z])(log.?(base.)?e(?![a-z])|log1p|ln ?\(|ln.transform)",
+    "log2": r"(?i)log(arithm)?[\W_]{0,2}(base.?)?2(?!\d)|base.2.log",
+}
+_BARE_LN = re.compile(r"(?<![A-Za-z])ln(?![A-Za-z])")  # or else a lymph node
 _SCALE_WORDS = {
-    "log10": r"log.?10",
-    "log2": r"log.?2(?!\d)|logcpm|logcounts|rlog|(?<![a-z])(vst|voom|(gc|f)?rma)(?![a-z])",
+    "log2": r"logcpm|logcounts|rlog|(?<![a-z])(vst|voom|(gc|f)?rma)(?![a-z])",
     "linear": r"(?<![a-z])(tpm|[fr]pkm|cpm|rpm|mas5|(norm|normali[sz]ed).?(counts?)?)(?![a-z])",
     "counts": r"count|htseq|readspergene|numreads",
 }
@@ -58,7 +66,7 @@ def level_range(logs: Floats) -> float:
 
 def _scale_named_in(titles: Sequence[str]) -> str | None:
     for title in titles:
-        for name, words in _SCALE_WORDS.items():
+        for name, words in (_BASE_WORDS | _SCALE_WORDS).items():
             if re.search(words, title, re.I):
                 return name
     return None
@@ -68,8 +76,14 @@ class Evidence:
     """What a matrix's values and names say of its scale."""
 
     def __init__(
-        self, values: Floats, time: Ints, ids: Sequence[str], titles: Sequence[str]
+        self,
+        values: Floats,
+        time: Ints,
+        ids: Sequence[str],
+        titles: Sequence[str],
+        processing: str | None = None,
     ) -> None:
+        """`processing` is GEO's account of the values, if they come from there."""
         # Ratios to time 0 have constant columns there, which say nothing of the scale.
         varies = np.fmax.reduce(values) > np.fmin.reduce(values)
         self.has_ones = bool((np.fmax.reduce(values)[~varies] == 1).any())
@@ -87,6 +101,12 @@ class Evidence:
         says_so = any(map(_INTENSITIES.search, titles))
         self.of_intensities = self.of_proteins or is_huge or of_probes or says_so
         self.named = _scale_named_in(titles)
+        self.from_geo = processing is not None
+        # The bases of logarithms that the file speaks of. With several, the run must ask.
+        account = " ".join([*titles, processing or ""])
+        self.bases = [name for name, words in _BASE_WORDS.items() if re.search(words, account)]
+        if not self.bases and _BARE_LN.search(account):
+            self.bases = ["ln", "log2"]
 
     @property
     def span(self) -> str:
@@ -195,11 +215,13 @@ def _large_values(seen: Evidence) -> list[str]:
 def _small_values(seen: Evidence) -> list[str]:
     if seen.has_ones:  # ratios to time 0, not logged
         return ["linear"]
-    if seen.named == "log10" and seen.top <= LARGEST_LOG10:
-        return ["log10"]
+    bases = [base for base in seen.bases if _possible(base, seen)]
+    if bases not in ([], ["log2"]):
+        return bases
     if seen.negative > 0.25 and abs(np.median(seen.finite)) < 1:
-        return ["ratios"]
-    if seen.named == "log2":
+        # Agilent's software, behind many of GEO's ratios, writes them in base 10.
+        return ["log2", "log10", "ln"] if seen.from_geo and not bases else ["ratios"]
+    if bases or seen.named == "log2":
         return ["log2"]
     if seen.least >= 0:
         lower, upper = np.quantile(seen.finite, [0.25, 0.75])
@@ -209,7 +231,7 @@ def _small_values(seen: Evidence) -> list[str]:
             return ["linear", "log2", "log10"]
         if seen.noise_grows_with_level:
             return ["linear", "log2"]
-    return ["log10", "log2"] if seen.top <= USUAL_TOP_OF_LOG10 else ["log2"]
+    return ["log10", "log2", "ln"] if seen.top <= USUAL_TOP_OF_LOG10 else ["log2"]
 
 
 def _possible(scale: str, seen: Evidence) -> bool:
@@ -217,6 +239,7 @@ def _possible(scale: str, seen: Evidence) -> bool:
     return {
         "log2": not large,
         "log10": seen.top <= LARGEST_LOG10,
+        "ln": seen.top <= LARGEST_LOG2 / IN_LOG2["ln"],
         "linear": large or seen.negative < 0.25,
         "counts": seen.least >= 0 and (large or seen.mostly_whole),
     }[scale]
@@ -233,7 +256,7 @@ def choose_scale(seen: Evidence, setting: str, source: object) -> Scale:
             f"{source}: no value lies between -1 and 1, so these look like signed fold changes, in "
             "which -2 means a half. Give log2 ratios: the sign times log2 of the size."
         )
-    takes_logs = (fitting[0] if setting == "auto" else setting) in ("log2", "log10", "ratios")
+    takes_logs = (fitting[0] if setting == "auto" else setting) in IN_LOG2
     if takes_logs and not large and np.abs(seen.finite).max() > 25 * LARGEST_LOG2:
         raise HstflowError(
             f"{source}: most values look like logarithms, but {seen.span}. Replace codes for "
@@ -255,6 +278,10 @@ def choose_scale(seen: Evidence, setting: str, source: object) -> Scale:
         )
     name = "ratios" if (setting, fitting) == ("log2", ["ratios"]) else setting
     sentence = f"declared as {DESCRIPTIONS[name]} ({seen.span})"
+    if setting in _BASE_WORDS and seen.bases == fitting != [setting] and not fitting[1:]:
+        return Scale(
+            name, sentence, (f"scale is {setting}, but the file says {fitting[0]}. Check which.",)
+        )
     if setting == "linear" and fitting == ["log2"]:
         return Scale(name, sentence, (f"scale is linear, but {look}. If they are, remove scale.",))
     return Scale(name, sentence)
