@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hstflow.design.arms import plan_arms
+from hstflow.design.covariates import BLOCKS
 from hstflow.design.records import standard_names
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import make_sheet
@@ -91,12 +92,17 @@ def _redesigned(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
         groups=selection.groups or kept,
         covariates=selection.covariates or covariates_of(data),
     )
+    if selection.technical:
+        raise HstflowError(
+            "technical: this study has been read already. Give its matrix and sheet."
+        )
     records = sample_records(list(data.obs_names), dict(data.obs.items()))
     sheet = make_sheet(records, "samples", selection)
     study = _study_again(data)
     rows, names = pd.DataFrame(sheet.rows).set_index("sample"), stored_names(sheet)
     for name in rows.filter(["subject", sheet.group_column, *sheet.factors, *sheet.covariates]):
         study.obs[names[str(name)]] = rows[name]
+    study.obs = study.obs.drop(columns=[name for name in sheet.ignored if name in BLOCKS])
     study.uns |= design_fields(sheet)
     return study
 
@@ -122,6 +128,10 @@ def _study(
     )
 
 
+def _as_tuple(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
 def _check_groups(groups: Mapping[str, Any]) -> None:
     if not isinstance(groups, Mapping) or "column" not in groups or set(groups) - set(GROUP_KEYS):
         raise HstflowError(
@@ -141,6 +151,8 @@ def fit(
     groups: Mapping[str, Any] | None = None,
     covariates: Sequence[str] = (),
     subject_column: str | None = None,
+    ignore_columns: Sequence[str] = (),
+    technical: str | bool | None = None,
     **model: Any,
 ) -> anndata.AnnData:
     """Fit the model, and return a new AnnData (samples by genes) that holds the data and the fit.
@@ -159,7 +171,9 @@ def fit(
     selection = Selection(
         time_order=tuple(time_order),
         subject_column=subject_column,
-        covariates=(covariates,) if isinstance(covariates, str) else tuple(covariates),
+        covariates=_as_tuple(covariates),
+        ignore_columns=_as_tuple(ignore_columns),
+        technical=technical,
         groups=groups or {},
     )
     study = _study(data, samples, selection, scale)
@@ -216,7 +230,7 @@ def gene_table(result: anndata.AnnData) -> pd.DataFrame:
 
 def plot_genes(result: anndata.AnnData, genes: Sequence[str]) -> Figure:
     """The named genes' data, posterior mean courses and 95% credible bands."""
-    found, unknown = find_markers(result, [genes] if isinstance(genes, str) else genes)
-    refuse_if_any("genes", unknown)
+    found, said = find_markers(result, _as_tuple(genes))
+    refuse_if_any("genes", [message.text for message in said if message.threat is not None])
     plot = plot_genes_by_group if has_groups(result) and found else plot_gene_rows
     return plot(result, [row for _, row in found])

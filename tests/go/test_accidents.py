@@ -32,7 +32,7 @@ def genes(database):
 
 
 def entries(source, ids, chip=""):
-    return find_entries(str(source), dict.fromkeys(ids, ""), chip)
+    return find_entries(str(source), dict.fromkeys(ids, ""), chip).entries
 
 
 def table_of(path, rows):
@@ -160,7 +160,7 @@ def test_symbols_inside_another_column(tmp_path):
         *(f"{name}\t{name}\t{cell}" for name, cell in rows.items()),
     ]
     (tmp_path / "a.txt").write_text("\n".join(lines))
-    found = read_platform_table(tmp_path / "a.txt")
+    found = read_platform_table(tmp_path / "a.txt").entries
     assert [entry.symbols for entry in found.values()] == [
         {"AB1"},
         {"AB1", "C-AS1"},

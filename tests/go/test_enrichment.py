@@ -11,8 +11,9 @@ from hstflow.errors import HstflowError
 from hstflow.go import gene_sets
 from hstflow.go.annotate import Sources, annotate
 from hstflow.go.enrich import Enrichment
+from hstflow.inputs.annotation.gene_sets import read_gaf
 from hstflow.inputs.annotation.ontology import read_obo
-from hstflow.inputs.annotation.sources import read_gaf, read_platform_table
+from hstflow.inputs.annotation.sources import read_platform_table
 
 OBO = """data-version: test
 [Term]
@@ -191,8 +192,16 @@ def test_gaf_and_gmt_match_symbols_and_not_rows_are_dropped(result, sources, tmp
     assert list(table.loc["mine", ["cluster_hits", "term_size", "background_size"]]) == [
         10,
         10,
-        100,
+        299,
     ]
+
+
+def test_one_short_list_is_held_against_every_gene_that_it_could_have_named(result, tmp_path):
+    (tmp_path / "a.gmt").write_text("mine\tx\t" + "\t".join(f"g{i}" for i in range(20, 50)))
+    annotation = annotate(result, Sources(gmt=str(tmp_path / "a.gmt")))
+    (row,) = Enrichment(result, annotation, match_intensity=False).by_cluster().to_dict("records")
+    assert (row["cluster_hits"], row["background_size"]) == (20, 599)
+    assert row["pvalue"] == pytest.approx(stats.hypergeom.sf(19, 599, 30, 42), rel=1e-9, abs=0)
 
 
 def test_annotation_for_other_ids_is_an_error_and_none_at_all_is_not(result, tmp_path):
@@ -223,16 +232,16 @@ def test_bioconductor_packages():
     ],
 )
 def test_real_platform_tables(name, probe, symbol, gene, term):
-    entry = read_platform_table(DATA / "annotation" / name)[probe]
+    entry = read_platform_table(DATA / "annotation" / name).entries[probe]
     assert (entry.symbols, entry.genes) == ({symbol}, {gene})
     assert term in entry.terms
 
 
 @needs_data
 def test_real_netaffx_gaf_and_obo():
-    netaffx = read_platform_table(DATA / "annotation/E_coli_2_annot_csv.zip")
+    netaffx = read_platform_table(DATA / "annotation/E_coli_2_annot_csv.zip").entries
     assert (netaffx["1762103_at"].symbols, netaffx["1762103_at"].genes) == ({"c1430"}, set())
-    assert "GO:0015629" in read_gaf(DATA / "annotation/mgi-src.gaf.gz")["AUTS2"]
+    assert "GO:0015629" in read_gaf(DATA / "annotation/mgi-src.gaf.gz")["Auts2"].terms
     ontology = read_obo(DATA / "annotation/gene_ontology.1_2.obo.gz")
     assert {"GO:0000003", "GO:0008150"} == ontology.lineage("GO:0050876")
     assert "GO:0005694" in read_obo(DATA / "annotation/goslim_generic.obo").lineage("GO:0000228")

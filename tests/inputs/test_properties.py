@@ -14,8 +14,9 @@ from hstflow.design.sheet import Sheet
 from hstflow.design.times import order_times
 from hstflow.errors import HstflowError
 from hstflow.files import as_cell, from_cell
+from hstflow.inputs.annotation.gene_sets import read_gaf, read_gmt
 from hstflow.inputs.annotation.ontology import read_obo
-from hstflow.inputs.annotation.sources import read_gaf, read_gmt, read_platform_table
+from hstflow.inputs.annotation.sources import read_platform_table
 from hstflow.inputs.arrays.intensities import read_intensities, xda_bytes
 from hstflow.inputs.sheets import read_sheet
 from hstflow.steps.from_matrix import read_matrix, study_from_matrix

@@ -3,7 +3,7 @@ KEY_TYPES <- c(
   "FLYBASE", "WORMBASE"
 )
 
-known_keys <- new.env() # a study's ids may be tried in several spellings
+databases <- new.env()
 
 pairs <- function(db, keys, keytype, column) {
   if (column == keytype) return(list(key = keys, value = keys))
@@ -15,29 +15,31 @@ pairs <- function(db, keys, keytype, column) {
   list(key = table[[keytype]], value = table[[column]])
 }
 
-# `ids` are tried as they are and as `stems`, against each kind of key that the package has.
-look_up <- function(package, is_file, ids, stems) {
+database <- function(package, is_file) {
   need("AnnotationDbi")
-  db <- if (is_file) AnnotationDbi::loadDb(package) else get(package, envir = need(package))
-  types <- intersect(KEY_TYPES, AnnotationDbi::keytypes(db))
-  if ("PROBEID" %in% types) types <- "PROBEID"
-  best <- rep(NA_character_, length(ids))
-  keytype <- types[1]
-  for (type in types) {
-    entry <- paste(package, type)
-    if (is.null(known_keys[[entry]])) known_keys[[entry]] <- AnnotationDbi::keys(db, type)
-    known <- known_keys[[entry]]
-    place <- match(ids, known)
-    folded <- if (type == "ACCNUM") known else toupper(known) # a million, all upper case
-    place[is.na(place)] <- match(toupper(stems[is.na(place)]), folded)
-    if (sum(!is.na(place)) > sum(!is.na(best))) {
-      best <- known[place]
-      keytype <- type
-    }
-    if (mean(!is.na(best)) > 0.5) break
-  }
-  keys <- unique(best[!is.na(best)])
-  if (length(keys) == 0) return(list(keys = best))
+  if (!is_file) return(get(package, envir = need(package)))
+  if (is.null(databases[[package]])) databases[[package]] <- AnnotationDbi::loadDb(package)
+  databases[[package]]
+}
+
+key_types <- function(package, is_file) {
+  types <- intersect(KEY_TYPES, AnnotationDbi::keytypes(database(package, is_file)))
+  if ("PROBEID" %in% types) "PROBEID" else types
+}
+
+keys_of <- function(package, is_file, keytype) {
+  AnnotationDbi::keys(database(package, is_file), keytype)
+}
+
+# The file of the organism's database, which a chip's package builds on.
+organism_file <- function(package) {
+  db <- database(package, FALSE)
+  if (methods::is(db, "ChipDb")) db <- database(AnnotationDbi::orgPackageName(db), FALSE)
+  AnnotationDbi::dbfile(db)
+}
+
+entries <- function(package, is_file, keys, keytype) {
+  db <- database(package, is_file)
   columns <- AnnotationDbi::columns(db)
   # Arabidopsis and yeast chip packages list ENTREZID, but can only be keyed by their own loci.
   loci <- if (keytype == "PROBEID") c("TAIR", "SGD")
@@ -46,7 +48,7 @@ look_up <- function(package, is_file, ids, stems) {
   known <- unique(genes$value)
   symbol <- if ("SGD" %in% columns) "GENENAME" else "SYMBOL"
   list(
-    keys = best, genes = genes,
+    genes = genes,
     symbols = pairs(db, known, gene, symbol), terms = pairs(db, known, gene, "GO")
   )
 }

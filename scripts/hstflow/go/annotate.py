@@ -16,12 +16,12 @@ from scipy import sparse
 from hstflow.bioconductor import annotation as packages
 from hstflow.bioconductor.session import is_installed
 from hstflow.errors import HstflowError
-from hstflow.go.accidents import other_species
-from hstflow.go.matching import find_entries, is_control, require_overlap
-from hstflow.inputs.annotation.ids import id_parts, id_stem
+from hstflow.go.matching import Matches, find_entries, is_control
+from hstflow.go.membership import from_gaf, from_gmt
+from hstflow.inputs.annotation.ids import names_several_genes
+from hstflow.inputs.annotation.names import aliases_as_text
 from hstflow.inputs.annotation.ontology import Ontology, read_obo
-from hstflow.inputs.annotation.sources import Entry, read_gaf, read_gmt
-from hstflow.inputs.annotation.species import species_of
+from hstflow.inputs.annotation.sources import Entry
 from hstflow.inputs.arrays import chips
 from hstflow.messages import Message, Threat, Topic, messages
 from hstflow.study.format import FORMAT_VERSION
@@ -41,27 +41,15 @@ class Sources:
 
 def _choose_source(
     setting: str | bool | None, chip: str, symbols: dict[str, str]
-) -> tuple[str, dict[str, Entry]]:
+) -> tuple[str, Matches]:
     if isinstance(setting, str):
         return setting, find_entries(setting, symbols, chip)
-    ids = list(symbols)
     package = chips.annotation_package(chip)
     if setting is None and package and is_installed(package):
-        found = packages.look_up(package, ids)
-        if len(found) > len(ids) / 2:  # a custom CDF's ids are not the chip's
-            return package, found
-    return "", {}
-
-
-def _by_any_name(
-    source: str, table: dict[str, set[str]], ids: list[str], entries: list[Entry]
-) -> list[set[str]]:
-    found = []
-    for name, entry in zip(ids, entries, strict=True):
-        names = {name, id_stem(name), *id_parts(name), *entry.symbols, *entry.genes}
-        found.append({term for known in names for term in table.get(known.upper(), ())})
-    require_overlap(source, sum(map(bool, found)), ids, list(table))
-    return found
+        found = packages.look_up(package, list(symbols))
+        if len(found) > len(symbols) / 2:  # a custom CDF's ids are not the chip's
+            return package, Matches(found, packages.aliases_in(package))
+    return "", Matches()
 
 
 def _incidence(rows: Sequence[Iterable[str]]) -> tuple[sparse.csr_matrix, list[str]]:
@@ -83,12 +71,12 @@ def _propagated(
     return annotated @ ancestors, pd.DataFrame(table, terms, ["name", "branch"])
 
 
-def _status(name: str, entry: Entry, has_terms: bool, filtered: str) -> str:
+def _status(name: str, entry: Entry, is_found: bool, filtered: str) -> str:
     if is_control(name) or filtered in (chips.CONTROL, chips.BACKGROUND):
         return "control"
-    if len(entry.genes or entry.symbols) > 1:
+    if len(entry.genes or entry.symbols) > 1 or names_several_genes(name):
         return "ambiguous"
-    return "mapped" if entry.genes or entry.symbols or has_terms else "unmapped"
+    return "mapped" if is_found else "unmapped"
 
 
 def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> str:
@@ -106,70 +94,92 @@ def _what_would_add_go(chip: str, source: str, setting: str | bool | None) -> st
     )
 
 
-def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
-    ids = list(study.var["original_id"])
-    chip = str(study.uns["source"].get("chip", ""))
-    symbols = dict(zip(ids, study.var["symbol"], strict=True))
-    source, known = _choose_source(sources.annotation, chip, symbols)
-    entries = [replace(known.get(name) or Entry()) for name in ids]
-    found_symbols = {symbol for entry in entries for symbol in entry.symbols}
-    warnings = date_warnings(found_symbols, "annotation")
-    for entry, symbol in zip(entries, study.var["symbol"], strict=True):
-        entry.symbols = entry.symbols or ({symbol} if symbol else set())
+def _gene_table(study: anndata.AnnData, entries: Sequence[Entry]) -> pd.DataFrame:
+    return study.var[["original_id"]].assign(
+        symbol=[" /// ".join(sorted(entry.symbols)) for entry in entries],
+        entrez=[" /// ".join(sorted(entry.genes)) for entry in entries],
+    )
 
-    direct = [entry.terms for entry in entries]
-    if sources.gaf:
-        gaf, named = read_gaf(sources.gaf), [name for entry in entries for name in entry.symbols]
-        if cause := other_species([*ids, *named], species_of(gaf)):
-            raise HstflowError(f"{sources.gaf}: {cause}. Set go.gaf to that species' GAF file.")
-        more = _by_any_name(sources.gaf, gaf, ids, entries)
-        direct = [own | added for own, added in zip(direct, more, strict=True)]
+
+def _go_terms(
+    direct: list[set[str]], sources: Sources, source: str
+) -> tuple[sparse.csr_matrix, pd.DataFrame, str]:
+    """Rows by terms, the terms, and the ontology's release."""
     ontology = Ontology({}, {}, "")
-    if any(direct) and sources.ontology == "GO.db":
-        ontology = packages.read_go_db()
-    elif any(direct):
-        ontology = read_obo(sources.ontology)
+    if any(direct):
+        is_package = sources.ontology == "GO.db"
+        ontology = packages.read_go_db() if is_package else read_obo(sources.ontology)
     membership, terms = _propagated(direct, ontology)
     if any(direct) and terms.empty:
         raise HstflowError(
             f"{sources.gaf or source}: none of its GO terms is in {sources.ontology}. "
             "Check the go column, or set go.ontology to the matching OBO file."
         )
+    return membership, terms, ontology.release
+
+
+def _counts_note(source: str, mapping: Iterable[str]) -> Message:
+    counts = Counter(mapping)
+    note = (
+        f"Annotation from {Path(source).name}: {counts['mapped']:,} ids mapped to one gene, "
+        f"{counts['ambiguous']:,} ambiguous, {counts['unmapped']:,} unmapped and "
+        f"{counts['control']:,} controls. Only mapped ids enter the tests of GO terms."
+    )
+    return Message(Topic.ANNOTATION, note)
+
+
+def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
+    """An id is mapped if the annotation, the GAF or the GMT has something for it."""
+    ids = list(study.var["original_id"])
+    chip = str(study.uns["source"].get("chip", ""))
+    symbols = dict(zip(ids, study.var["symbol"], strict=True))
+    source, matches = _choose_source(sources.annotation, chip, symbols)
+    entries = [replace(matches.entries.get(name) or Entry()) for name in ids]
+    is_found = np.array([bool(entry.genes or entry.symbols or entry.terms) for entry in entries])
+    warnings = date_warnings({name for entry in entries for name in entry.symbols}, "annotation")
+    said, aliases = list(matches.messages), aliases_as_text(matches.aliases)
+    for entry, symbol in zip(entries, study.var["symbol"], strict=True):
+        entry.symbols = entry.symbols or ({symbol} if symbol else set())
+    if sources.gaf:
+        gaf = from_gaf(sources.gaf, _gene_table(study, entries))
+        said += gaf.messages
+        for row, (symbol, own) in gaf.genes.items():
+            entries[row].symbols = entries[row].symbols or {symbol}
+            entries[row].terms = entries[row].terms | own
+            is_found[row] = True
+    genes = _gene_table(study, entries).assign(nameable=False)
+    membership, terms, release = _go_terms([entry.terms for entry in entries], sources, source)
     if terms.empty and sources.annotation is not False and not sources.gmt:
         warnings.append(_what_would_add_go(chip, source, sources.annotation))
+    if source and not any(genes["symbol"]):
+        warnings.append(
+            f"No column of gene symbols was found in {Path(source).name}, so genes go by their "
+            "ids. If it has one, call it symbol."
+        )
     if sources.gmt:
-        in_sets, names = _incidence(_by_any_name(sources.gmt, read_gmt(sources.gmt), ids, entries))
+        gmt = from_gmt(sources.gmt, genes, aliases)
+        in_sets, names = _incidence(gmt.sets)
         membership = sparse.hstack([membership, in_sets], format="csr")
         terms = pd.concat([terms, pd.DataFrame({"name": names, "branch": GENE_SET}, names)])
-
-    has_terms = np.diff(membership.indptr) > 0
-    known_by_id = zip(ids, entries, has_terms, study.var["filtered"], strict=True)
-    rows = [
-        (
-            " /// ".join(sorted(entry.symbols)),
-            " /// ".join(sorted(entry.genes)),
-            min(entry.genes or entry.symbols or {name}),
-            _status(name, entry, termed, filtered),
-        )
-        for name, entry, termed, filtered in known_by_id
+        genes["nameable"], said = gmt.nameable, said + gmt.messages
+        is_found |= np.array(list(map(bool, gmt.sets)))
+    named_by = source or sources.gaf or sources.gmt
+    if not named_by:  # the matrix's own symbols are then all that there is
+        is_found = (genes["symbol"] != "").to_numpy()
+    genes["gene"] = [
+        min(e.genes or e.symbols or {name}) for name, e in zip(ids, entries, strict=True)
     ]
-    genes = pd.DataFrame(rows, study.var_names, ["symbol", "entrez", "gene", "mapping"])
-    counts = Counter(genes["mapping"])
-    note = (
-        f"Annotation from {Path(source).name or 'the matrix'}: "
-        f"{counts['mapped']:,} ids mapped to one gene, {counts['ambiguous']:,} ambiguous, "
-        f"{counts['unmapped']:,} unmapped and {counts['control']:,} controls. "
-        "Only mapped ids enter the enrichment tests."
-    )
-    terms = terms.reset_index(names="term")
-    terms.index = terms.index.astype(str)
+    genes["mapping"] = list(map(_status, ids, entries, is_found, study.var["filtered"]))
+    terms = terms.reset_index(names="term").rename(index=str)
     uns = {
         "format_version": FORMAT_VERSION,
         "source": Path(source).name,
-        "go_release": ontology.release,
+        "go_release": release,
+        "aliases": aliases,
     }
     annotation = anndata.AnnData(membership, obs=genes, var=terms, uns=uns)
     add_messages(annotation, *messages(Topic.ANNOTATION, warnings, Threat.ANNOTATION))
-    if source or has_terms.any():
-        add_messages(annotation, Message(Topic.ANNOTATION, note))
+    add_messages(
+        annotation, *([_counts_note(named_by, genes["mapping"])] if named_by else []), *said
+    )
     return annotation

@@ -17,6 +17,7 @@ from hstflow.go import gene_sets
 from hstflow.go.significance import stratified_tail
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.lists import benjamini_hochberg
+from hstflow.study.results import OF_ONE_GENE
 
 COLUMNS = {
     **dict.fromkeys(("term", "name", "branch"), str),
@@ -93,7 +94,7 @@ class Enrichment:
     """Tables have the rows with p <= 0.05. Both q-values are Benjamini and Hochberg's: `qvalue`
     within a set of genes, and `qvalue_study` over all the tests of the table.
 
-    GO and a GMT's sets each have their own background: the analysed genes that have such a term.
+    GO's background is the analysed genes that have a term. A GMT's is those that it could name.
     """
 
     def __init__(
@@ -105,7 +106,7 @@ class Enrichment:
         match_intensity: bool = True,
     ) -> None:
         self._result = result
-        usable = (result.var["status"] == "analysed") & (annotation.obs["mapping"] == "mapped")
+        usable = (result.var["status"] == "analysed") & annotation.obs["mapping"].isin(OF_ONE_GENE)
         rows = np.flatnonzero(usable)
         ids = annotation.obs.iloc[rows].astype(str)
         genes, first, gene_of = np.unique(
@@ -121,12 +122,15 @@ class Enrichment:
 
         self._families = []
         is_set = annotation.var["branch"] == "set"
-        for family in (np.flatnonzero(~is_set), np.flatnonzero(is_set)):
+        for of_gmt in (False, True):
+            family = np.flatnonzero(is_set == of_gmt)
             member = by_gene[:, family]
             background, sizes = member.getnnz(axis=1) > 0, member.getnnz(axis=0)
             tested = (sizes >= min_genes) & (sizes <= max_genes)
             if not tested.any():
                 continue
+            if of_gmt:
+                background = self._merging @ annotation.obs["nameable"].to_numpy()
             terms = annotation.var.iloc[family[tested]].astype(str).assign(term_size=sizes[tested])
             member = member[background][:, tested]
             strata = _strata(intensity[background], MOST_STRATA if match_intensity else 1)

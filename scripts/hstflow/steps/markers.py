@@ -6,30 +6,32 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.design.records import near
+from hstflow.messages import Message, Threat, Topic
+from hstflow.study.gene_names import GeneNames
 from hstflow.study.results import labels_of
 from hstflow.study.tables import gene_table
 
 NEIGHBOURS = 20
 
 
-def _unknown(result: anndata.AnnData, name: str) -> str:
-    warning = f"The marker {name!r} matches no id or symbol{near(name, list(labels_of(result)))}."
-    return f"{warning} Several markers go in brackets: [A, B]." if "," in name else warning
-
-
 def find_markers(
     result: anndata.AnnData, names: Sequence[str]
-) -> tuple[list[tuple[str, int]], list[str]]:
-    """(name, row) for every id or symbol that matches, whatever its case; and warnings."""
-    rows: dict[str, list[int]] = {str(name).casefold(): [] for name in names}
-    known = zip(result.var_names, result.var["original_id"], result.var["symbol"], strict=True)
-    for row, (name, original, symbol) in enumerate(known if names else ()):
-        for alias in {n.casefold() for n in (name, original, *symbol.split(" /// "))} & rows.keys():
-            rows[alias].append(row)
-    distinct = list(dict.fromkeys(map(str, names)))
-    warnings = [_unknown(result, name) for name in distinct if not rows[name.casefold()]]
-    return [(name, row) for name in distinct for row in rows[name.casefold()]], warnings
+) -> tuple[list[tuple[str, int]], list[Message]]:
+    """(name, row) for each match; a warning for each name without one; and notes on aliases."""
+    if not names:
+        return [], []
+    genes, found, said = GeneNames.of(result), [], []
+    for name in dict.fromkeys(map(str, names)):
+        rows = genes.find([name]).get(name, [])
+        found += [(name, row) for row in rows]
+        if not rows:
+            brackets = " Several markers go in brackets: [A, B]." if "," in name else ""
+            text = f"The marker {name!r} {genes.why_not_found(name)}.{brackets}"
+            said.append(Message(Topic.MARKER, text, Threat.ANNOTATION))
+        elif genes.is_alias(name):
+            text = f"The marker {name!r} was taken as an alias of {labels_of(result)[rows[0]]}."
+            said.append(Message(Topic.MARKER, text))
+    return found, said
 
 
 def marker_table(result: anndata.AnnData, found: list[tuple[str, int]]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hstflow.inputs.annotation.ids import PROBE_ID
 from hstflow.model.arrays import Floats, Ints
-from hstflow.study.results import relative_courses
+from hstflow.study.results import OF_ONE_GENE, relative_courses
 
 AGREEMENTS = ("only one", "agree", "mixed", "opposite")
 
@@ -31,7 +31,7 @@ def _chosen_rows(genes: pd.DataFrame, values: Floats) -> Ints:
             "row": np.arange(len(genes)),
         }
     )
-    rows = rows[(genes["mapping"] == "mapped").to_numpy() & (rows["gene"] != "")]
+    rows = rows[genes["mapping"].isin(OF_ONE_GENE).to_numpy() & (rows["gene"] != "")]
     first = (
         rows.sort_values(["filtered", "dimness", "id"]).groupby("gene")["row"].transform("first")
     )

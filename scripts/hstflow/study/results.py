@@ -9,6 +9,7 @@ from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.study.arms import is_contrast, require_one_course
 from hstflow.study.messages import add_messages, messages_of
 
+OF_ONE_GENE = ("mapped", "unmapped")  # of var["mapping"]; the others are ambiguous and control
 NOT_DECODED = "This AnnData has not been decoded. Pass the fit to hstflow.decode first."
 
 
@@ -16,7 +17,9 @@ def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> ann
     """Add symbols and the annotation's messages, in place."""
     for name in ("symbol", "entrez", "mapping"):
         result.var[name] = annotation.obs[name].to_numpy()
-    result.uns["annotation"] = {name: annotation.uns[name] for name in ("source", "go_release")}
+    result.uns["annotation"] = {
+        name: annotation.uns[name] for name in ("source", "go_release", "aliases")
+    }
     result.uns["annotation"]["terms"] = annotation.n_vars
     add_messages(result, *messages_of(annotation))
     return result

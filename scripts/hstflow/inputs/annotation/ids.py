@@ -30,6 +30,12 @@ def id_parts(name: str) -> list[str]:
     return [part for part in parts if part and part != "?"]
 
 
+def names_several_genes(name: str) -> bool:
+    """As AT1G01010;AT1G01020 does."""
+    pieces = re.split(r" ?(?:///|[;,+]) ?", name)
+    return len(pieces) > 1 and all(map(_ACCESSION.fullmatch, pieces))
+
+
 def symbols_inside(ids: Sequence[str]) -> list[str] | None:
     """Where most ids are an accession joined to a symbol, the symbols."""
     parts = [id_parts(name) if _ACCESSION.search(name) else [] for name in ids]
