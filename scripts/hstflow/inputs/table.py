@@ -80,9 +80,9 @@ def _header(cells: list[str]) -> list[str]:
 
 def _workbook_table(path: PathLike, limit: int, score: Score) -> Table:
     found = []
-    names = xlsx.sheet_names(path)
+    names = xlsx.sheet_names(path, limit)
     for name in names[:MOST_WORKBOOK_SHEETS]:
-        rows = _filled(xlsx.rows(path, limit, name))
+        rows = _filled(xlsx.rows(path, name))
         if top := list(islice(rows, LINES_SEARCHED)):
             merits = [score(_header(cells)) for _, cells in top]
             best = merits.index(max(merits))

@@ -1,129 +1,104 @@
-"""Rows of an .xlsx workbook's visible sheets, as text.
+"""Rows of an .xlsx workbook's visible sheets, as the text that Excel shows."""
 
-Written on the standard library because the Snakefile reads the sample sheet, and a lab's
-Snakemake install has no spreadsheet package.
-"""
-
-import re
+import datetime
+import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, timedelta
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from contextlib import contextmanager, suppress
+from typing import IO, Any
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.text import DAMAGE, first_bytes, too_large
 
-DATE, DURATION = "date", "duration"
-_BUILT_IN = {
-    **dict.fromkeys(("14", "15", "16", "17", "22"), DATE),
-    **dict.fromkeys(("18", "19", "20", "21", "45", "46", "47"), DURATION),
-}
-_MOST_COLUMNS = 16384
+Row = tuple[int, list[str]]
+Place = tuple[int, int]  # a row and a column, from 1
+LARGEST_WITH_MERGES = 2 * 2**20  # unpacked bytes. To find merged cells, openpyxl must load them all
 
 
 def is_workbook(path: PathLike) -> bool:
-    if not first_bytes(path).startswith(b"PK\x03\x04"):
-        return False
-    try:
-        with zipfile.ZipFile(path) as archive:
+    if first_bytes(path).startswith(b"PK\x03\x04"):
+        with suppress(*DAMAGE, ValueError), zipfile.ZipFile(path) as archive:
             return "xl/workbook.xml" in archive.namelist()
-    except (*DAMAGE, ValueError):
-        return False
+    return False
 
 
-def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[Element]:
-    if member in archive.namelist():
-        with archive.open(member) as stream:
-            for _, element in ElementTree.iterparse(stream):
-                if element.tag.rpartition("}")[2] == tag:
-                    yield element
-                    element.clear()
-
-
-def _text(element: Element) -> str:
-    runs = [*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t")]
-    return "".join(run.text or "" for run in runs)
-
-
-def _date_styles(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Those that show a number as a date or a duration, and which."""
-    formats = dict(_BUILT_IN)
-    for custom in _elements(archive, "xl/styles.xml", "numFmt"):
-        code = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", custom.get("formatCode", ""))
-        if re.search("[dmy]", code, re.I):
-            is_duration = ":" in code and not re.search("[dy]", code, re.I)
-            formats[custom.get("numFmtId", "")] = DURATION if is_duration else DATE
-    return {
-        str(index): formats[style.get("numFmtId", "")]
-        for styles in _elements(archive, "xl/styles.xml", "cellXfs")
-        for index, style in enumerate(styles)
-        if style.get("numFmtId") in formats
-    }
-
-
-def _visible_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Each sheet's name, and its member of the archive."""
-    links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    sheets = {}
-    for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
-        if sheet.get("state", "visible") == "visible":
-            target = targets[next((v for k, v in sheet.items() if k.endswith("}id")), None)]
-            sheets[sheet.get("name", "")] = target[1:] if target.startswith("/") else f"xl/{target}"
-    return sheets
-
-
-def _cell_text(cell: Element, strings: list[str], dates: dict[str, str]) -> str:
-    kind = cell.get("t", "n")
-    value = cell.findtext("{*}v") or ""
-    if kind == "inlineStr":
-        return "".join(map(_text, cell))
-    if not value:
-        return f"={formula}" if (formula := cell.findtext("{*}f")) else ""
-    if kind == "s":
-        return strings[int(value)]
-    if kind == "n" and dates.get(cell.get("s", "")) == DURATION:
-        minutes, seconds = divmod(round(abs(float(value)) * 86400), 60)
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime.time):
+        value = datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
         typed = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
-        return f"-{typed}" if float(value) < 0 else typed
-    if kind == "n" and cell.get("s") in dates:
-        moment = datetime(1899, 12, 30) + timedelta(seconds=round(float(value) * 86400))
-        return moment.isoformat(" ").removesuffix(" 00:00:00")
-    return repr(float(value)).removesuffix(".0") if kind == "n" else value
+        return f"-{typed}" if value.days < 0 else typed
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 @contextmanager
-def _opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
+def _opened(path: PathLike) -> Iterator[IO[bytes]]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
-    except (*DAMAGE, ElementTree.ParseError, LookupError, ValueError, OverflowError) as error:
+        with open(path, "rb") as stream:
+            yield stream
+    except HstflowError:
+        raise
+    except ImportError:
+        raise HstflowError(
+            f"{path}: reading a workbook needs openpyxl. Install it beside Snakemake, with pip or "
+            "conda, or save the file as text."
+        ) from None
+    except Exception as error:  # openpyxl raises many types on a damaged file
         raise HstflowError(
             f"{path}: the workbook is damaged ({error}). Save it again, as .xlsx or as text."
         ) from None
 
 
-def sheet_names(path: PathLike) -> list[str]:
-    with _opened(path) as archive:
-        return list(_visible_sheets(archive))
+def _load(stream: IO[bytes], **options: bool) -> Any:
+    import openpyxl  # a lab's Snakemake may lack it, and needs it for no other input
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # on styles and extensions that it would not save
+        return openpyxl.load_workbook(stream, keep_links=False, **options)
 
 
-def rows(path: PathLike, limit: int, sheet: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells."""
-    with _opened(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limit:
+def _merged_into(sheet: Any) -> dict[Place, Place]:
+    """Each cell of a merged range, with the cell whose value it shows. A title is not repeated."""
+    origins = {}
+    for merged in sheet.merged_cells.ranges:
+        is_alone = sum(cell.value is not None for cell in sheet[merged.min_row]) == 1
+        if not is_alone:
+            origins |= dict.fromkeys(merged.cells, (merged.min_row, merged.min_col))
+    return origins
+
+
+def sheet_names(path: PathLike, limit: int) -> list[str]:
+    with _opened(path) as stream:
+        if _unpacked_size(stream) > limit:
             raise too_large(path, limit)
-        strings = [_text(item) for item in _elements(archive, "xl/sharedStrings.xml", "si")]
-        dates = _date_styles(archive)
-        for count, row in enumerate(_elements(archive, _visible_sheets(archive)[sheet], "row"), 1):
-            cells: list[str] = []
-            for cell in row:
-                column = 0
-                for letter in cell.get("r", "").rstrip("0123456789"):
-                    column = 26 * column + ord(letter) - 64
-                cells += [""] * (min(column, _MOST_COLUMNS) - 1 - len(cells))
-                cells.append(_cell_text(cell, strings, dates))
-            yield int(row.get("r", count)), cells
+        sheets = _load(stream, read_only=True).worksheets
+        return [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
+
+
+def _unpacked_size(stream: IO[bytes]) -> int:
+    return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+
+
+def rows(path: PathLike, name: str) -> Iterator[Row]:
+    """Each row's number and cells."""
+    with _opened(path) as stream:
+        origins: dict[Place, Place] = {}
+        if _unpacked_size(stream) <= LARGEST_WITH_MERGES:
+            origins = _merged_into(_load(stream)[name])
+        sheet = _load(stream, read_only=True, data_only=True)[name]
+        sheet.reset_dimensions()  # some programs state them wrongly
+        shown: dict[Place, str] = dict.fromkeys(origins.values(), "")
+        last_merged = dict(sorted(origins))  # each row's last merged column
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells = list(map(_as_text, values))
+            cells += [""] * (last_merged.get(number, 0) - len(cells))
+            for column in range(last_merged.get(number, 0)):
+                if origin := origins.get((number, column + 1)):
+                    cells[column] = shown[origin] = shown[origin] or cells[column]
+            yield number, cells
