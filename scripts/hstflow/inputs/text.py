@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -38,6 +39,17 @@ def first_bytes(path: PathLike, count: int = 8) -> bytes:
         raise HstflowError(f"{path}: cannot be read ({error}). Give a readable file.") from None
 
 
+def cannot_unpack(path: PathLike, cause: object) -> HstflowError:
+    if isinstance(cause, RuntimeError):  # zipfile's for a password, or a method such as Deflate64
+        return HstflowError(
+            f"{path}: it has a password, or is packed by a method that Python lacks, such as "
+            f"Windows' Deflate64 ({cause}). Unpack it yourself, and give what it holds."
+        )
+    return HstflowError(
+        f"{path}: the compressed file is broken or cut short ({cause}). Copy or download it again."
+    )
+
+
 def _only_member(archive: zipfile.ZipFile, path: PathLike) -> str:
     names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX|readme", n, re.I)]
     if len(names) != 1:
@@ -67,10 +79,7 @@ def unpacked(path: PathLike) -> Iterator[IO[bytes]]:
     except DAMAGE as error:
         if isinstance(error, OSError) and error.errno not in (None, 22):
             raise
-        raise HstflowError(
-            f"{path}: the compressed file is broken or cut short ({error}). "
-            "Copy or download it again."
-        ) from None
+        raise cannot_unpack(path, error) from None
 
 
 def too_large(path: PathLike, limit: int) -> HstflowError:
@@ -83,6 +92,8 @@ def too_large(path: PathLike, limit: int) -> HstflowError:
 def count_lines(path: PathLike, limit: int) -> int:
     """Read the file through in little memory, to refuse a broken or huge one before parsing."""
     size = feeds = returns = 0
+    if first_bytes(path) and os.path.getsize(path) > limit:
+        raise too_large(path, limit)
     with unpacked(path) as stream:
         while chunk := stream.read(2**22):
             size += len(chunk)

@@ -58,6 +58,8 @@ def is_tar(path: Path) -> bool:
 
 
 def _damaged(path: Path, cause: object) -> HstflowError:
+    if isinstance(cause, RuntimeError):
+        return text.cannot_unpack(path, cause)
     return HstflowError(
         f"{path}: the archive is damaged or cut short ({cause}). Copy or download it again."
     )

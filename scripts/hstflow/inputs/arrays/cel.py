@@ -126,8 +126,13 @@ def _command_console_header(content: bytes) -> CelHeader:
 
 
 def _header(content: bytes) -> CelHeader:
-    if content.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"[CEL]"):
+    if content.startswith(b"[CEL]"):
         return _text_header(content)
+    if b"[CEL]" in content[:40].replace(b"\0", b""):
+        raise NotACelError(
+            "a text CEL file with a byte-order mark or a blank before [CEL], as an editor may "
+            "leave, and affy cannot read that. Use the original, or save it as plain ASCII."
+        )
     if content.startswith(b"\x40\0\0\0\x04\0\0\0"):
         return _xda_header(content)
     if content.startswith(b"\x3b\x01"):

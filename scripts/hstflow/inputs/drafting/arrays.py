@@ -1,28 +1,22 @@
 """A draft from CEL files: from the lab's own sheet if it has one, or else from their names."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hstflow.design.covariates import holds_dates
+from hstflow.design.name_parts import guess_columns, split_names, without_common_ends
 from hstflow.design.names import named_rows
 from hstflow.design.records import Record, as_records, columns_of, partition, with_column
 from hstflow.design.sheet import locate
 from hstflow.errors import HstflowError, config_line, refuse_if_any, some
-from hstflow.inputs import text, xlsx
 from hstflow.inputs.arrays import cel, chips
 from hstflow.inputs.arrays.finding import Arrays, folders_of, stem_of, with_copies
 from hstflow.inputs.drafting.draft import Draft
-from hstflow.inputs.file_sheets import read_description
+from hstflow.inputs.drafting.sheets import sheets_among
 from hstflow.inputs.geo import samples
-from hstflow.design.name_parts import guess_columns, split_names, without_common_ends
-from hstflow.limits import FEWEST_GENES, MOST_SAMPLES
-
-_TABLE_ENDING = re.compile(r"\.(txt|tsv|csv|tab|sdrf|xlsx)(\.gz)?$", re.I)
-MOST_LIKE_A_SHEET = 4 * 2**20  # bytes
 
 
 @dataclass(frozen=True)
@@ -44,20 +38,6 @@ class Found:
 
     def columns(self, paths: Sequence[str]) -> dict[str, list[str]]:
         return guess_columns(list(map(stem_of, paths)), list(map(self.folder, paths)))
-
-
-def as_sheet(path: Path) -> dict[str, Record]:
-    """Its rows, if it is short and narrow enough to be a sheet; or else none."""
-    try:
-        if xlsx.is_workbook(path):
-            is_short = path.stat().st_size < MOST_LIKE_A_SHEET / 8
-        else:
-            lines = text.head(path, MOST_LIKE_A_SHEET).count(b"\n")
-            is_short = lines <= 2 * MOST_SAMPLES or samples.is_geo_table(path)
-        records = read_description(path) if is_short else {}
-    except HstflowError:
-        return {}
-    return records if len(columns_of(records)) < 2 * FEWEST_GENES else {}
 
 
 def _with_chips(draft: Draft, source: Path) -> Draft:
@@ -124,7 +104,7 @@ def from_sheet(sheet: Path, records: dict[str, Record], found: Found) -> Draft |
         return None
     remarks = [f"The samples are those of {sheet}, which names {len(rows)} of the arrays."]
     if absent := [place for place in records if place not in rows]:
-        remarks.append(f"Left out, as no array was found for them: {some(absent)}.")
+        remarks.append(f"Left out, as no array was found for them: {some(absent, 4)}.")
     if unlisted := sorted(found.arrays.copies.keys() - {row["file"] for row in rows.values()}):
         remarks.append(f"Left out, as it does not name them: {some(unlisted)}.")
     return Draft(_completed(rows, sheet, found), {}, True, remarks, sheet=str(sheet))
@@ -152,10 +132,10 @@ def finished(draft: Draft, found: Found, source: Path) -> Draft:
 
 
 def from_arrays(found: Found, beside: Iterable[Path]) -> Draft:
-    tables = [path for path in beside if _TABLE_ENDING.search(path.name)]
-    drafts = filter(None, (from_sheet(path, as_sheet(path), found) for path in tables))
-    best = sorted((d for d in drafts if _describes(d, found)), key=_merit, reverse=True)
-    if others := [draft.sheet for draft in best[1:]]:
-        remark = f"To use another that names them, give it to init: {some(others)}."
-        return replace(best[0], remarks=[*best[0].remarks, remark])
-    return best[0] if best else _from_names(found)
+    sheets, remarks = sheets_among(beside, found.arrays.copies)
+    drafts = [d for path, records in sheets.items() if (d := from_sheet(path, records, found))]
+    usable = [draft for draft in drafts if _describes(draft, found)]
+    best = max(usable, key=_merit) if usable else _from_names(found)
+    if others := [draft.sheet for draft in drafts if draft is not best]:
+        remarks.append(f"To use another table that names them, give it to init: {some(others)}.")
+    return replace(best, remarks=[*best.remarks, *remarks])

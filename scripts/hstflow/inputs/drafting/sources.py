@@ -6,19 +6,20 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hstflow.design.names import named_rows
+from hstflow.design.name_parts import guess_columns, without_common_ends
+from hstflow.design.names import matching_column, named_rows
 from hstflow.design.records import Record, Records, as_records, columns_of, with_column
 from hstflow.design.sheet import locate
 from hstflow.errors import HstflowError, some
 from hstflow.inputs.arrays import archives
 from hstflow.inputs.arrays.finding import CEL_ENDING, Arrays, files_under
-from hstflow.inputs.drafting.arrays import Found, as_sheet, finished, from_arrays, from_sheet
+from hstflow.inputs.drafting.arrays import Found, finished, from_arrays, from_sheet
 from hstflow.inputs.drafting.draft import Draft
+from hstflow.inputs.drafting.matrices import from_matrix, matrices_among, with_own_sheet
+from hstflow.inputs.drafting.sheets import as_sheet, sheets_among
 from hstflow.inputs.file_sheets import column_of_paths
 from hstflow.inputs.geo import samples
-from hstflow.inputs.matrices import count_files, layout
-from hstflow.inputs.matrices.measures import FEWEST_SAMPLES
-from hstflow.design.name_parts import guess_columns, without_common_ends
+from hstflow.inputs.matrices import count_files
 from hstflow.limits import FEWEST_GENES
 
 
@@ -42,6 +43,10 @@ def _files_in(folder: Path) -> list[Path]:
 
 def _from_count_files(folder: Path, files: Sequence[Path]) -> Draft:
     counted, others = count_files.among(files)
+    if len(counted) < 2 and (matrices := matrices_among(files)):
+        if matrices[1:]:
+            raise HstflowError(f"{folder}: it holds several matrices, {some(matrices)}. Give one.")
+        return with_own_sheet(matrices[0], from_matrix(matrices[0]), files)
     if len(counted) < 2:
         raise HstflowError(
             f"{folder}: no CEL files, and no table for each sample, are there. Give a folder of "
@@ -50,7 +55,10 @@ def _from_count_files(folder: Path, files: Sequence[Path]) -> Draft:
     names = without_common_ends(counted)
     remark = f"Left out, as their rows are not the samples' genes: {some(others, 4)}."
     records = as_records({"sample": names, **guess_columns(names), "file": counted})
-    return Draft(records, remarks=[remark] if others else [])
+    tables = sheets_among((path for path in files if str(path) not in counted), names)[0]
+    naming = [path for path, rows in tables.items() if rows and matching_column(rows, names, path)]
+    mend = f"These name the samples too; to use one, add a column file to it: {some(naming)}."
+    return Draft(records, remarks=[*([remark] if others else []), *([mend] if naming else [])])
 
 
 def from_folder(folder: Path) -> Draft:
@@ -64,7 +72,8 @@ def from_folder(folder: Path) -> Draft:
 
 def from_description(path: Path, records: Records) -> Draft:
     """For a matrix that describes its own samples."""
-    return Draft(samples.draft(records), {"matrix": str(path)})
+    draft = Draft(samples.draft(records), {"matrix": str(path)})
+    return with_own_sheet(path, draft, _files_in(path.parent))
 
 
 def _from_sheet_of_arrays(sheet: Path, records: dict[str, Record]) -> Draft | None:
@@ -96,19 +105,16 @@ def _from_sheet_of_paths(sheet: Path, records: dict[str, Record]) -> Draft:
 
 
 def from_table(path: Path) -> Draft:
-    records = as_sheet(path)
+    records = {}
+    with suppress(HstflowError):  # a matrix need not be readable as a sheet
+        records = as_sheet(path, Arrays.under(path.parent).copies)
     if records and (draft := _from_sheet_of_arrays(path, records)):
         return draft
-    if samples.is_geo_table(path):
-        return from_description(path, samples.read_samples(path).records)
     names_arrays = any(CEL_ENDING.search(row.get("file", "")) for row in records.values())
-    if names_arrays or (records and max(len(records), len(columns_of(records))) < FEWEST_GENES):
+    is_small = records and max(len(records), len(columns_of(records))) < FEWEST_GENES
+    if (names_arrays or is_small) and not samples.is_geo_table(path):
         return _from_sheet_of_paths(path, records)
-    found = layout.find_layout(path)
-    if len(found.samples) < FEWEST_SAMPLES:
-        raise HstflowError(f"{path}: no samples were found. Give a table of genes by samples.")
-    described = as_records({**found.labels, "sample": found.samples})
-    return Draft(samples.draft(described), {"matrix": str(path)}, remarks=found.notes)
+    return with_own_sheet(path, from_matrix(path), _files_in(path.parent))
 
 
 def from_archive(path: Path) -> Draft | None:
