@@ -4,11 +4,11 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.driver.stage import run_step
-from hstflow.messages import Threat, Topic, messages
+from hstflow.driver.stage import Outcome, run_step
+from hstflow.messages import Topic
 from hstflow.steps.markers import find_markers
 from hstflow.study.arms import join_arms
-from hstflow.study.messages import add_messages, messages_of
+from hstflow.study.messages import add_messages, messages_of, warnings_of
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load, load_tables, save, tables_in
 from hstflow.study.tables import group_table
@@ -17,7 +17,7 @@ from hstflow.study.tsv import write_table
 snakemake: Any
 
 
-def main(job: Any) -> None:
+def main(job: Any) -> Outcome:
     parts = [load(path) for path in job.input.decoded]
     for part, terms in zip(parts, job.input.terms, strict=True):
         part.uns.update(load_tables(terms))
@@ -27,11 +27,11 @@ def main(job: Any) -> None:
     result.uns.update(tables_in(checked))
     result.obs["outlier"] = result.uns["quality"]["outlier"].to_numpy()
     add_messages(result, *messages_of(checked))
-    unknown_markers = find_markers(result, job.params.settings["markers"])[1]
-    add_messages(result, *messages(Topic.MARKER, unknown_markers, Threat.ANNOTATION))
+    add_messages(result, *find_markers(result, job.params.settings["markers"])[1])
     save(result, job.output.result)
     if job.output.groups:
         write_table(group_table(result), job.output.groups)
+    return Outcome(warnings=warnings_of(result, Topic.MARKER))
 
 
 if __name__ == "__main__":

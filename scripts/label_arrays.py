@@ -12,6 +12,7 @@ from hstflow.inputs.file_sheets import read_sheet_of_files
 from hstflow.progress import logger
 from hstflow.steps.columns import keep_used_columns
 from hstflow.steps.from_arrays import digests_of, study_from_arrays
+from hstflow.study.messages import warnings_of
 from hstflow.study.store import load, save
 from hstflow.study.understood import understood
 
@@ -40,7 +41,7 @@ def main(job: Any) -> Outcome:
     keep_used_columns(study, job.params.settings["keep_columns"])
     logger.info("\n".join(understood(study)))
     save(study, job.output.study)
-    return Outcome({"understood": understood(study)})
+    return Outcome({"understood": understood(study)}, warnings=warnings_of(study))
 
 
 if __name__ == "__main__":

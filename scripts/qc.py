@@ -10,12 +10,12 @@ import pandas as pd
 
 from hstflow.checks.arrays import dim_warnings, overview, quality_table, quality_warnings
 from hstflow.checks.chips import blemish_warnings, chip_table, slope_warnings
-from hstflow.driver.stage import run_step
+from hstflow.driver.stage import Outcome, run_step
 from hstflow.figures.chips import plot_degradation, plot_residuals
 from hstflow.figures.quality import plot_quality
 from hstflow.figures.style import save_figure
 from hstflow.files import read_json
-from hstflow.study.messages import add_messages
+from hstflow.study.messages import add_messages, warnings_of
 from hstflow.study.samples import analysed_values, unit_of
 from hstflow.study.store import holding, load, save
 from hstflow.study.tsv import write_table
@@ -33,7 +33,7 @@ def check_chips(job: Any, study: anndata.AnnData, labels: dict[str, Any]) -> pd.
     return table
 
 
-def main(job: Any) -> None:
+def main(job: Any) -> Outcome:
     study = load(job.input.study)
     before, dpi = None, job.params.settings["figures"]["dpi"]
     if job.input.arrays:
@@ -55,6 +55,7 @@ def main(job: Any) -> None:
     if before:
         figure = plot_quality(study, before, flagged, "before RMA")
         save_figure(figure, job.output.before, dpi)
+    return Outcome(warnings=warnings_of(checked))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from hstflow.inputs.matrices.layout import is_object, sheet_for
 from hstflow.progress import logger
 from hstflow.steps.columns import keep_used_columns
 from hstflow.steps.from_matrix import read_study
+from hstflow.study.messages import warnings_of
 from hstflow.study.store import save
 from hstflow.study.understood import understood
 
@@ -33,7 +34,7 @@ def main(job: Any) -> Outcome:
     keep_used_columns(study, settings["keep_columns"])
     logger.info("\n".join(understood(study)))
     save(study, job.output.study)
-    return Outcome({"understood": understood(study)})
+    return Outcome({"understood": understood(study)}, warnings=warnings_of(study))
 
 
 if __name__ == "__main__":

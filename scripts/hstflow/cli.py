@@ -45,7 +45,7 @@ def run(arguments: list[str]) -> None:
         print(f"Using {own[0].name} in {where}.", file=sys.stderr, flush=True)
         arguments = ["--configfile", str(own[0]), *arguments]
     if is_ordinary_run(arguments):
-        run_quietly(arguments)
+        run_quietly(arguments, study.absolute())
     arguments = [word for word in arguments if word != "--verbose"]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
 

@@ -1,7 +1,10 @@
-"""The last lines of a run, from what the report's step said."""
+"""The last lines of a run, from what its steps said."""
 
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from hstflow.driver.records.record import read_record, record_paths
 
 Said = Mapping[str, Sequence[str]]
 MOST_WARNINGS = 10
@@ -27,3 +30,15 @@ def short_summary(said: Said) -> list[str]:
     if more := len(said["warnings"][MOST_WARNINGS:]):
         lines.append(f"The report has {more} more warnings.")
     return ["", *lines, *said["ending"]]
+
+
+def standing_warnings(results: Path) -> list[str]:
+    """Of the results in view, for a run that ends without a new report."""
+    courses: dict[str, list[str]] = {}
+    for record in filter(None, map(read_record, record_paths(results))):
+        for warning in record.warnings:
+            courses.setdefault(warning, []).append(record.wildcards.get("arm", ""))
+    return [
+        f"Warning{' for ' + ', '.join(arms) if all(arms) else ''}: {warning}"
+        for warning, arms in courses.items()
+    ]

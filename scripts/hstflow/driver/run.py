@@ -1,6 +1,5 @@
 """The start and the end of a Snakemake run."""
 
-import gc
 import os
 import re
 import shutil
@@ -11,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
-from hstflow.driver.closing import show_summary
+from hstflow.driver.closing import show_summary, standing_warnings
 from hstflow.driver.plan import Plan
 from hstflow.driver.records.causes import in_a_line
 from hstflow.driver.records.checksums import OWN_FOLDER
@@ -134,9 +133,12 @@ class Run:
     def succeed(self, report: str) -> None:
         """`report` is the path of that step's record."""
         record, is_new = read_record(report), RESULTS / "summary.txt" in self._written_now()
-        if record and is_new and not os.environ.get(QUIET):
+        if os.environ.get(QUIET):
+            return
+        if record and is_new:
             show_summary(record.said)
-        gc.freeze()  # or Python spends half a second collecting garbage as Snakemake ends
+        elif warnings := standing_warnings(RESULTS):
+            _say("\n".join(["", *warnings]))
 
     def fail(self) -> None:
         if os.environ.get(QUIET):

@@ -33,6 +33,7 @@ class Outcome:
 
     said: Mapping[str, Sequence[str]] = field(default_factory=dict)
     also_wrote: Sequence[Path] = ()
+    warnings: Sequence[str] = ()  # those that arose in this step
 
 
 def files_of(job: Any, name: str) -> list[str]:
@@ -90,7 +91,12 @@ def _end(job: Any, begun: Record, outcome: Outcome) -> None:
         software=loaded_software(),
         conda=conda,
         said={kind: list(lines) for kind, lines in outcome.said.items()},
+        warnings=list(outcome.warnings),
     )
+    if os.environ.get(LAST_WORD):  # then the terminal has them once, at the end
+        logger.handlers = logger.handlers[:1]
+    for warning in outcome.warnings:
+        logger.warning("Warning: %s", warning)
     for path in (job.output.record, note_path(job.output.record)):
         write_json(path, asdict(record))
 

@@ -52,3 +52,9 @@ def drop_messages(data: anndata.AnnData, shown: Collection[str]) -> None:
 
 def drop_topic(data: anndata.AnnData, topic: Topic) -> None:
     set_messages(data, [message for message in messages_of(data) if message.topic != topic])
+
+
+def warnings_of(data: anndata.AnnData, *topics: Topic) -> list[str]:
+    """As they are shown: those on these topics, or else all."""
+    said = (message for message in messages_of(data) if message.threat is not None)
+    return [str(message) for message in said if message.topic in (topics or Topic)]

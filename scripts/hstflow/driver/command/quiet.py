@@ -15,6 +15,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
 from hstflow.driver.command.terminal import Job, Terminal
+from hstflow.driver.records.record import RESULTS
 from hstflow.driver.stage import QUIET
 
 # These say what to run and where. Any other flag asks Snakemake for something of its own.
@@ -77,7 +78,7 @@ class LogHandler(LogHandlerBase):
         super().close()
 
 
-def run_quietly(arguments: Sequence[str]) -> None:
+def run_quietly(arguments: Sequence[str], study: Path) -> None:
     """Does not return."""
     from snakemake.cli import main  # slow to import
 
@@ -87,7 +88,7 @@ def run_quietly(arguments: Sequence[str]) -> None:
     try:
         main([*arguments, "--logger", "hstflow"])
     except SystemExit as ending:
-        terminal.end(succeeded=not ending.code)
+        terminal.end(not ending.code, study / RESULTS)
         if terminal.failed:
             terminal.say("Snakemake's whole log is in .snakemake/log, and --verbose shows it.")
         raise

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hstflow.driver.closing import short_summary
+from hstflow.driver.closing import short_summary, standing_warnings
 from hstflow.driver.records.record import read_record
 from hstflow.driver.stage import ERROR_MARK
 
@@ -178,7 +178,7 @@ class Terminal:
                 if job and job.log:
                     self.say(f"The step {job.rule} failed. Its log is {job.log}")
 
-    def end(self, succeeded: bool) -> None:
+    def end(self, succeeded: bool, results: Path) -> None:
         with self._lock:
             if self._live:
                 print(CLEAR_LINE, end="", file=sys.stderr, flush=True)
@@ -187,7 +187,7 @@ class Terminal:
                 return
             for rule in list(self._unreported):
                 self._report(rule)
-            for line in self._summary:
-                self.say(line)
             if not self._finished:
                 self.say("Nothing to be done: the results are up to date.")
+            for line in self._summary or standing_warnings(results):
+                self.say(line)

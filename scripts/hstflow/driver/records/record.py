@@ -35,6 +35,7 @@ class Record:
     software: dict[str, dict[str, str]] = field(default_factory=dict)
     conda: dict[str, Any] = field(default_factory=dict)  # the environment's name, place and builds
     said: dict[str, list[str]] = field(default_factory=dict)  # for the terminal, by kind
+    warnings: list[str] = field(default_factory=list)
     sizes: dict[str, int] = field(default_factory=dict)  # of the sources, in bytes
 
 
