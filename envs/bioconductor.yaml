@@ -10,6 +10,8 @@ dependencies:
   - numpy >=2.0
   - pandas >=2.2.2,<4
   - scipy >=1.13
+  - charset-normalizer >=3.3
+  - openpyxl >=3.1
   - r-base >=4.2
   - rpy2 >=3.5.17,<4
   - bioconductor-biobase

@@ -10,6 +10,7 @@ dependencies:
   - numpy >=2.0
   - pandas >=2.2.2,<4
   - scipy >=1.13
+  - charset-normalizer >=3.3
   - r-base >=4.2
   - rpy2 >=3.5.17,<4
   - bioconductor-oligo

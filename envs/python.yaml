@@ -9,6 +9,10 @@ dependencies:
   - numpy >=2.0
   - pandas >=2.2.2,<4
   - scipy >=1.13
+  - charset-normalizer >=3.3
+  - openpyxl >=3.1
+  - requests >=2.32
+  - urllib3 >=2
   - numba >=0.61
   - threadpoolctl >=3.1
   - jinja2 >=3.1

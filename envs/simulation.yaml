@@ -10,6 +10,7 @@ dependencies:
   - numpy >=2.0
   - pandas >=2.2.2,<4
   - scipy >=1.13
+  - charset-normalizer >=3.3
   - numba >=0.61
   - threadpoolctl >=3.1
   - r-base >=4.2

@@ -14,6 +14,7 @@ from hstflow.design.sheet import Sheet
 from hstflow.design.times import order_times
 from hstflow.errors import HstflowError
 from hstflow.files import as_cell, from_cell
+from hstflow.inputs import text
 from hstflow.inputs.annotation.gene_sets import read_gaf, read_gmt
 from hstflow.inputs.annotation.ontology import read_obo
 from hstflow.inputs.annotation.sources import read_platform_table
@@ -97,6 +98,21 @@ def test_any_time_labels(labels):
     with suppress(HstflowError):
         order = order_times(labels)
         assert sorted(set(order.index)) == list(range(len(order.times)))
+
+
+WORDS = "µg Müller été 5°C \u20137d naïve € s01 ß ± Ångström 1,5 ½ Größe ctrl #N/A -1.5".split()
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from(WORDS), min_size=2, max_size=40),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from(["\n", "\r\n"]),
+)
+def test_text_is_read_as_it_was_written(tmp_path, words, encoding, line_end):
+    lines = ["sample\tarm\n", *(f"s{i}\t{word}\n" for i, word in enumerate(words))]
+    (tmp_path / "file").write_text("".join(lines), encoding, newline=line_end)
+    assert list(text.lines(tmp_path / "file")) == lines
 
 
 @given(st.text("=+-@ a1\t", max_size=6))

@@ -1,1 +1,1 @@
-"""Readers of users' files. Those that the Snakefile calls use the standard library only."""
+"""Readers of users' files. Those that the Snakefile calls need no numerical package."""

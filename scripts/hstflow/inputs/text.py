@@ -1,7 +1,6 @@
 """Bytes and lines from a file, however it is compressed or encoded."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -9,10 +8,12 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
+
+import charset_normalizer
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
@@ -22,10 +23,18 @@ DAMAGE = (
     *(EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
     *(NotImplementedError, RuntimeError),  # zipfile's words for odd or encrypted archives
 )
-_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# In order of preference. By its own ranking, charset-normalizer takes a UTF-8 µg for Windows-1252.
+ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "utf_16_le", "utf_16_be"]
+MOST_CHAOS = 2.0  # its measure, by which a table is far odder than prose
+BYTES_INSPECTED = 2**22
 _GEO_START = re.compile(
     rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|!platform_|\^[a-z]+ ?=|\^annot)'
 )
+_OPENERS: list[tuple[bytes, Callable[..., Any]]] = [
+    (b"\x1f\x8b", gzip.open),
+    (b"BZh[1-9]1AY", bz2.open),
+    (b"\xfd7zXZ", lzma.open),
+]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -65,17 +74,12 @@ def unpacked(path: PathLike) -> Iterator[IO[bytes]]:
     magic = first_bytes(path)
     try:
         with ExitStack() as stack:
-            stream: object = stack.enter_context(open(path, "rb"))
-            if magic.startswith(b"\x1f\x8b"):
-                stream = stack.enter_context(gzip.open(path))
-            elif re.match(b"BZh[1-9]1AY", magic):
-                stream = stack.enter_context(bz2.open(path))
-            elif magic.startswith(b"\xfd7zXZ"):
-                stream = stack.enter_context(lzma.open(path))
-            elif magic.startswith(b"PK\x03\x04"):
+            if magic.startswith(b"PK\x03\x04"):
                 archive = stack.enter_context(zipfile.ZipFile(path))
-                stream = stack.enter_context(archive.open(_only_member(archive, path)))
-            yield cast(IO[bytes], stream)
+                yield stack.enter_context(archive.open(_only_member(archive, path)))
+            else:
+                opener = next((own for start, own in _OPENERS if re.match(start, magic)), open)
+                yield stack.enter_context(opener(path, "rb"))
     except DAMAGE as error:
         if isinstance(error, OSError) and error.errno not in (None, 22):
             raise
@@ -108,18 +112,24 @@ def head(path: PathLike, count: int) -> bytes:
         return stream.read(count)
 
 
+def _not_text(path: PathLike) -> HstflowError:
+    return HstflowError(
+        f"{path}: this is not a text table in UTF-8, UTF-16 or Windows-1252 (it has binary bytes "
+        "or an endless line). Check that it is the right file, and save it as UTF-8."
+    )
+
+
 def _encoding(path: PathLike) -> str:
-    start = head(path, 2048)
+    start = head(path, BYTES_INSPECTED)
+    if len(start) == BYTES_INSPECTED:  # so that no character of UTF-8 is cut in two
+        start = start.rstrip(bytes(range(128, 256)))
     if start.startswith(_OLD_EXCEL):
         raise HstflowError(f"{path}: this is an old .xls workbook. Save it as .xlsx or as text.")
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return name
-    return "utf-8-sig"
+    matches = charset_normalizer.from_bytes(start, threshold=MOST_CHAOS, cp_isolation=ENCODINGS)
+    plausible = [name for match in matches for name in match.could_be_from_charset]
+    if not plausible:
+        raise _not_text(path)
+    return min(plausible, key=lambda name: min(ENCODINGS.index(name), 4))  # a tie keeps its ranking
 
 
 def _line_end(path: PathLike) -> str | None:
@@ -129,32 +139,22 @@ def _line_end(path: PathLike) -> str | None:
     return "\n" if from_geo and b"\n" in start else None
 
 
-def _raw_lines(path: PathLike) -> Iterator[str]:
-    encoding = _encoding(path)
-    line_end = _line_end(path)
-    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-    with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, errors, line_end) as text:
+def lines(path: PathLike) -> Iterator[str]:
+    """Lines ending in \\n, without a byte-order mark."""
+    encoding, line_end = _encoding(path), _line_end(path)
+    with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, "replace", line_end) as text:
         while line := text.readline(MOST_LINE_CHARACTERS):
             if len(line) == MOST_LINE_CHARACTERS or "\0" in line:
-                raise HstflowError(
-                    f"{path}: this is not a text table (it has binary bytes or an endless line). "
-                    "Check that it is the right file."
-                )
+                raise _not_text(path)
             if "\r" in line:
                 line = line.rstrip("\r\n").replace("\r", " ") + "\n"
-            yield line
-
-
-def lines(path: PathLike) -> Iterator[str]:
-    """Lines ending in \\n. Bytes that are not valid UTF-8 are read as Windows-1252."""
-    for line in _raw_lines(path):
-        yield line if line.isascii() else line.translate(_AS_WINDOWS)
+            yield line.removeprefix("\ufeff")
 
 
 def encoding_notes(path: PathLike, names: Iterable[str]) -> list[str]:
     """Says so if any of these names, read from a text file, rest on the guess of Windows-1252."""
     foreign = [name for name in names if not name.isascii()]
-    if not foreign or all(line == line.translate(_AS_WINDOWS) for line in _raw_lines(path)):
+    if not foreign or _encoding(path) != "cp1252":
         return []
     return [
         f"{Path(path).name} is not UTF-8, and was read as Windows-1252. If names such as "

@@ -65,7 +65,7 @@ def _load(stream: IO[bytes], **options: bool) -> Any:
 
 def _merged_into(sheet: Any) -> dict[Place, Place]:
     """Each cell of a merged range, with the cell whose value it shows. A title is not repeated."""
-    origins = {}
+    origins: dict[Place, Place] = {}
     for merged in sheet.merged_cells.ranges:
         is_alone = sum(cell.value is not None for cell in sheet[merged.min_row]) == 1
         if not is_alone:

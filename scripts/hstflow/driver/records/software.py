@@ -16,7 +16,7 @@ from hstflow.errors import RSetupError
 Versions = dict[str, dict[str, str]]
 PACKAGES = (
     *("anndata", "h5py", "jinja2", "llvmlite", "matplotlib", "numba", "numpy", "pandas"),
-    *("rpy2", "scipy", "threadpoolctl"),
+    *("openpyxl", "rpy2", "scipy", "threadpoolctl"),
 )
 ABSENT = "none"
 

@@ -1,7 +1,7 @@
 """One sample's counts, as HTSeq, STAR, featureCounts, salmon, kallisto and RSEM write them; or
 one array's values, as GEO and ArrayExpress give them.
 
-Standard library only, since the Snakefile must tell these from CEL files.
+The Snakefile must tell these from CEL files, so this uses no numerical package.
 """
 
 import os

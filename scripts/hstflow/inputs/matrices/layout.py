@@ -1,6 +1,6 @@
 """Where a table keeps its samples and its gene ids, for `init` and for the run alike.
 
-Standard library only, for the Snakefile.
+The Snakefile calls this, so it uses no numerical package.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""A matrix's header, any rows of labels under it, and its rows of values. Standard library only."""
+"""A matrix's header, any rows of labels under it, and its rows of values."""
 
 import re
 from collections.abc import Collection, Iterator
