@@ -23,6 +23,10 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append(self.path)
+        server.waiting.add(self)
+        server.most_at_once = max(server.most_at_once, len(server.waiting))
+        threading.Event().wait(server.seconds)
+        server.waiting.remove(self)
         if server.refusals:
             status, retry_after = server.refusals.pop(0)
             self.send_response(status)
@@ -56,7 +60,7 @@ class Handler(BaseHTTPRequestHandler):
 def serving(files):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.cuts, server.requests, server.ranges = files, {}, [], True
-        server.refusals = []
+        server.refusals, server.seconds, server.waiting, server.most_at_once = [], 0, set(), 0
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:

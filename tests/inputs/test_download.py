@@ -1,24 +1,23 @@
 import gzip
+import http.client
 import io
+import ssl
 import tarfile
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from email.utils import formatdate
-from types import SimpleNamespace
 
 import pytest
 
 from geo_server import FOLDER, SERIES, serving, tiny_series
 from hstflow.errors import HstflowError
-from hstflow.inputs.geo import download, samples, transfer
+from hstflow.inputs.geo import download, samples
 from hstflow.inputs.matrices.matrix import read_text_matrix
 
 
 @pytest.fixture(autouse=True)
 def waits(monkeypatch):
     asked = []
-    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=asked.append, time=time.time))
+    monkeypatch.setattr(time, "sleep", asked.append)
     return asked
 
 
@@ -101,36 +100,28 @@ def test_several_platforms_are_shown_as_choices(server, tmp_path):
 
 def test_a_busy_server_is_given_the_time_it_asks_for(server, tmp_path, waits):
     in_two_minutes = formatdate(time.time() + 120, usegmt=True)
-    server.refusals = [(429, "7"), (503, in_two_minutes), (403, None), (429, "soon")]
+    server.refusals = [(429, "7"), (503, in_two_minutes), (403, None), (429, None)]
     assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
-    assert waits == [7, pytest.approx(120, abs=20), 60, 120]
+    assert [wait for wait in waits if wait] == [7, pytest.approx(120, abs=20), 30, 60]
 
 
-@pytest.mark.parametrize(
-    ("refusal", "message"), [((403, None), "busy or is limiting"), ((429, "7200"), "120 minutes")]
-)
-def test_a_server_that_stays_busy_is_not_blamed_on_the_network(server, tmp_path, refusal, message):
-    server.refusals = [refusal] * 5
-    with pytest.raises(HstflowError, match=message):
+def test_a_server_that_stays_busy_is_not_blamed_on_the_network(server, tmp_path, waits):
+    server.refusals = [(403, None)] * 6
+    with pytest.raises(HstflowError, match="busy or is limiting"):
         fetch_cel(server, tmp_path)
+    assert sum(waits) == 225
 
 
-def test_only_three_downloads_run_at_once(server, tmp_path):
-    running, most, three = set(), [], threading.Barrier(3, timeout=60)
+def test_a_fault_in_a_tls_stream_is_retried(server, tmp_path, monkeypatch):
+    read, faults = http.client.HTTPResponse.read, [ssl.SSLError("bad record mac")] * 2
 
-    def verify(part):
-        running.add(part)
-        three.wait()
-        most.append(len(running))
-        running.remove(part)
+    def faulty(response, *arguments):
+        if faults:
+            raise faults.pop()
+        return read(response, *arguments)
 
-    with ThreadPoolExecutor(9) as pool:
-        list(
-            pool.map(
-                lambda i: transfer.fetch(server.url + CEL, tmp_path / str(i), verify), range(9)
-            )
-        )
-    assert max(most) == 3
+    monkeypatch.setattr(http.client.HTTPResponse, "read", faulty)
+    assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL] and not faults
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])

@@ -133,7 +133,9 @@ def test_the_keys_of_a_geo_series(tmp_path):
     write_cdf(tmp_path / "Tiny.CDF")
     config = {"geo": SERIES, "cdf": "Tiny.CDF", "select": {"time": ["0 h", "1 h"]}}
     with serving(tiny_series()) as server:
-        snakemake(tmp_path, "expression", config=config | {"geo_url": server.url})
+        server.seconds = 1
+        snakemake(tmp_path, "expression", "--cores", "8", config=config | {"geo_url": server.url})
+    assert server.most_at_once <= 3
     moved = config | {"geo_url": f"{server.url}/mirror"}
     assert planned(tmp_path, moved, "expression") == set()
     reordered = moved | {"time_order": ["1 h", "0 h"]}

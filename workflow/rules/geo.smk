@@ -99,6 +99,7 @@ rule geo_cel:
         environment("geo_cel")
     threads: 1
     resources:
+        downloads=1,  # profiles/default allows three at once, so as not to flood the server
         mem_mb=1000,
         runtime=240,
     params:
