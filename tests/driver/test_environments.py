@@ -2,8 +2,8 @@
 
 import pytest
 
-from helpers import ROOT, copy_of_the_code, write_tiny_study
-from hstflow.driver.conda.environments import FOLDER, Environments
+from helpers import ROOT, write_tiny_study
+from hstflow.driver.conda.environments import Environments
 from hstflow.driver.conda.pins import pin_name, read_pin
 from hstflow.driver.plan import Plan
 from hstflow.errors import HstflowError
@@ -24,26 +24,11 @@ def names(environments):
     return [environments.of(script, "").name for script in SCRIPTS]
 
 
-def test_pins_beside_the_environment_files_hold_and_keep_their_steps(tmp_path, monkeypatch):
-    monkeypatch.chdir(root := copy_of_the_code(tmp_path / "clone"))
-    assert names(Environments(Plan({}, root))) == [
-        "example",
-        "affy",
-        "example",
-        "example",
-        "python",
-    ]
-    pin(root / "envs", "example", "org.hs.eg.db")
-    pin(root / "envs", "bioconductor", "summarizedexperiment")
-    addresses = pin(FOLDER, "annotation-org.Hs.eg.db", "org.hs.eg.db", "go.db")
-    environments = Environments(Plan({}, root))
-    assert names(environments) == [
-        "example",
-        "affy",
-        "annotation-org.Hs.eg.db",
-        "bioconductor",
-        "python",
-    ]
+def test_steps_share_environments_and_a_pin_file_gives_its_builds(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    addresses = pin(tmp_path / "pins", "example", "org.hs.eg.db", "go.db")
+    environments = Environments(Plan({"pins": "pins"}, ROOT))
+    assert names(environments) == ["example", "affy", "example", "example", "python"]
     file = environments.file(environments.of("annotate", ""))
     assert read_pin(file.with_name(pin_name(file.stem))) == addresses
 

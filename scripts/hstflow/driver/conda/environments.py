@@ -78,16 +78,9 @@ class Environments:
         self._files: dict[Environment, Path] = {}
 
     def pin(self, environment: Environment) -> Path | None:
-        """From the config's folder; or else a file that was put beside the environment's own."""
         given = self._plan.config["pins"]
-        folders = [Path(given)] if given else [FOLDER, self._plan.root / "envs"]
-        return next(filter(Path.is_file, (f / pin_name(environment.name) for f in folders)), None)
-
-    def _sharing(self, own: Environment, shared: Environment, needed: str) -> Environment:
-        """Pins that were made before the two were one keep them apart."""
-        pin = self.pin(shared)
-        serves = pin is None or any(f"/{chips.conda_name(needed)}-" in a for a in read_pin(pin))
-        return shared if serves and not self.pin(own) else own
+        path = Path(given or "", pin_name(environment.name))
+        return path if given and path.is_file() else None
 
     def _for_annotation(self, chip: str) -> Environment:
         plan = self._plan
@@ -95,10 +88,9 @@ class Environments:
             return Environment("python")
         is_custom = plan.annotation is None and plan.cdf not in (None, chips.layout_package(chip))
         package = None if is_custom else plan.annotation_package(chip)  # its ids would not match
-        own = Environment("annotation", (package,) if package else ())
         if plan.route == "example" and package in (None, EXAMPLE_ANNOTATION):
-            return self._sharing(own, Environment("example"), EXAMPLE_ANNOTATION)
-        return own
+            return Environment("example")
+        return Environment("annotation", (package,) if package else ())
 
     def of(self, script: str, chip: str) -> Environment:
         plan = self._plan
@@ -110,8 +102,7 @@ class Environments:
         if script in EXPORTS and plan.route == "matrix":
             return Environment(FIXED["read_matrix"])
         if script in EXPORTS:
-            own = Environment("bioconductor")
-            return self._sharing(own, self._for_annotation(chip), "SummarizedExperiment")
+            return self._for_annotation(chip)
         return Environment(FIXED.get(script, "python"))
 
     def pinned_copy(self, environment: Environment) -> Path:
@@ -132,7 +123,7 @@ class Environments:
             raise HstflowError(
                 f"{given}: it has no {pin_name(environment.name)}, which this run needs. Pins hold "
                 f"for one platform (this is {conda_platform()}), chip and annotation package. "
-                f"Remove pins, to solve afresh. Any pin file that you copy to {FOLDER} still holds."
+                "Remove pins, to solve afresh."
             )
         base = self._plan.root / "envs" / f"{environment.base}.yaml"
         if not environment.packages:
