@@ -48,6 +48,7 @@ benchmark:
 	PYTHONPATH=scripts python benchmarks/truths.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/designs.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/enrichment.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/questions.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/speed.py $(DATA)
 
 # On a cluster, leave WITH_SLURM empty. Otherwise it is a command that runs its arguments beside one.

@@ -24,6 +24,9 @@ class Topic(StrEnum):
     BORROWING = auto()
     ANNOTATION = auto()
     MARKER = auto()
+    SIGNATURE = auto()
+    TIMING = auto()
+    DELAY = auto()
 
 
 class Threat(IntEnum):

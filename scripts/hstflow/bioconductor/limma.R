@@ -24,6 +24,16 @@ moderated_f <- function(values, tested, others) {
   limma::topTable(fit, seq_len(ncol(tested)), number = Inf, sort.by = "none")$adj.P.Val
 }
 
+# camera's p-values for sets of genes, with their correlation estimated: sets by contrasts.
+camera_pvalues <- function(values, time, sets) {
+  need("limma")
+  design <- stats::model.matrix(~ 0 + factor(time))
+  contrasts <- diff(diag(ncol(design)))
+  apply(contrasts, 1, function(contrast) {
+    limma::camera(values, sets, design, contrast, inter.gene.cor = NA, trend.var = TRUE, sort = FALSE)$PValue
+  })
+}
+
 # The q-values that each row's mean is zero. The variance has a trend on `intensity`.
 paired_t <- function(gaps, intensity) {
   need("limma")

@@ -1,5 +1,6 @@
 """Real limma, as the method to compare with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,12 @@ def successive_contrasts(values: Floats, design: Design, trend: bool = False) ->
 def moderated_f(values: Floats, tested: Floats, others: Floats) -> Floats:
     """q-values for some columns of a design matrix."""
     return np.asarray(call("limma.R", "moderated_f", values=values, tested=tested, others=others))
+
+
+def camera(values: Floats, design: Design, sets: Sequence[Ints]) -> Floats:
+    """P-values of each set of rows in each interval, with the genes' correlation estimated."""
+    rows = {str(number): own + 1 for number, own in enumerate(sets)}
+    return np.asarray(call("limma.R", "camera_pvalues", values=values, time=design.time, sets=rows))
 
 
 def paired_t(gaps: Floats, intensity: Floats) -> Floats:

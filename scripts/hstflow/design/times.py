@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from hstflow.design.time_labels import (
+    SECONDS,
     as_number,
     comparable,
     dash_meanings,
@@ -21,6 +22,8 @@ Ranks = dict[str, float]
 
 _BASELINE = re.compile(r"base|control|ctrl|naive|untreated|unstim|mock|resting|^pre|before", re.I)
 _ON_ANY_SCALE = {"m", "after", "post"}  # m is a unit, of minutes or months
+_RANKS = {"tp", "timepoint", "point", "stage", "st", "visit", "v", "passage", "hh", "cs", "ts", "l"}
+_UNITS = {SECONDS[name]: name for name in ("s", "min", "h", "d", "wk", "mo", "yr")}
 _NO_TIME = re.compile(r"n/?a|#n/a|nan|null|unknown|missing|not (applicable|available)|[-?.]+", re.I)
 
 
@@ -29,6 +32,12 @@ class TimeOrder:
     times: list[str]
     index: list[int]  # of each row's time
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class TimeValues:
+    values: list[float]
+    unit: str  # empty if the labels name none
 
 
 def same_value(first: str, second: str) -> bool:
@@ -195,3 +204,22 @@ def order_times(
         setting = "time_order" if time_order else "The order column"
         return TimeOrder(times, index, _contradictions(times, setting))
     return TimeOrder(times, index)
+
+
+def time_values(times: Sequence[str]) -> TimeValues | None:
+    """Times that are in order, as numbers in their commonest unit. None if they are only ranks."""
+    parsed = [found for found in map(parse, times) if found]
+    if len(parsed) < len(times) or not comparable(parsed):
+        return None
+    rising = {tuple(own) for own in readings(parsed) if all(a < b for a, b in pairwise(own))}
+    words = set().union(*(label.words for label in parsed))
+    if len(rising) != 1 or words & _RANKS:
+        return None
+    values = rising.pop()
+    units = [3600 if ":" in words else label.unit for label in parsed if label.unit]
+    if words == {"t"} and not units and all(b - a == 1 for a, b in pairwise(values)):
+        return None  # T1, T2, T3
+    if not units:
+        return TimeValues(list(values), "h" if words & {"zt", "ct"} else "")
+    unit = max(sorted(units), key=units.count)
+    return TimeValues([value / unit for value in values], _UNITS[unit])

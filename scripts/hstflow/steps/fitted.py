@@ -14,7 +14,7 @@ from hstflow.model.design import Design
 from hstflow.model.fitting import REASONS, Fit, fit_model
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.model.options import FLAT, ModelOptions
-from hstflow.study.arms import course_of, is_contrast, study_of_arm
+from hstflow.study.arms import course_and_times, is_contrast, study_of_arm
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import covariates_of, design_of, has_groups, unit_of
 from hstflow.study.stored_fit import spread_to_genes, steps_of
@@ -209,8 +209,7 @@ def fit_study(
     values = np.where(kept[:, None], np.asarray(study.X).T, np.nan)
     design = design_of(study)
     design.check()
-    course = course_of(study, arm) if arm else Course.through(range(design.times), design)
-    arrays, design, course = course.fitted_on(design)
+    arrays, design, course = course_and_times(study, arm)[0].fitted_on(design)
     fit = fit_model(values[:, arrays], design, options, threads, course)
     fitted = study_of_arm(study, arm) if arm else study.copy()
     _keep_genes(fitted, fit)

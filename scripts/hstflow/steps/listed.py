@@ -111,7 +111,7 @@ def list_genes(
 
     changes = main_changes(states, np.asarray(result.varm["change"]), intervals_of(result))
     genes["main_change"] = np.where(moving, changes, "")
-    for stale in ("go", "go_timing", "go_intervals"):
+    for stale in ("go", "go_timing", "go_intervals", "timing"):
         result.uns.pop(stale, None)
     result.uns["decode"].update(fdr=np.nan if fdr is None else fdr, group=group, sure=sure)
     result.uns["fdr"] = _fdr_table(result, moving, p_false, by_direction=sure > 0)

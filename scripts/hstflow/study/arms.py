@@ -19,13 +19,20 @@ from hstflow.messages import Message, Topic, messages
 from hstflow.model.courses import SIGNS, Course
 from hstflow.study.format import text_array
 from hstflow.study.messages import add_messages, drop_messages, messages_of
-from hstflow.study.samples import cells_of, design_of, grouping_of, has_groups, sample_cells
+from hstflow.study.samples import (
+    cells_of,
+    design_of,
+    grouping_of,
+    has_groups,
+    sample_cells,
+    times_of,
+)
 
 GENE_COLUMNS = ("original_id", "symbol", "filtered", "entrez", "mapping")
 STUDY_KEYS = ("format_version", "source", "annotation")
 
 
-def _cells(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
+def cells_of_arm(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
     """The cells of each of the arm's groups, at the times that all have."""
     grouping = grouping_of(study)
     kept = grouping.common_times(arm.groups)
@@ -35,9 +42,19 @@ def _cells(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
 def course_of(study: anndata.AnnData, arm: Arm) -> Course:
     design = design_of(study)
     every = cells_of(study)
-    courses = [Course.through(list(map(every.index, own)), design) for own in _cells(study, arm)]
+    courses = [
+        Course.through(list(map(every.index, own)), design) for own in cells_of_arm(study, arm)
+    ]
     of_ratios = len(study.uns.get("zero_samples", ())) > 0
     return Course.difference(courses, of_ratios) if arm.reference else courses[0]
+
+
+def course_and_times(study: anndata.AnnData, arm: Arm | None) -> tuple[Course, list[str]]:
+    """Of that arm, or else of a study without groups."""
+    if arm:
+        return course_of(study, arm), grouping_of(study).common_times(arm.groups)
+    design = design_of(study)
+    return Course.through(range(design.times), design), times_of(study)
 
 
 def _reference_values(
@@ -67,7 +84,7 @@ def _notes_on_times(study: anndata.AnnData, arm: Arm) -> list[str]:
 
 def study_of_arm(study: anndata.AnnData, arm: Arm) -> anndata.AnnData:
     """The group's samples. For a contrast, their values are less the reference's."""
-    own, *others = _cells(study, arm)
+    own, *others = cells_of_arm(study, arm)
     cells = sample_cells(study)
     rows = [row for row, cell in enumerate(cells) if cell in own]
     values = np.asarray(study.X)[rows]

@@ -8,8 +8,12 @@ from itertools import zip_longest
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.inputs.table import clean, unquote
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.inputs.table import clean, read_table, unquote
+from hstflow.limits import MOST_SHEET_BYTES, MOST_TABLE_BYTES
+
+_HEADING = re.compile(
+    r"x|id|name|genes?|(gene|probe|ensembl|entrez|hgnc|mgi|symbol)[a-z\W_]*", re.I
+)
 
 
 @dataclass
@@ -59,3 +63,14 @@ def read_gmt(path: PathLike) -> dict[str, list[str]]:
             )
         sets[row[0]] += filter(None, row[2:])
     return dict(sets)
+
+
+def read_gene_columns(path: PathLike) -> list[list[str]]:
+    """A list of genes, in one line or one column; or the columns of a table that has one."""
+    table = read_table(path, MOST_SHEET_BYTES, lambda cells: min(len(cells), 2))
+    rows = [table.header, *([clean(cell) for cell in cells] for _, cells in table.rows)]
+    rows = [row for row in rows if not row[0].startswith("#")]
+    if len(rows) == 1:
+        return [list(filter(None, rows[0]))]
+    columns = [list(filter(None, column)) for column in zip_longest(*rows, fillvalue="")]
+    return [own[1:] if own and _HEADING.fullmatch(own[0]) else own for own in columns] or [[]]

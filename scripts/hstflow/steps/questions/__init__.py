@@ -1,0 +1,1 @@
+"""Signatures, half times and delays: from a study or its result to their tables."""
