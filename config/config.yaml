@@ -27,6 +27,7 @@ ignore_columns: [] # columns that are no part of the design, so that they stop n
 keep_columns: [] # other columns of the sheet to store with the results; or all
 time_order: [] # for labels that have no order by value, as in [naive, d8, memory]
 markers: [] # symbols or ids to tabulate and plot
+signatures: {} # gene lists to follow, as in {cycle: [MKI67, TOP2A], mine: genes.txt}; or a GMT file
 pins: null # a folder of pin files, such as an earlier run's results/envs, for conda to build exactly
 
 groups: # to compare arms, such as treated and control
@@ -64,6 +65,12 @@ go: # the terms that are tested
   match_intensity: true # hold each set of genes against others of like intensity
 
 figures:
+  width: null # of every figure, in mm, such as 85 for one column. Unset: up to 183
+  formats: [png, pdf] # of png, pdf and svg. The report needs png, so that is always written
+  time_axis: even # even, scaled or log
+  time_unit: null # to name on the axes, such as h, where the times' labels have none
+  time_labels: {} # the text to draw for a time, as in {0: before, 6: 6 h}
+  colours: {} # of groups, or of up, down and flat, as in {treated: "#009E73"}
   dpi: 300 # of PNG files
   clusters: 20 # panels in the cluster grid
   terms: 4 # for each cluster in the GO figure

@@ -4,13 +4,13 @@ import hstflow_job
 
 from typing import Any
 
+from hstflow.design.look import Look
 from hstflow.driver.stage import Outcome, run_step
 from hstflow.messages import Topic
+from hstflow.steps.gathering import add_tables, gather
 from hstflow.steps.markers import find_markers
-from hstflow.study.arms import join_arms
-from hstflow.study.messages import add_messages, messages_of, warnings_of
-from hstflow.study.results import with_annotation
-from hstflow.study.store import load, load_tables, save, tables_in
+from hstflow.study.messages import add_messages, warnings_of
+from hstflow.study.store import save
 from hstflow.study.tables import group_table
 from hstflow.study.tsv import write_table
 
@@ -18,15 +18,11 @@ snakemake: Any
 
 
 def main(job: Any) -> Outcome:
-    parts = [load(path) for path in job.input.decoded]
-    for part, terms in zip(parts, job.input.terms, strict=True):
-        part.uns.update(load_tables(terms))
-    result = join_arms(load(job.input.study), parts) if job.input.study else parts[0]
-    with_annotation(result, load(job.input.annotation))
-    checked = load(job.input.quality)
-    result.uns.update(tables_in(checked))
+    tables = [*job.input.terms, *job.input.answers]
+    result = gather(job.input.decoded, tables, job.input.annotation, job.input.study)
+    add_tables(result, job.input.quality)
     result.obs["outlier"] = result.uns["quality"]["outlier"].to_numpy()
-    add_messages(result, *messages_of(checked))
+    result.uns["look"] = Look.of(job.params.settings["figures"]).as_text()
     add_messages(result, *find_markers(result, job.params.settings["markers"])[1])
     save(result, job.output.result)
     if job.output.groups:

@@ -6,7 +6,7 @@ from typing import Any
 
 from hstflow.driver.stage import run_step
 from hstflow.figures.courses import plot_clusters
-from hstflow.figures.style import save_figure
+from hstflow.figures.style import drawer
 from hstflow.figures.terms import plot_terms, plot_timeline
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load, load_tables
@@ -18,9 +18,10 @@ def main(job: Any) -> None:
     result = with_annotation(load(job.input.decoded), load(job.input.annotation))
     result.uns.update(load_tables(job.input.terms))
     settings = job.params.settings["figures"]
-    save_figure(plot_clusters(result, settings["clusters"]), job.output.clusters, settings["dpi"])
-    save_figure(plot_terms(result, settings["terms"]), job.output.go, settings["dpi"])
-    save_figure(plot_timeline(result), job.output.go_intervals, settings["dpi"])
+    draw = drawer(settings)
+    draw(job.output.clusters, plot_clusters, result, settings["clusters"])
+    draw(job.output.go, plot_terms, result, settings["terms"])
+    draw(job.output.go_intervals, plot_timeline, result)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any
 
 from hstflow.driver.stage import run_step
 from hstflow.figures.heatmap import plot_heatmap
-from hstflow.figures.style import save_figure
+from hstflow.figures.style import drawer
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load
 
@@ -15,7 +15,8 @@ snakemake: Any
 
 def main(job: Any) -> None:
     result = with_annotation(load(job.input.decoded), load(job.input.annotation))
-    save_figure(plot_heatmap(result), job.output.figure, job.params.settings["figures"]["dpi"])
+    draw = drawer(job.params.settings["figures"])
+    draw(job.output.figure, plot_heatmap, result)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any
 
 from hstflow.driver.stage import run_step
 from hstflow.figures.courses import plot_gene_rows
-from hstflow.figures.style import save_figure
+from hstflow.figures.style import drawer
 from hstflow.steps.markers import find_markers, marker_table, similar_genes
 from hstflow.study.results import with_annotation
 from hstflow.study.store import load
@@ -18,10 +18,10 @@ snakemake: Any
 def main(job: Any) -> None:
     result = with_annotation(load(job.input.decoded), load(job.input.annotation))
     found = find_markers(result, job.params.settings["markers"])[0]
-    dpi = job.params.settings["figures"]["dpi"]
+    draw = drawer(job.params.settings["figures"])
     write_table(marker_table(result, found), job.output.table)
     write_table(similar_genes(result, found), job.output.similar)
-    save_figure(plot_gene_rows(result, [row for _, row in found]), job.output.figure, dpi)
+    draw(job.output.figure, plot_gene_rows, result, [row for _, row in found])
 
 
 if __name__ == "__main__":

@@ -7,17 +7,17 @@ from typing import Any
 from hstflow.driver.stage import run_step
 from hstflow.figures.diagnostics import plot_differences, plot_drift, plot_flat, plot_variance
 from hstflow.figures.model import plot_changes, plot_transitions
-from hstflow.figures.style import save_figure
+from hstflow.figures.style import drawer
 from hstflow.study.store import load
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    fitted, dpi = load(job.input.fit), job.params.settings["figures"]["dpi"]
+    fitted, draw = load(job.input.fit), drawer(job.params.settings["figures"])
     diagnostics = (plot_variance, plot_differences, plot_drift, plot_flat)
     for plot in (plot_changes, plot_transitions, *diagnostics):
-        save_figure(plot(fitted), job.output[plot.__name__.removeprefix("plot_")], dpi)
+        draw(job.output[plot.__name__.removeprefix("plot_")], plot, fitted)
 
 
 if __name__ == "__main__":

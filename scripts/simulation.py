@@ -9,7 +9,7 @@ import pandas as pd
 
 from hstflow.driver.stage import run_step
 from hstflow.figures.simulation import plot_figure1, plot_figure4
-from hstflow.figures.style import save_figure
+from hstflow.figures.style import drawer
 from hstflow.simulation.study import fitted_scenario, paper_scenario
 from hstflow.simulation.table4 import split_summary, summarise_runs
 from hstflow.study.store import load, load_table
@@ -19,7 +19,7 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
-    settings, dpi = job.params.settings["simulation"], job.params.settings["figures"]["dpi"]
+    settings, draw = job.params.settings["simulation"], drawer(job.params.settings["figures"])
     runs = pd.concat(map(load_table, job.input.batches))
     summary = summarise_runs(runs, paper_scenario=not job.input.fit)
     for name, table in (split_summary(summary) | {"runs": runs}).items():
@@ -28,8 +28,8 @@ def main(job: Any) -> None:
     data = scenario.simulate(
         4000, settings["replicates"][0], np.random.default_rng(settings["seed"])
     )
-    save_figure(plot_figure1(data), job.output.figure1, dpi)
-    save_figure(plot_figure4(summary), job.output.figure4, dpi)
+    draw(job.output.figure1, plot_figure1, data)
+    draw(job.output.figure4, plot_figure4, summary)
 
 
 if __name__ == "__main__":

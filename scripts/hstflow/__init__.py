@@ -12,6 +12,8 @@ __all__ = [
     "HstflowError",
     "course",
     "decode",
+    "delay_table",
+    "departure_table",
     "fit",
     "from_first_table",
     "gene_table",
@@ -23,9 +25,12 @@ __all__ = [
     "plot_flat",
     "plot_genes",
     "plot_heatmap",
+    "plot_signatures",
     "plot_transitions",
     "plot_variance",
     "save",
+    "signature_table",
+    "timing_table",
 ]
 
 

@@ -9,6 +9,13 @@ import anndata
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hstflow.api_questions import (
+    delay_table,
+    departure_table,
+    plot_signatures,
+    signature_table,
+    timing_table,
+)
 from hstflow.design.arms import plan_arms
 from hstflow.design.covariates import BLOCKS
 from hstflow.design.records import standard_names
@@ -228,9 +235,12 @@ def gene_table(result: anndata.AnnData) -> pd.DataFrame:
     return tables.group_table(result) if has_groups(result) else tables.gene_table(result)
 
 
-def plot_genes(result: anndata.AnnData, genes: Sequence[str]) -> Figure:
-    """The named genes' data, posterior mean courses and 95% credible bands."""
+def plot_genes(result: anndata.AnnData, genes: Sequence[str], **look: Any) -> Figure:
+    """The named genes' data, posterior mean courses and 95% credible bands.
+
+    Like every plot, it takes width, time_axis, time_unit, time_labels and colours.
+    """
     found, said = find_markers(result, _as_tuple(genes))
     refuse_if_any("genes", [message.text for message in said if message.threat is not None])
-    plot = plot_genes_by_group if has_groups(result) and found else plot_gene_rows
-    return plot(result, [row for _, row in found])
+    plot = plot_genes_by_group if has_groups(result) else plot_gene_rows
+    return plot(result, [row for _, row in found], **look)

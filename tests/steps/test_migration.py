@@ -12,7 +12,9 @@ from hstflow.study.format import FORMAT_VERSION
 
 VERSIONS = range(1, FORMAT_VERSION)
 PLOTS = [
-    getattr(hstflow, n) for n in hstflow.__all__ if n.startswith("plot_") and n != "plot_genes"
+    getattr(hstflow, n)
+    for n in hstflow.__all__
+    if n.startswith("plot_") and n not in ("plot_genes", "plot_signatures")
 ]
 
 

@@ -23,7 +23,7 @@ rule model_figures:
         mem_mb=memory(1200, 3),
         runtime=10,
     params:
-        settings=settings("figures.dpi"),
+        settings=settings(*LOOK_KEYS),
         recipe=recipe("model_figures"),
     script:
         "../../scripts/model_figures.py"
@@ -80,7 +80,7 @@ rule heatmap:
         mem_mb=memory(1000, 3),
         runtime=10,
     params:
-        settings=settings("figures.dpi"),
+        settings=settings(*LOOK_KEYS),
         recipe=recipe("heatmap"),
     script:
         "../../scripts/heatmap.py"
@@ -108,7 +108,36 @@ rule markers:
         mem_mb=memory(1000, 4),
         runtime=10,
     params:
-        settings=settings("markers", "figures.dpi"),
+        settings=settings("markers", *LOOK_KEYS),
         recipe=recipe("markers"),
     script:
         "../../scripts/markers.py"
+
+
+rule study_figures:
+    """Markers and signatures, with any groups on one axis."""
+    input:
+        result=result("hst.h5ad"),
+        stale=if_stale("study_figures"),
+    output:
+        markers=(
+            figure("markers", "Genes", "figures") if SETTINGS["markers"] and PLAN.grouped else []
+        ),
+        signatures=figure("signatures", "Genes", "figures") if SETTINGS["signatures"] else [],
+        record=result("work/software/study_figures.json"),
+    log:
+        result("logs/study_figures.log"),
+    benchmark:
+        result("benchmarks/study_figures.tsv")
+    localrule: True
+    conda:
+        environment("study_figures")
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 5),
+        runtime=10,
+    params:
+        settings=settings("markers", *LOOK_KEYS),
+        recipe=recipe("study_figures"),
+    script:
+        "../../scripts/study_figures.py"

@@ -7,7 +7,9 @@ from hstflow.files import is_locked
 
 def rule_of(name, wildcards):
     """None if the config no longer asks for that step."""
-    if name not in GUARDED or (name == "markers" and not SETTINGS["markers"]):
+    wanted = {key: SETTINGS[key] for key in ("markers", "signatures")}
+    wanted |= {"study_figures": has_study_figures(), "delay": PLAN.grouped}
+    if name not in GUARDED or not wanted.get(name, True):
         return None
     step = getattr(rules, name)
     if set(wildcards) != set(re.findall(r"{(\w+)}", step.output.record)):

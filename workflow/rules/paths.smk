@@ -19,7 +19,8 @@ def in_report(name, caption, category, label):
 
 def figure(name, category, folder=None):
     path = f"{folder}/{name}" if folder else f"{ARM}figures/{name}"
-    return [in_report(f"{path}.png", name, category, name), result(f"{path}.pdf")]
+    others = [result(f"{path}.{ending}") for ending in PLAN.formats[1:]]
+    return [in_report(f"{path}.png", name, category, name), *others]
 
 
 def table(path, category):

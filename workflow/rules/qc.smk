@@ -27,7 +27,7 @@ rule qc:
         mem_mb=memory(1000, 6),
         runtime=10,
     params:
-        settings=settings("figures.dpi"),
+        settings=settings("exclude", *LOOK_KEYS),
         recipe=recipe("qc"),
     script:
         "../../scripts/qc.py"

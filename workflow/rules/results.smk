@@ -35,6 +35,7 @@ rule collect:
         decoded=each_arm([rules.decode.output.decoded]),
         annotation=result("work/annotation.h5ad"),
         terms=each_arm([rules.enrich.output.terms]),
+        answers=each_arm(answers()),
         quality=result("work/quality.h5ad"),
         stale=if_stale("collect"),
     output:
@@ -53,7 +54,7 @@ rule collect:
         mem_mb=memory(600, 3),
         runtime=10,
     params:
-        settings=settings("markers", "groups"),
+        settings=settings("markers", "groups", *LOOK_KEYS),
         recipe=recipe("collect"),
     script:
         "../../scripts/collect.py"
@@ -88,6 +89,7 @@ rule summarized_experiment:
         study=result("expression.h5ad") if PLAN.grouped else [],
         decoded=each_arm([rules.decode.output.decoded]),
         annotation=result("work/annotation.h5ad"),
+        answers=each_arm(answers()),
         stale=if_stale("summarized_experiment"),
     output:
         rds=result("hst.rds"),
@@ -109,3 +111,29 @@ rule summarized_experiment:
         recipe=recipe("summarized_experiment"),
     script:
         "../../scripts/summarized_experiment.py"
+
+
+rule supplement:
+    """A workbook for a paper, and the matrix to deposit."""
+    input:
+        result=result("hst.h5ad"),
+        stale=if_stale("supplement"),
+    output:
+        workbook=result("supplement.xlsx"),
+        matrix=result("expression.tsv.gz"),
+        record=result("work/software/supplement.json"),
+    log:
+        result("logs/supplement.log"),
+    benchmark:
+        result("benchmarks/supplement.tsv")
+    localrule: True
+    conda:
+        environment("supplement")
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 5),
+        runtime=10,
+    params:
+        recipe=recipe("supplement"),
+    script:
+        "../../scripts/supplement.py"

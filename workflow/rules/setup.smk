@@ -2,7 +2,7 @@
 from importlib.metadata import version
 
 from hstflow.driver.config import refuse_repeated_keys
-from hstflow.driver.plan import SELECTION_KEYS, STUDY_KEYS, Plan
+from hstflow.driver.plan import LOOK_KEYS, SELECTION_KEYS, STUDY_KEYS, Plan
 from hstflow.driver.run import Run, share_library
 from hstflow.driver.stage import ERROR_MARK, plain_message
 from packaging.version import Version

@@ -36,8 +36,8 @@ rule simulation:
         squared_error=result("simulation/squared_error.tsv"),
         lists=result("simulation/lists.tsv"),
         runs=result("simulation/runs.tsv"),
-        figure1=[result("simulation/figure1.png"), result("simulation/figure1.pdf")],
-        figure4=[result("simulation/figure4.png"), result("simulation/figure4.pdf")],
+        figure1=[result(f"simulation/figure1.{ending}") for ending in PLAN.formats],
+        figure4=[result(f"simulation/figure4.{ending}") for ending in PLAN.formats],
         record=result("work/software/simulation.json"),
     log:
         result("logs/simulation.log"),
@@ -51,7 +51,7 @@ rule simulation:
         mem_mb=1000,
         runtime=10,
     params:
-        settings=settings("simulation", "figures.dpi"),
+        settings=settings("simulation", *LOOK_KEYS),
         recipe=recipe("simulation"),
     script:
         "../../scripts/simulation.py"

@@ -45,11 +45,14 @@ def own_arm(wildcards):
 
 
 def each_arm(paths):
-    """These outputs of every group and contrast, or of the study itself if it has none."""
+    """These outputs of every group and contrast that has them, or of a study without groups."""
     if not PLAN.grouped:
         return [local(str(path)) for path in paths]
     return lambda wildcards: [
-        local(str(path).replace("{arm}", arm)) for arm in arms(wildcards) for path in paths
+        local(str(path).replace("{arm}", arm))
+        for arm in arms(wildcards)
+        for path in paths
+        if not str(path).endswith(("delay.h5ad" if arm.startswith("groups") else "timing.h5ad"))
     ]
 
 

@@ -32,12 +32,24 @@ def simulation_batches():
     return [result(name.format(**batch)) for batch in batches()]
 
 
+def answers():
+    """The tables of questions.smk. A group has half times, and a contrast a delay."""
+    steps = [rules.timing, rules.delay] if PLAN.grouped else [rules.timing]
+    steps += [rules.signatures] if SETTINGS["signatures"] else []
+    return [step.output.tables for step in steps]
+
+
+def has_study_figures():
+    return bool(SETTINGS["signatures"] or (SETTINGS["markers"] and PLAN.grouped))
+
+
 def results():
     """What a run makes, apart from the report."""
     by_course = [rules.fit, rules.clusters, rules.enrich]
     by_course += [rules.model_figures, rules.figures, rules.heatmap]
     by_course += [rules.markers] if SETTINGS["markers"] else []
     of_study = [rules.qc, rules.expression_set, rules.summarized_experiment]
+    of_study += [rules.study_figures] if has_study_figures() else []
     return {
         "of_study": [local(str(path)) for rule in of_study for path in rule.output],
         "of_courses": each_arm([path for rule in by_course for path in rule.output]),

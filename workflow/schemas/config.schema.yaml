@@ -114,6 +114,17 @@ properties:
     items:
       type: [string, number]
     default: []
+  signatures:
+    description: Names, each with a list of genes or a file of them; or the path of a GMT file.
+    type: [object, string]
+    minLength: 1
+    additionalProperties:
+      description: A list of genes in brackets, or the path of a file of them.
+      type: [array, string]
+      minItems: 1
+      items:
+        type: [string, number]
+    default: {}
   pins:
     description: A folder of conda pin files, such as an earlier run's results/envs.
     type: [string, 'null']
@@ -241,6 +252,27 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      width: {description: The width of every figure in mm., type: [number, 'null'], minimum: 60, maximum: 600, default: null}
+      formats:
+        description: A list of png, pdf and svg.
+        type: array
+        items: {enum: [png, pdf, svg]}
+        default: [png, pdf]
+      time_axis: {description: How times are spaced., enum: [even, scaled, log], default: even}
+      time_unit: {description: The unit of times that are bare numbers., type: [string, 'null'], default: null}
+      time_labels:
+        description: Times, each with the text to draw for it.
+        type: object
+        additionalProperties: {type: [string, number]}
+        default: {}
+      colours:
+        description: Groups, or up, down and flat, each with a colour.
+        type: object
+        additionalProperties:
+          description: A colour's name, or its code in quotes, as in "#D55E00".
+          type: string
+          pattern: ^(#([0-9A-Fa-f]{3}){1,2}|[A-Za-z]{3,})$
+        default: {}
       dpi: {description: The resolution of PNG files., type: integer, minimum: 50, maximum: 1200, default: 300}
       clusters: {description: The most panels in the cluster grid., type: integer, minimum: 1, maximum: 100, default: 20}
       terms: {description: The most terms for each cluster in the GO figure., type: integer, minimum: 1, maximum: 20,

@@ -25,9 +25,10 @@ write_expression_set <- function(path, values, ids, names, samples, times, metad
 }
 
 write_summarized_experiment <- function(path, values, ids, names, samples, times, metadata, genes,
-                                        arms) {
+                                        arms, answers) {
   need("SummarizedExperiment")
   for (kind in names(arms)) metadata[[kind]] <- lapply(arms[[kind]], as_table, ids)
+  for (name in names(answers)) metadata[[name]] <- data.frame(answers[[name]], check.names = FALSE)
   dimnames(values) <- list(ids, names)
   result <- SummarizedExperiment::SummarizedExperiment(
     assays = list(log2 = values),

@@ -1,5 +1,6 @@
 """Array quality. Each array is judged against its replicates, so a whole stage may differ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import anndata
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hstflow.design.records import SCAN_DATE
+from hstflow.design.selection import exclude_line
 from hstflow.errors import some
-from hstflow.messages import Message, Threat, Topic, messages
+from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.noise.weights import ruin
 from hstflow.study.samples import (
@@ -146,16 +148,22 @@ def quality_table(
     return table
 
 
-def quality_warnings(table: pd.DataFrame, unit: str) -> list[Message]:
-    texts = [
-        f"{unit.capitalize()} {row['sample']} (time {row['time']}) {row['reason']}. It is still in "
-        "the analysis; correct its label, or leave it out with exclude."
+def quality_warnings(table: pd.DataFrame, unit: str, excluded: Sequence[str] = ()) -> list[Message]:
+    return [
+        Message(
+            Topic.OUTLIER,
+            f"{unit.capitalize()} {row['sample']} (time {row['time']}) {row['reason']}. It is "
+            "still in the analysis; correct its label, or leave it out:",
+            Threat.SAMPLE,
+            (exclude_line(excluded, [row["sample"]]),),
+        )
         for row in table[table["outlier"]].to_dict("records")
     ]
-    return messages(Topic.OUTLIER, texts, Threat.SAMPLE)
 
 
-def dim_warnings(study: anndata.AnnData, table: pd.DataFrame) -> list[Message]:
+def dim_warnings(
+    study: anndata.AnnData, table: pd.DataFrame, excluded: Sequence[str] = ()
+) -> list[Message]:
     """Dim replicates agree with each other, so no other check sees a time that has only those."""
     labels = np.array(cell_labels(study))[design_of(study).time]
     dim = table[table.groupby(labels)["dim"].transform("all")]
@@ -165,6 +173,6 @@ def dim_warnings(study: anndata.AnnData, table: pd.DataFrame) -> list[Message]:
         f"Every array of time {some(dict.fromkeys(labels[dim.index]))} is dim: its raw signal "
         "spans about half of what is usual in this study, or less. RMA cannot restore a weak "
         "signal, so changes into and out of that time may be false. Check the RNA and its "
-        f"labelling, and see whether the answer holds with {some(dim['sample'], 24)} under exclude."
+        "labelling, and see whether the answer holds without them:"
     )
-    return [Message(Topic.DIM, text, Threat.ANSWER)]
+    return [Message(Topic.DIM, text, Threat.ANSWER, (exclude_line(excluded, dim["sample"]),))]

@@ -3,16 +3,17 @@
 Arrays are read one at a time, so memory does not grow with their number.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import anndata
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from hstflow.design.selection import exclude_line
 from hstflow.inputs.arrays.chips import is_whole_transcript
 from hstflow.inputs.arrays.intensities import read_intensities
-from hstflow.messages import Message, Threat, Topic, messages
+from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.progress import Progress
 
@@ -140,22 +141,22 @@ def chip_table(chips: anndata.AnnData, sheet: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def blemish_warnings(table: pd.DataFrame) -> list[Message]:
-    texts = [
-        f"Array {row.sample} has a blemish over {row.blemished_share:.1%} of its surface; see "
-        "qc/residuals.png. RMA withstands a small one. If the array also disagrees with its "
-        "replicates, leave it out with exclude."
-        for row in table[table["blemish_flagged"]].itertuples()
-    ]
-    return messages(Topic.BLEMISH, texts, Threat.SAMPLE)
-
-
-def slope_warnings(table: pd.DataFrame) -> list[Message]:
-    usual = np.median(table["degradation_slope"])
-    texts = [
-        f"Array {row.sample} has an RNA degradation slope of {row.degradation_slope:.1f}, where "
-        f"{usual:.1f} is usual in this study. Check its RNA and labelling, and see whether the "
-        "answer holds when you leave it out with exclude."
-        for row in table[table["slope_flagged"]].itertuples()
-    ]
-    return messages(Topic.DEGRADATION, texts, Threat.SAMPLE)
+def chip_warnings(table: pd.DataFrame, excluded: Sequence[str] = ()) -> list[Message]:
+    warnings, usual = [], np.median(table["degradation_slope"])
+    for row in table.itertuples():
+        line = (exclude_line(excluded, [row.sample]),)
+        if row.blemish_flagged:
+            text = (
+                f"Array {row.sample} has a blemish over {row.blemished_share:.1%} of its surface; "
+                "see qc/residuals.png. RMA withstands a small one. If the array also disagrees "
+                "with its replicates, leave it out:"
+            )
+            warnings.append(Message(Topic.BLEMISH, text, Threat.SAMPLE, line))
+        if row.slope_flagged:
+            text = (
+                f"Array {row.sample} has an RNA degradation slope of {row.degradation_slope:.1f}, "
+                f"where {usual:.1f} is usual in this study. Check its RNA and labelling, and see "
+                "whether the answer holds without it:"
+            )
+            warnings.append(Message(Topic.DEGRADATION, text, Threat.SAMPLE, line))
+    return warnings

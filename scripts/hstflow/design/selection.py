@@ -1,12 +1,12 @@
 """Which rows of a sheet the config asks for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hstflow.design.records import OTHER_NAME, Records, columns_of, find_column, near
 from hstflow.design.times import same_value
-from hstflow.errors import some
+from hstflow.errors import config_line, some
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class Selection:
     def of(cls, settings: Mapping[str, Any]) -> "Selection":
         """From a part of the config that has these keys, among others."""
         return cls(**{own.name: settings[own.name] for own in fields(cls)})
+
+
+def exclude_line(excluded: Sequence[Any], samples: Iterable[Any]) -> str:
+    """The whole line that leaves these out too."""
+    return config_line("exclude", [*map(str, excluded), *map(str, samples)])
 
 
 def choose_rows(rows: Records, selection: Selection) -> tuple[Records, list[str], list[str]]:

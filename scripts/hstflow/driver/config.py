@@ -87,11 +87,19 @@ def named_files(config: Config) -> dict[str, str]:
     return found
 
 
+def signature_files(setting: Any) -> list[str]:
+    """A GMT, or the signatures that are files of genes."""
+    given = setting.values() if isinstance(setting, Mapping) else [setting]
+    return [os.path.expanduser(path) for path in given if isinstance(path, str)]
+
+
 def _conflicts(config: Config, with_other_rules: bool) -> Iterator[str]:
-    for name, path in named_files(config).items():
+    of_signatures = [("signatures", path) for path in signature_files(config["signatures"])]
+    for name, path in [*named_files(config).items(), *of_signatures]:
         may_be_made = with_other_rules and name not in PLANNED_FROM
         if not (os.path.isfile(path) or may_be_made):
             hint = "" if os.path.isabs(path) else f" Relative paths start from {Path.cwd()}."
+            hint += " Genes go in brackets, as in [A, B]." if name == "signatures" else ""
             yield f"{name}: {path} is not a file. Correct the path.{hint}"
     if config["pins"] and not os.path.isdir(config["pins"]):
         yield f"pins: {config['pins']} is not a folder. Give an earlier run's results/envs."

@@ -9,6 +9,7 @@ from typing import Any
 
 from hstflow.design.arms import Arm, plan_arms
 from hstflow.design.groups import Grouping
+from hstflow.design.look import Look
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Sheet, make_sheet
 from hstflow.driver.config import (
@@ -17,6 +18,7 @@ from hstflow.driver.config import (
     named_files,
     read_yaml,
     schema_problems,
+    signature_files,
 )
 from hstflow.driver.records.record import FILE_KEYS
 from hstflow.errors import HstflowError, refuse_if_any
@@ -35,6 +37,7 @@ SELECTION_KEYS = (
     *("groups.column", "groups.shared"),
 )
 STUDY_KEYS = (*SELECTION_KEYS, "samples", "keep_columns")
+LOOK_KEYS = tuple(f"figures.{name}" for name in ("dpi", "formats", *(f.name for f in fields(Look))))
 EXAMPLE_FOLDER = Path("resources/example")
 EXAMPLE_TIMES = ["naive", "d8", "d15", "memory"]
 EXAMPLE_ANNOTATION = "org.Hs.eg.db"
@@ -70,6 +73,8 @@ class Plan:
         if self.route == "example":
             self.cdf = self.cdf or str(self.home / EXAMPLE_FOLDER / "hu6800cdf.rda")
             self.annotation = EXAMPLE_ANNOTATION if self.annotation is None else self.annotation
+        # The report needs png.
+        self.formats = list(dict.fromkeys(["png", *config["figures"]["formats"]]))
         self.options = ModelOptions(**config["model"])
         if self.sheet:
             self.options.markov_order(len(self.sheet.times))
@@ -78,6 +83,9 @@ class Plan:
 
             if self.grouped:
                 self.arms(self.sheet.grouping)
+            groups = list(filter(None, self.sheet.grouping.courses))
+            look = Look.of(config["figures"])
+            refuse_if_any("The config", list(look.problems(self.sheet.times, groups)))
 
     def arms(self, grouping: Grouping) -> dict[str, Arm]:
         """By their folders under results."""
@@ -110,6 +118,7 @@ class Plan:
         files = {key.rpartition(".")[2]: [named[key]] if key in named else [] for key in FILE_KEYS}
         listed = sorted(self.sheet.column("file")) if self.sheet and not files["matrix"] else []
         files["cels"] = listed if self.route == "arrays" else []
+        files["signatures"] = list(dict.fromkeys(signature_files(self.config["signatures"])))
         files["counts"] = listed if self.route == "matrix" else []
         return files
 

@@ -1,5 +1,7 @@
 """The fitted model: the paper's Figure 2, and Table 2 as a picture."""
 
+from dataclasses import replace
+
 import anndata
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,10 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from hstflow.design.look import Look
 from hstflow.figures.style import (
-    DOWN_COLOUR,
-    PAGE_WIDTH,
-    UP_COLOUR,
+    NARROW,
+    add_legend,
+    inches,
+    label_panels,
     label_times,
     panels,
     short,
@@ -19,7 +23,6 @@ from hstflow.figures.style import (
 from hstflow.model.arrays import Floats
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.model.parameters import Parameters
-from hstflow.palette import STATE_COLOURS
 from hstflow.study.samples import times_of
 from hstflow.study.stored_fit import has_offset, levels_of, parameters_of
 
@@ -27,36 +30,41 @@ MOST_LABELLED_INTERVALS = 8
 MOST_LARGE_PANELS = 12
 
 
-def interval_panels(count: int) -> tuple[Figure, list[Axes]]:
+def interval_panels(look: Look, count: int) -> tuple[Figure, list[Axes]]:
     columns, height = (6, 1.0) if count > MOST_LARGE_PANELS else (4, 1.7)
-    return panels(count, columns, height, sharex=True, sharey=True)
+    return panels(look, count, columns, height, sharex=True, sharey=True)
 
 
-def interval_titles(study: anndata.AnnData) -> list[str]:
-    times = [short(time, 12) for time in times_of(study)]
+def interval_titles(look: Look, study: anndata.AnnData) -> list[str]:
+    times = [short(time, 12) for time in look.labels(times_of(study))]
     titles = [f"{times[t]} to {times[t + 1]}" for t in range(len(times) - 1)]
     return [f"Offset at {times[0]}", *titles] if has_offset(study) else titles
 
 
-def state_legend(figure: Figure) -> None:
+def even_time_title(look: Look, study: anndata.AnnData) -> str:
+    """For bars and columns, which are always evenly spaced."""
+    return replace(look, time_axis="even").time_title(times_of(study))
+
+
+def state_legend(look: Look, figure: Figure) -> None:
     handles = [
-        Patch(color=c, label=name) for name, c in zip(STATE_NAMES, STATE_COLOURS, strict=True)
+        Patch(color=c, label=name) for name, c in zip(STATE_NAMES, look.state_colours, strict=True)
     ]
-    figure.legend(handles=handles, loc="outside right center")
+    add_legend(figure, handles)
 
 
 @styled
-def plot_changes(fitted: anndata.AnnData) -> Figure:
+def plot_changes(look: Look, fitted: anndata.AnnData) -> Figure:
     """The fitted distributions of changes in each interval (the paper's Figure 2)."""
     parameters = parameters_of(fitted)
-    titles = interval_titles(fitted)
+    titles = interval_titles(look, fitted)
     mean, sd = parameters.size_moments
     many = len(titles) > MOST_LARGE_PANELS
     expected = parameters.state_shares[:, :FLAT] * fitted.uns["model"]["genes"]
     reach = np.quantile(np.append((mean + 3.5 * sd)[expected >= 1], 1.0), 0.9)
     size = np.linspace(reach / 300, reach, 150)
-    figure, axes = interval_panels(len(titles))
-    lines = ((UP, 1, UP_COLOUR, "--"), (DOWN, -1, DOWN_COLOUR, "-"))
+    figure, axes = interval_panels(look, len(titles))
+    lines = ((UP, 1, look.state_colours[UP], "--"), (DOWN, -1, look.state_colours[DOWN], "-"))
     for t, axis in enumerate(axes):
         for direction, sign, colour, dashes in lines:
             if expected[t, direction] >= 1:  # otherwise there was nothing to estimate it from
@@ -73,9 +81,8 @@ def plot_changes(fitted: anndata.AnnData) -> Figure:
     handles = [
         Line2D([], [], ls=dashes, color=c, label=STATE_NAMES[d]) for d, _, c, dashes in lines
     ]
-    figure.legend(handles=handles, loc="outside right center")
-    figure.supxlabel("Change (log2)")
-    figure.supylabel("Density")
+    add_legend(figure, handles)
+    label_panels(figure, "Change (log2)", "Density (per log2)")
     return figure
 
 
@@ -90,35 +97,35 @@ def _step_shares(parameters: Parameters) -> Floats:
 
 
 def _bar_label(chance: float) -> str:
-    if chance <= 0.13:  # no room in the bar
+    if chance <= 0.17:  # no room in the bar
         return ""
     return f"{chance:.2f}".removeprefix("0") if chance < 0.995 else "1"
 
 
 @styled
-def plot_transitions(fitted: anndata.AnnData) -> Figure:
+def plot_transitions(look: Look, fitted: anndata.AnnData) -> Figure:
     """The chance of each state given the one before; higher orders are averaged to this."""
     joint = _step_shares(parameters_of(fitted))
     reached = joint.sum(axis=2, keepdims=True)
     by_any_gene = reached * fitted.uns["model"]["genes"] >= 1
     chances = np.where(by_any_gene, joint / np.maximum(reached, 1e-300), 0)
     if len(chances) > MOST_LABELLED_INTERVALS:
-        figure, axes = panels(3, 1, 1.2, sharex=True)
-        figure.set_figwidth(PAGE_WIDTH)
+        figure, axes = panels(look, 3, 1, 1.2, sharex=True)
         steps = np.arange(1, len(chances))
         for previous, axis in enumerate(axes):
-            for state, colour in enumerate(STATE_COLOURS):
+            for state, colour in enumerate(look.state_colours):
                 below = chances[1:, previous, :state].sum(axis=1)
                 axis.bar(steps + 0.5, chances[1:, previous, state], 0.9, below, color=colour)
             axis.set(ylabel=f"After {STATE_NAMES[previous]}", ylim=(0, 1))
-        label_times(axes[-1], levels_of(fitted), 90)
-        figure.supxlabel("Time")
-        figure.supylabel("Probability of each state")
+        label_times(look, axes[-1], levels_of(fitted), range(len(chances) + 1))
+        label_panels(figure, even_time_title(look, fitted), "Probability of each state")
     else:
-        figure, axes = panels(len(chances), 4, 1.4, sharex=True)
-        for t, (axis, title) in enumerate(zip(axes, interval_titles(fitted), strict=True)):
+        figure, axes = panels(
+            look, len(chances), 1 if inches(look) < NARROW else 4, 1.2, sharex=True
+        )
+        for t, (axis, title) in enumerate(zip(axes, interval_titles(look, fitted), strict=True)):
             rows, places = (chances[t], np.arange(3)) if t else (chances[0, :1], np.ones(1))
-            for state, colour in enumerate(STATE_COLOURS):
+            for state, colour in enumerate(look.state_colours):
                 left = rows[:, :state].sum(axis=1)
                 bars = axis.barh(places, rows[:, state], 0.75, left, color=colour)
                 labels = [_bar_label(chance) for chance in rows[:, state]]
@@ -126,6 +133,6 @@ def plot_transitions(fitted: anndata.AnnData) -> Figure:
             axis.set_yticks(places, [f"after {name}" for name in STATE_NAMES] if t else ["start"])
             axis.set(title=title, ylim=(2.6, -0.6), xlim=(0, 1))
             axis.tick_params(labelbottom=True)
-        figure.supxlabel("Probability of each state")
-    state_legend(figure)
+        label_panels(figure, "Probability of each state")
+    state_legend(look, figure)
     return figure

@@ -13,7 +13,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hstflow.checks.arrays import Overview
-from hstflow.figures.style import FAINT, INK, new_figure, short, styled, time_colours
+from hstflow.design.look import Look
+from hstflow.figures.style import (
+    FAINT,
+    INK,
+    NARROW,
+    add_legend,
+    inches,
+    new_figure,
+    short,
+    styled,
+    time_colours,
+)
 from hstflow.model.arrays import Bools, Floats
 from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells, times_of, unit_of
 
@@ -25,7 +36,7 @@ MARKERS = "os^DvPX*<>phd"
 def _name_arrays(axis: Axes, names: list[str], flagged: Bools) -> None:
     named = np.flatnonzero(flagged | (len(names) <= MOST_NAMED_ARRAYS))
     labels = [f"{names[i]} *" if flagged[i] else names[i] for i in named]
-    axis.set_xticks(named, labels, rotation=90, size=5.5)
+    axis.set_xticks(named, labels, rotation=90, size=6)
     axis.set_xlim(-0.8, len(names) - 0.2)
 
 
@@ -48,32 +59,37 @@ def _thinned(labels: list[str]) -> list[str]:
 
 
 def _draw_components(
-    axis: Axes, study: anndata.AnnData, components: Floats, palette: Floats
+    look: Look, axis: Axes, study: anndata.AnnData, components: Floats, palette: Floats
 ) -> list[Line2D]:
     """Colour shows the time. Shape shows the group, or the time again. Returns the legend."""
     times = times_of(study)
     cell = design_of(study).time
     groups = list(dict.fromkeys(group for group, _ in cells_of(study) if group))
 
-    def look(group: str, time: str) -> dict[str, Any]:
+    def symbol(group: str, time: str) -> dict[str, Any]:
         shape = groups.index(group) if group else 0 if groups else times.index(time) % 5
         colour = palette[times.index(time)] if time else INK
         return {"marker": MARKERS[shape], "color": colour, "markersize": 4.5, "linestyle": ""}
 
     for number, (group, time) in enumerate(cells_of(study)):
-        axis.plot(*components[cell == number].T, **look(group, time))
+        axis.plot(*components[cell == number].T, **symbol(group, time))
+    labels = dict(zip(times, look.labels(times), strict=True))
     keys = [("", time) for time in _thinned(times)] + [(group, "") for group in groups]
-    return [Line2D([], [], label=short("".join(key)), **look(*key)) for key in keys]
+    return [Line2D([], [], label=short(key[0] or labels[key[1]]), **symbol(*key)) for key in keys]
 
 
 @styled
-def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: str) -> Figure:
+def plot_quality(
+    look: Look, study: anndata.AnnData, seen: Overview, flagged: Bools, stage: str
+) -> Figure:
     times = times_of(study)
     time = study.obs["time"].cat.codes.to_numpy()
     palette = time_colours(len(times))
     names = telling_parts(list(study.obs_names))
-    figure = new_figure(5.8)
-    (levels, relative), (components, correlation) = figure.subplots(2, 2, height_ratios=(1, 1.3))
+    shape = (4, 1) if inches(look) < NARROW else (2, 2)
+    figure = new_figure(look, 2.5 * shape[0] + 1.2)
+    grid = figure.subplots(*shape, height_ratios=sorted([1, 1.3] * (shape[0] // 2)))
+    levels, relative, components, correlation = grid.ravel()
     _boxes(levels, seen.intensity, palette[time])
     _boxes(relative, seen.relative, palette[time])
     relative.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
@@ -82,7 +98,7 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
         title="Relative log expression", ylabel=f"log2 ratio to the median {unit_of(study)}"
     )
 
-    handles = _draw_components(components, study, seen.components, palette)
+    handles = _draw_components(look, components, study, seen.components, palette)
     for array in np.flatnonzero(flagged):
         _ring(components, seen.components[array], names[array])
     components.margins(0.12)
@@ -99,13 +115,8 @@ def plot_quality(study: anndata.AnnData, seen: Overview, flagged: Bools, stage: 
     correlation.set_yticks(middles, [short(label) for label in shown])
     for axis in (levels, relative, correlation):
         _name_arrays(axis, names, flagged)
-    figure.legend(
-        handles=handles,
-        title="Time, group" if has_groups(study) else "Time",
-        loc="outside right center",
-    )
-    if flagged.any():
-        figure.supxlabel("* flagged as an outlier", size=7)
+    title = "Time, group" if has_groups(study) else "Time"
+    add_legend(figure, handles, title + ("; * is flagged as an outlier" if flagged.any() else ""))
     return figure
 
 

@@ -1,13 +1,27 @@
 """The paper's Figures 1 and 4, from simulated data."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hstflow.design.look import Look
 from hstflow.figures.courses import draw_course
-from hstflow.figures.style import FAINT, INK, label_times, new_figure, pattern_title, styled
+from hstflow.figures.style import (
+    FAINT,
+    INK,
+    NARROW,
+    add_legend,
+    inches,
+    label_panels,
+    new_figure,
+    panels,
+    pattern_title,
+    styled,
+)
 from hstflow.model.options import FLAT, STATE_NAMES
 from hstflow.model.scenario import Simulated
 from hstflow.simulation.table4 import TABLE_MEASURES
@@ -47,19 +61,20 @@ def _draw_graph(axis: Axes) -> None:
 
 
 @styled
-def plot_figure1(data: Simulated) -> Figure:
-    figure = new_figure(2.9)
-    genes, graph = figure.subplots(1, 2)
+def plot_figure1(look: Look, data: Simulated) -> Figure:
+    is_narrow = inches(look) < NARROW
+    figure = new_figure(look, 5.4 if is_narrow else 2.9)
+    genes, graph = figure.subplots(*((2, 1) if is_narrow else (1, 2)))
     floor, times = 4.0, data.design.times
     for gene in _three_genes(data):
         lift = floor - data.values[gene].min()
-        draw_course(genes, data.course[gene] + lift, data.states[gene], 1.6)
+        draw_course(look, genes, range(times), data.course[gene] + lift, data.states[gene], 1.6)
         genes.plot(data.design.time, data.values[gene] + lift, "*", color=INK, ms=3.5, mew=0)
         name = pattern_title("-".join(STATE_NAMES[state] for state in data.states[gene]))
         end = (times - 1, data.course[gene, -1] + lift)
         genes.annotate(name, end, (7, 0), textcoords="offset points", va="center")
         floor += np.ptp(data.values[gene]) + 0.4
-    label_times(genes, [str(t + 1) for t in range(times)], 40)
+    genes.set_xticks(range(times), [str(t + 1) for t in range(times)])
     genes.set(xlabel="Time", ylabel="Expression (log2)", title="Three simulated genes")
     _draw_graph(graph)
     return figure
@@ -71,30 +86,29 @@ def _draw_measure(axis: Axes, rows: pd.DataFrame, measure: str) -> None:
         places = np.arange(len(found)) + 0.18 * (k - 1.5)
         axis.errorbar(places, found["mean"], found["sd"], fmt=marker, color=colour, ms=3, lw=0.8)
         axis.plot(places, found["paper_mean"], "x", color=colour, markersize=3.5, mew=0.7)
-    label_times(axis, list(found["interval"]), 16)
+    axis.set_xticks(range(len(found)), list(found["interval"]))
     axis.set(title=measure[0].upper() + measure[1:], xlim=(-0.55, len(found) - 0.45))
 
 
 @styled
-def plot_figure4(summary: pd.DataFrame) -> Figure:
+def plot_figure4(look: Look, summary: pd.DataFrame) -> Figure:
     """Means and standard deviations over data sets; a row for each baseline and design."""
     table = summary[summary["measure"].isin(TABLE_MEASURES)]
     of_the_model = table[table["baseline"] != "none"]
     cases = of_the_model[["replicates", "baseline"]].drop_duplicates().to_numpy()
-    figure = new_figure(1.75 * len(cases) + 0.7)
-    shape = (len(cases), len(TABLE_MEASURES))
-    grid = figure.subplots(*shape, squeeze=False, sharey="col", width_ratios=(3, 3, 3, 3, 1.6))
-    for row, (replicates, baseline) in zip(grid, cases, strict=True):
-        case = table[table["replicates"] == replicates]
-        case = case[case["baseline"].isin([baseline, "none"])]
-        for axis, measure in zip(row, TABLE_MEASURES, strict=True):
-            _draw_measure(axis, case[case["measure"] == measure], measure)
-        kind = "exact" if baseline == "flat" else baseline
-        row[0].set_ylabel(f"{replicates} replicates,\n{kind} baseline")
+    figure, axes = panels(look, len(cases) * len(TABLE_MEASURES), len(TABLE_MEASURES), 1.75)
+    for axis, ((replicates, baseline), measure) in zip(
+        axes, product(cases, TABLE_MEASURES), strict=True
+    ):
+        case = table[(table["replicates"] == replicates) & (table["measure"] == measure)]
+        _draw_measure(axis, case[case["baseline"].isin([baseline, "none"])], measure)
+        if measure == TABLE_MEASURES[0]:
+            kind = "exact" if baseline == "flat" else baseline
+            axis.set_ylabel(f"{replicates} replicates,\n{kind} baseline")
     keys = list(METHODS.values())
     if table["paper_mean"].notna().any():
         keys.append(("printed in the paper", "#555555", "x"))
     handles = [Line2D([], [], ls="", marker=m, ms=4, color=c, label=name) for name, c, m in keys]
-    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
-    figure.supxlabel("Interval (simulated data; mean and standard deviation over data sets)")
+    add_legend(figure, handles)
+    label_panels(figure, "Interval (simulated data; mean and standard deviation over data sets)")
     return figure

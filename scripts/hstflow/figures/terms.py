@@ -1,5 +1,7 @@
 """The top GO terms of each cluster, and of each interval."""
 
+import textwrap
+from itertools import pairwise
 from typing import Any
 
 import anndata
@@ -8,63 +10,76 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hstflow.design.look import Look
+from hstflow.figures.model import even_time_title
 from hstflow.figures.style import (
-    DOWN_COLOUR,
+    CHARACTER,
     FAINT,
     PAGE_WIDTH,
-    UP_COLOUR,
+    add_legend,
+    inches,
     message,
     new_figure,
     pattern_title,
     short,
     styled,
 )
+from hstflow.model.arrays import Floats
 from hstflow.study.clusters import SIDES
+from hstflow.study.samples import times_of
 from hstflow.study.terms import FALLING, RISING, TERM_FDR, cluster_terms, passing, timeline
 
 MOST_CLUSTERS = 12
-ROW_HEIGHT = 0.135
+LINE_HEIGHT = 0.112  # inches
 NOT_TESTED = "GO was not tested, for want of annotation. The report says what would add it."
 STRONGEST = 20  # -log10(q), past which a mark grows no more
 
 
+def _wrapped(names: list[str], room: float) -> tuple[list[str], Floats, Floats]:
+    """Names in lines that fit `room` inches; and each one's middle and height, counted in lines."""
+    wrapped = [
+        textwrap.fill(name, int(room / CHARACTER * 1.08), max_lines=4, placeholder="\u2026")
+        for name in names
+    ]
+    heights = np.array([name.count("\n") + 1.3 for name in wrapped])
+    return wrapped, np.cumsum(heights) - heights / 2, heights
+
+
 @styled
-def plot_terms(result: anndata.AnnData, most: int = 4) -> Figure:
+def plot_terms(look: Look, result: anndata.AnnData, most: int = 4) -> Figure:
     if not result.uns["annotation"]["terms"]:
-        return message(NOT_TESTED)
+        return message(look, NOT_TESTED)
     found = (
         (name, passing(cluster_terms(result, name)).head(most))
         for name in result.uns["clusters"]["pattern"][:100]
     )
     shown = [(name, terms) for name, terms in found if len(terms)][:MOST_CLUSTERS]
     if not shown:
-        return message(f"No term is enriched in any cluster at q \u2264 {TERM_FDR} over the study.")
-    rows = sum(len(terms) + 1.4 for _, terms in shown)
-    figure = new_figure(ROW_HEIGHT * rows + 0.8)
-    axis = figure.subplots()
-    top = 0.0
-    ticks = []
-    names = []
-    for cluster, terms in shown:
-        places = top + 1 + np.arange(len(terms))
-        lengths = -np.log10(terms["qvalue_study"].clip(lower=1e-300))
-        bars = axis.barh(places, lengths, 0.72, color="#4d4d4d")
-        counts = [
-            f"{a} of its {b} genes"
-            for a, b in zip(terms["cluster_hits"], terms["term_size"], strict=True)
-        ]
-        axis.bar_label(bars, counts, padding=3, size=6)
-        title = pattern_title(cluster, 12)
-        axis.text(
-            0.008, top, title, weight="bold", va="center", transform=axis.get_yaxis_transform()
+        return message(
+            look, f"No term is enriched in any cluster at q \u2264 {TERM_FDR} over the study."
         )
-        ticks += list(places)
-        names += [short(name, 62) for name in terms["name"]]
-        top += len(terms) + 1.4
-    axis.set_yticks(ticks, names)
+    names, lengths = [], []
+    for cluster, terms in shown:
+        names += [pattern_title(cluster, 8)]
+        names += [f"{t.name} ({t.cluster_hits} of {t.term_size})" for t in terms.itertuples()]
+        lengths += [np.nan, *-np.log10(terms["qvalue_study"].clip(lower=1e-300))]
+    names, places, heights = _wrapped(names, 0.62 * inches(look))
+    figure = new_figure(look, LINE_HEIGHT * heights.sum() + 1)
+    axis = figure.subplots()
+    axis.barh(places, np.nan_to_num(lengths), 0.9, color="#4d4d4d")
+    axis.set_yticks(places, names)
+    for label, length, top in zip(
+        axis.get_yticklabels(), lengths, places - heights / 2, strict=True
+    ):
+        if np.isnan(length):  # a cluster's name
+            label.set_fontweight("bold")
+            axis.axhline(top, color=FAINT, linewidth=0.6)
     axis.tick_params(axis="y", length=0)
-    axis.margins(x=0.35)  # room for the longest bar's label
-    axis.set(ylim=(top - 0.6, -0.8), xlabel="Enrichment, \u2212log10(q over the study)")
+    axis.set(ylim=(heights.sum(), 0), xlabel="Enrichment, \u2212log10(q)")
+    figure.supxlabel(
+        "In brackets: how many of the term's genes are in the cluster. q is over the study.",
+        size=6.5,
+    )
     return figure
 
 
@@ -75,39 +90,46 @@ def _mark_width(qvalue: "float | pd.Series[float]", room: float) -> Any:
 
 
 @styled
-def plot_timeline(result: anndata.AnnData) -> Figure:
+def plot_timeline(look: Look, result: anndata.AnnData) -> Figure:
     if not result.uns["annotation"]["terms"]:
-        return message(NOT_TESTED)
+        return message(look, NOT_TESTED)
     found = timeline(result)
     if not found.names:
         return message(
-            f"No term is enriched in any interval at q \u2264 {TERM_FDR} over the study."
+            look, f"No term is enriched in any interval at q \u2264 {TERM_FDR} over the study."
         )
-    rows, columns = len(found.names), len(found.intervals)
-    figure = new_figure(0.17 * rows + 1.5, min(PAGE_WIDTH, 3.6 + 0.55 * columns))
-    axis, room = figure.subplots(), min(9.5, 260 / columns + 2)
-    for words, marker, colour in ((RISING, "^", UP_COLOUR), (FALLING, "v", DOWN_COLOUR)):
+    columns = len(found.intervals)
+    width = inches(look, min(PAGE_WIDTH, 3.6 + 0.55 * columns))
+    names, places, heights = _wrapped(list(found.names.values()), min(0.55 * width, 3.2))
+    figure = new_figure(look, 1.15 * LINE_HEIGHT * heights.sum() + 1.7, width)
+    axis, room = figure.subplots(), min(9.5, 32 * width / columns + 1)
+    up, down = look.state_colours[:2]
+    for words, marker, colour in ((RISING, "^", up), (FALLING, "v", down)):
         marks = found.marks[found.marks["direction"].isin(words)]
         # A term may be enriched both ways at once, and then each mark takes a side.
         both = found.marks.duplicated(["term", "interval"], keep=False)[marks.index]
         x = marks["interval"].map(found.intervals.index) + both * (-0.2 if marker == "^" else 0.2)
-        y = marks["term"].map(list(found.names).index)
+        y = marks["term"].map(dict(zip(found.names, places, strict=True)))
         areas = _mark_width(marks["qvalue_study"], room) ** 2
         axis.scatter(x, y, areas, colour, marker=marker, linewidths=0, zorder=3)
-    axis.set_yticks(range(rows), [short(name, 58) for name in found.names.values()])
-    names = [short(interval, 28) for interval in found.intervals]
-    slant = {"rotation": 90} if columns > 14 else {"rotation": 45, "ha": "right"}
-    axis.set_xticks(range(columns), names, size=min(6.5, 250 / columns), **slant)
-    axis.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.4, -0.6))
+    axis.set_yticks(places, names)
+    labels = look.labels(times_of(result))
+    gaps = [f"at {label}" for label in labels] if columns >= len(labels) else []
+    axis.set_xticks(
+        range(columns), [short(n, 28) for n in (*gaps, *map(" to ".join, pairwise(labels)))]
+    )
+    axis.set(
+        xlim=(-0.5, columns - 0.5), ylim=(heights.sum(), 0), xlabel=even_time_title(look, result)
+    )
     axis.grid(color=FAINT, linewidth=0.4)
     axis.tick_params(length=0)
     has_sides = found.marks["direction"].isin(SIDES).any()
-    keys = [("^", UP_COLOUR, room, "Up, or above" if has_sides else "Up")]
-    keys += [("v", DOWN_COLOUR, room, "Down, or below" if has_sides else "Down")]
+    keys = [("^", up, room, "Up, or above" if has_sides else "Up")]
+    keys += [("v", down, room, "Down, or below" if has_sides else "Down")]
     keys += [("^", "#777777", _mark_width(q, room), f"q = {q:g}") for q in (0.05, 1e-5, 1e-20)]
     handles = [
         Line2D([], [], ls="", marker=marker, color=colour, ms=size, mew=0, label=label)
         for marker, colour, size, label in keys
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, handletextpad=0.1)
+    add_legend(figure, handles)
     return figure

@@ -1,21 +1,46 @@
 """What the report says of warnings, chips and scan dates."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import anndata
 import pandas as pd
 
 from hstflow.design.records import SCAN_DATE
+from hstflow.design.selection import exclude_line
 from hstflow.messages import Message, Threat, Topic
 from hstflow.study.messages import messages_of
 from hstflow.study.samples import cell_labels, design_of, unit_of
+
+_FLAGS = {"dim": "dim", "blemish_flagged": "blemish", "slope_flagged": "degraded RNA"}
 
 
 def _about(study: anndata.AnnData, topic: Topic) -> list[Message]:
     return [message for message in messages_of(study) if message.topic == topic]
 
 
-def sorted_messages(study: anndata.AnnData) -> dict[str, Any]:
+def headlines_first(study: anndata.AnnData, headline: anndata.AnnData) -> list[Message]:
+    """The study's messages. A doubt on the `headline` course's own list comes before the rest."""
+    own = tuple(message.text for message in _about(headline, Topic.BORROWING))
+    return sorted(messages_of(study), key=lambda message: not message.text.endswith(own))
+
+
+def array_rows(study: anndata.AnnData, excluded: Sequence[str]) -> list[dict[Any, Any]]:
+    """A row a sample, the doubtful first. Each has its flags, and the line that drops it."""
+    chips = study.uns.get("chips", pd.DataFrame(columns=["sample"])).to_dict("records")
+    by_name = {chip["sample"]: chip for chip in chips}
+    rows = (
+        study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy()).to_dict("records")
+    )
+    for row in rows:
+        known = row | by_name.get(row["sample"], {})
+        flags = [row["reason"], *(words for key, words in _FLAGS.items() if known.get(key))]
+        row["flags"] = "; ".join(filter(None, flags))
+        row["line"] = exclude_line(excluded, [row["sample"]]).strip() if row["flags"] else ""
+    return sorted(rows, key=lambda row: not row["flags"])
+
+
+def sorted_messages(study: anndata.AnnData, headline: anndata.AnnData) -> dict[str, Any]:
     """Warnings that put the answer in doubt, the others with what they are about, and notes."""
     subjects = {
         Threat.SAMPLE: f"single {unit_of(study)}s",
@@ -23,7 +48,7 @@ def sorted_messages(study: anndata.AnnData) -> dict[str, Any]:
         Threat.SOME_GENES: "some genes",
         Threat.ANNOTATION: "annotation",
     }
-    said = messages_of(study)
+    said = headlines_first(study, headline)
     threats = {message.threat for message in said}
     return {
         "grave": [message for message in said if message.threat in (Threat.DESIGN, Threat.ANSWER)],

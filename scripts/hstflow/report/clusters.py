@@ -97,7 +97,7 @@ def crossed_patterns(
     """For each cluster in the group and in the reference: its genes, and those that differ."""
     rows, columns = _main_clusters(group), _main_clusters(reference)
     analysed = (contrast.var["status"] == "analysed").to_numpy()
-    differs = is_moving(contrast)
+    differs = (contrast.var["cluster"] != "").to_numpy()
     table = []
     for row in rows.categories:
         cells = [analysed & (rows == row) & (columns == name) for name in columns.categories]

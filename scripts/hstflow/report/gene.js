@@ -24,11 +24,14 @@ function drawAxes(plot, study, low, high, x, y, label) {
     );
   }
   plot.append(svg("text", { transform: "translate(11 115) rotate(-90)", "text-anchor": "middle" }, label));
-  const longest = Math.min(Math.max(...study.times.map((time) => time.length)), 10);
-  const every = Math.ceil((study.times.length * (longest + 2)) / 58);
-  study.times.forEach((time, t) => {
-    if (t % every === 0) plot.append(svg("text", { x: x(t), y: 238, "text-anchor": "middle" }, time.slice(0, 10)));
+  let freeFrom = -Infinity;
+  study.labels.forEach((label, t) => {
+    const half = 3.5 * (Math.min(label.length, 10) + 1);
+    if (x(t) - half < freeFrom) return;
+    plot.append(svg("text", { x: x(t), y: 238, "text-anchor": "middle" }, label.slice(0, 10)));
+    freeFrom = x(t) + half;
   });
+  plot.append(svg("text", { x: 234, y: 254, "text-anchor": "middle" }, study.time_title));
 }
 
 // Groups are drawn in their own colours, and a lone course in those of its states.
@@ -41,9 +44,9 @@ function drawCourses(study, results, values) {
   if (!seen.length) return "";
   const low = Math.min(...seen) - 0.25;
   const high = Math.max(...seen) + 0.25;
-  const x = (t) => 64 + (340 * t) / (study.times.length - 1);
+  const x = (t) => 64 + (340 * (study.places[t] - study.places[0])) / (study.places.at(-1) - study.places[0]);
   const y = (value) => 220 - (210 * (value - low)) / (high - low);
-  const plot = svg("svg", { viewBox: "0 0 440 245", role: "img", "aria-label": "Data and posterior course" });
+  const plot = svg("svg", { viewBox: "0 0 440 260", role: "img", "aria-label": "Data and posterior course" });
   drawAxes(plot, study, low, high, x, y, isDifference ? "Difference (log2)" : "Expression (log2)");
   for (const result of results) {
     const { times, samples } = result.course;
@@ -65,21 +68,26 @@ function drawCourses(study, results, values) {
   return plot;
 }
 
-function stateTable(study, result) {
-  if (!(result.state[0] >= 0)) return "";
+const tableRow = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
+const withInterval = (result, name, t) =>
+  `${fixed(result[name][t])} (${fixed(result[`${name}_low`][t])} to ${fixed(result[`${name}_high`][t])})`;
+
+// A contrast's gap at each time, and any course's steps.
+function resultTables(study, result) {
+  if (!(result.state[0] >= 0)) return [];
   const times = result.course.times.map((t) => study.times[t]);
-  const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
-  const table = html("table", {}, row("th", ["Interval", "Call", "P(up, down, flat)", "log2 change (95%)"]));
+  const gaps = html("table", { class: "gaps" }, tableRow("th", ["Time", "log2 gap (95%)"]));
+  gaps.append(...times.map((time, t) => tableRow("td", [time, withInterval(result, "mean", t)])));
+  const steps = html("table", {}, tableRow("th", ["Interval", "Call", "log2 change (95%)", "P(up, down, flat)"]));
   result.state.forEach((state, t) => {
-    const chances = STATES.map((name) => result[`p_${name}`][t]);
-    table.append(row("td", [
+    steps.append(tableRow("td", [
       `${times[t]} to ${times[t + 1]}`,
       html("strong", { class: STATES[state] }, STATES[state]),
-      chances.map(fixed).join(", "),
-      `${fixed(result.change[t])} (${result.change_low[t].toFixed(2)} to ${result.change_high[t].toFixed(2)})`,
+      withInterval(result, "change", t),
+      STATES.map((name) => fixed(result[`p_${name}`][t])).join(", "),
     ]));
   });
-  return html("div", { class: "scroll" }, table);
+  return [result.course.contrast ? gaps : "", ...scrolling(steps)];
 }
 
 function verdict(study, result, row) {
@@ -88,15 +96,17 @@ function verdict(study, result, row) {
     const pattern = result.state.map((state) => STATES[state]).join("-");
     const { course } = result;
     parts.push(course.cluster(row) ? `In the cluster ${course.cluster(row)}` : "In no cluster, so it is not known to change");
-    if (course.offset) {
-      const gaps = result.mean.map((gap, t) => `${fixed(gap)} at ${study.times[course.times[t]]}`);
-      parts.push(`the log2 gap is ${gaps.length > 4 ? `${gaps[0]} and ${gaps.at(-1)}` : gaps.join(", ")}`);
-    }
     parts.push(`${course.contrast ? "the gap’s" : "its"} likeliest steps are ${pattern}, with probability ${result.pattern_probability[0].toFixed(2)}`);
     if (result.course.offset) parts.push(`q-value ${shownQvalue(result.qvalue[0])} for a gap that moves, and ${shownQvalue(result.qvalue_any[0])} for any difference`);
     else parts.push(`q-value ${shownQvalue(result.qvalue[0])}`);
+    parts.push(`on its own data alone, qvalue_own is ${shownQvalue(result.qvalue_own[0])}`);
     parts.push(`its surest direction has probability ${result.p_direction[0].toFixed(2)}`);
     parts.push(`${course.contrast ? "the gap moves" : "it spans"} ${study.large_fold}-fold or more with probability ${result.p_large[0].toFixed(2)}`);
+    const timing = course.timings.get(row);
+    if (timing) {
+      const end = timing.moving ? ", or later, since it is still moving at the end" : "";
+      parts.push(`it is half way at about ${`${shownTime(timing.half)} ${study.unit}`.trim()}, between ${timing.after} and ${timing.before}${end}`);
+    }
   }
   return html("p", {}, `${[...parts, result.course.note(row)].filter(Boolean).join("; ")}.`);
 }
@@ -133,7 +143,7 @@ function showGene(study, row, course) {
   const groups = results.filter((result) => !result.course.contrast);
   const key = ({ course: group }) => [html("span", {}, html("i", { style: `background: ${group.colour}` }), group.title), " "];
   const account = (result) => [
-    verdict(study, result, row), stateTable(study, result), result.course.contrast ? drawCourses(study, [result], values) : "",
+    verdict(study, result, row), ...resultTables(study, result), result.course.contrast ? drawCourses(study, [result], values) : "",
   ];
   const folded = (result) => html(
     "details", result.course === course ? { open: "" } : {},

@@ -7,23 +7,33 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.study.arms import arm_of, is_contrast
+from hstflow.study.arms import arm_of
 from hstflow.study.clusters import SIDES, UNSURE
 from hstflow.study.results import labels_of, relative_courses, response_sizes
 from hstflow.study.samples import times_of
-from hstflow.study.terms import distinct, leading_by_interval, passing, timeline
+from hstflow.study.terms import distinct, leading_by_interval, passing
 
 MAIN_RESPONSES = 4
 STRONGEST = 10
 LEADING_TERMS, OF_INTERVALS = 6, 3
 _VERBS = {"up": "rises", "down": "falls", "flat": "stays level"}
-_GAP_VERBS = _VERBS | {"flat": "runs parallel"}
 _ACCESSION = r"\d{5}"  # as in AK090405, which annotation gives where it has no name
+
+
+def _verbs(result: anndata.AnnData) -> dict[str, str]:
+    """A gap can fall while both groups rise, so a contrast has words of its own."""
+    arm = arm_of(result)
+    if arm is None or not arm.reference:
+        return _VERBS
+    if arm.interaction:
+        return {state: f"the interaction {verb}" for state, verb in _VERBS.items()}
+    other = arm.reference
+    return {"up": f"gains on {other}", "down": f"loses ground to {other}", "flat": "runs parallel"}
 
 
 def in_words(result: anndata.AnnData, cluster: str) -> str:
     """Such as "Rises until d8, then stays level"."""
-    words, verbs = cluster.split("-"), _GAP_VERBS if is_contrast(result) else _VERBS
+    words, verbs = cluster.split("-"), _verbs(result)
     side = {"above": "higher", "below": "lower"}.get(words[0])
     states = [word for word in words if word not in SIDES]
     if UNSURE in states:
@@ -91,21 +101,3 @@ def best_terms(result: anndata.AnnData, responses: list[str]) -> list[dict[Any, 
             words = in_words(result, term["pattern"])
             terms.append(term | {"when": words[0].lower() + words[1:], "interval": ""})
     return terms
-
-
-def timeline_rows(result: anndata.AnnData) -> dict[str, Any]:
-    """For each leading term, its marks in each interval."""
-    found = timeline(result)
-    marks = found.marks.to_dict("records")
-    rows = [
-        {
-            "term": term,
-            "name": name,
-            "cells": [
-                [mark for mark in marks if (mark["term"], mark["interval"]) == (term, interval)]
-                for interval in found.intervals
-            ],
-        }
-        for term, name in found.names.items()
-    ]
-    return {"intervals": found.intervals, "terms": rows}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import anndata
@@ -10,56 +11,20 @@ import numpy as np
 from hstflow.inputs.arrays.chips import is_whole_transcript
 from hstflow.messages import Topic
 from hstflow.model.design import CULTURE
+from hstflow.report.citations import CITATIONS
+from hstflow.study.answers import stored_answers
+from hstflow.study.arms import arms_of, group_names
 from hstflow.study.messages import messages_of
-from hstflow.study.samples import covariates_of, design_of, has_groups, rows_of, times_of
+from hstflow.study.samples import (
+    covariates_of,
+    design_of,
+    grouping_of,
+    has_groups,
+    rows_of,
+    times_of,
+)
 from hstflow.study.stored_fit import options_of, resolution_of
 
-CITATIONS = {
-    "Wu et al. 2007": (
-        "Wu H, Yuan M, Kaech SM, Halloran ME (2007). "
-        "A statistical analysis of memory CD8 T cell differentiation: an application of a "
-        "hierarchical state space model to a short time course microarray experiment. "
-        "Annals of Applied Statistics 1:442-458."
-    ),
-    "Irizarry et al. 2003": (
-        "Irizarry RA et al. (2003). "
-        "Exploration, normalization, and summaries of high density oligonucleotide array probe "
-        "level data. Biostatistics 4:249-264."
-    ),
-    "Gautier et al. 2004": (
-        "Gautier L, Cope L, Bolstad BM, Irizarry RA (2004). "
-        "affy: analysis of Affymetrix GeneChip data at the probe level. "
-        "Bioinformatics 20:307-315."
-    ),
-    "Carvalho and Irizarry 2010": (
-        "Carvalho BS, Irizarry RA (2010). "
-        "A framework for oligonucleotide microarray preprocessing. "
-        "Bioinformatics 26:2363-2367."
-    ),
-    "Robinson et al. 2010": (
-        "Robinson MD, McCarthy DJ, Smyth GK (2010). "
-        "edgeR: a Bioconductor package for differential expression analysis of digital gene "
-        "expression data. Bioinformatics 26:139-140."
-    ),
-    "Smyth 2004": (
-        "Smyth GK (2004). "
-        "Linear models and empirical Bayes methods for assessing differential expression in "
-        "microarray experiments. Statistical Applications in Genetics and Molecular Biology 3:3."
-    ),
-    "Ashburner et al. 2000": (
-        "Ashburner M et al. (2000). "
-        "Gene Ontology: tool for the unification of biology. "
-        "Nature Genetics 25:25-29."
-    ),
-    "Benjamini and Hochberg 1995": (
-        "Benjamini Y, Hochberg Y (1995). "
-        "Controlling the false discovery rate: a practical and powerful approach to multiple "
-        "testing. Journal of the Royal Statistical Society B 57:289-300."
-    ),
-    "Mölder et al. 2021": (
-        "Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10:33."
-    ),
-}
 VARIANCES = {
     "common": "All genes shared one variance.",
     "time": "All genes shared one variance at each time.",
@@ -80,6 +45,21 @@ GROUPS = (
     "The model was fitted to each group's course, and to the course of the difference between "
     "groups in each contrast, with noise estimated from all groups."
 )
+ANSWERS = {
+    "timing": (
+        "A gene's half time was when its fitted course, taken as straight between times, first "
+        "reached half of its largest change."
+    ),
+    "signatures": (
+        "A signature's score was the mean log2 value of its genes, and each of its steps was "
+        "tested against those of all genes, allowing for correlation between genes, with FDR "
+        "control (Benjamini and Hochberg 1995)."
+    ),
+    "delay": (
+        "A contrast's delay and amplitude were those that best matched the two groups' mean "
+        "courses over the responding genes, with jackknife intervals."
+    ),
+}
 CULTURES = (
     "Each subject had a level of its own in each group, and the error of a gap between groups was "
     "taken from its spread among the subjects."
@@ -116,6 +96,36 @@ def _preprocessing(source: Mapping[str, str], version: Mapping[str, str]) -> str
     return "Expression values were taken as log2, without further normalisation."
 
 
+def _groups(study: anndata.AnnData) -> list[str]:
+    if not has_groups(study):
+        return []
+    names, starts = group_names(study), grouping_of(study).starts
+    contrasts = "; ".join(arm.formula for arm in arms_of(study) if arm.reference)
+    sentences = [
+        f"The groups were {', '.join(names)}, with {names[0]} as the reference.",
+        f"The contrasts were {contrasts}.",
+    ]
+    if starts:
+        labels = " and ".join(label for label, _ in starts)
+        sentences.append(
+            f"The groups shared their first time, {starts[0][1]} (the {labels} samples)."
+        )
+    return [*sentences, GROUPS]
+
+
+def _annotation(study: anndata.AnnData, provenance: Mapping[str, Any]) -> list[str]:
+    """A package goes by its version, and a file by its checksum."""
+    packages, go = provenance["software"]["annotate"].get("R", {}), provenance["config"]["go"]
+    checksums = {Path(path).name: own["sha256"][:8] for path, own in provenance["inputs"].items()}
+    sources = []
+    for name in filter(None, (study.uns["annotation"]["source"], go["gaf"], go["gmt"])):
+        version = packages.get(name) or f"(SHA-256 {checksums[Path(name).name]})"
+        sources.append(f"{Path(name).name} {version}")
+    organisms = [f"{n} {version}" for n, version in packages.items() if n.startswith("org.")]
+    sources += [organism for organism in organisms if organism not in sources]
+    return [f"Annotation was from {' and '.join(sources)}."] if sources else []
+
+
 def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
     options = options_of(result)
     design = design_of(study)
@@ -124,7 +134,6 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
     shared_noise = result.uns["model"]["shared_noise"]["factors"] > 0
     optional = {
         UNREPLICATED: design.replicates.max() == 1,
-        GROUPS: has_groups(study),
         "Variances were weighted by sample and by expression level.": weighted,
         "Two wide classes of genes allowed for large changes.": by_gene and options.wide_changes,
         "Subjects were fixed effects.": design.subject is not None,
@@ -148,6 +157,7 @@ def _model(study: anndata.AnnData, result: anndata.AnnData) -> list[str]:
         f"({study.n_obs} samples) "
         "were analysed with the hierarchical state space model (Wu et al. 2007), "
         f"with a Markov chain of {order} and {family} changes, fitted by {likelihood}.",
+        *_groups(study),
         VARIANCES[options.variance],
         *(sentence for sentence, applies in optional.items() if applies),
     ]
@@ -179,20 +189,28 @@ def _decoding(decode: Mapping[str, Any]) -> list[str]:
 
 
 def _enrichment(release: str, go: Mapping[str, Any]) -> str:
-    kinds = []
+    kinds, rules = [], []
     if release:
-        kinds.append(f"Gene Ontology terms (Ashburner et al. 2000; {release})")
+        cited = "Ashburner et al. 2000; The Gene Ontology Consortium 2026"
+        kinds.append(f"Gene Ontology terms ({cited}; {release})")
+        rules.append(
+            "GO annotations of every evidence code, were propagated "
+            "over is_a and part_of, and the background was the analysed genes that have a term."
+        )
     if go["gmt"]:
         kinds.append("gene sets")
+        rules.append(
+            "The background of the gene sets was every analysed gene that they could name."
+        )
     test = "the hypergeometric test"
     if go["match_intensity"]:
         test = "an exact hypergeometric test, stratified by intensity,"
-    return (
+    tested = (
         "Clusters, and the genes that moved in each interval, were tested for "
-        f"{' and '.join(kinds)} of {go['min_genes']} to {go['max_genes']} genes by {test} against "
-        "the analysed genes that have a term, with FDR control over all clusters, and over all "
-        "intervals (Benjamini and Hochberg 1995)."
+        f"{' and '.join(kinds)} of {go['min_genes']} to {go['max_genes']} genes by {test} with FDR "
+        "control over all clusters, and over all intervals (Benjamini and Hochberg 1995)."
     )
+    return " ".join([tested, *rules])
 
 
 def methods(
@@ -210,6 +228,8 @@ def methods(
         *_decoding(result.uns["decode"]),
         *([OWN_SUPPORT] if was_cut and result.uns["decode"]["sure"] else []),
     ]
+    sentences += [ANSWERS[name] for name in stored_answers(results) if name in ANSWERS]
+    sentences += _annotation(study, provenance)
     if annotation["terms"]:
         sentences.append(_enrichment(annotation["go_release"], provenance["config"]["go"]))
     python = software["fit"]["Python"]["Python"]

@@ -7,25 +7,26 @@ from typing import Any
 
 import anndata
 import jinja2
-import numpy as np
-from scipy import sparse
 
-from hstflow.palette import STATE_COLOURS
-from hstflow.report.checks import chip_checks, scan_table, sorted_messages
+from hstflow.report.checks import array_rows, chip_checks, scan_table, sorted_messages
 from hstflow.report.clusters import cluster_cards, crossed_patterns
 from hstflow.report.gene_data import gene_data
-from hstflow.report.highlights import best_terms, main_responses, strongest_genes, timeline_rows
+from hstflow.report.highlights import best_terms, main_responses, strongest_genes
 from hstflow.report.methods import methods
 from hstflow.report.plots import group_colours
-from hstflow.report.summary import answer, short_answer
+from hstflow.report.questions import delay_account
+from hstflow.report.set_data import set_members
+from hstflow.report.summary import answer, leading_courses, short_answer
 from hstflow.steps.markers import find_markers
 from hstflow.study.arms import arm_of, is_contrast
-from hstflow.study.results import labels_of
+from hstflow.study.results import labels_of, look_of
 from hstflow.study.samples import rows_of, unit_of
 from hstflow.study.stored_fit import fit_summary, has_error_rate, has_offset, resolution_of
+from hstflow.study.terms import passing_terms
 from hstflow.study.understood import understood
 
 MOST_CLUSTERS, MOST_CLUSTERS_OF_AN_ARM = 60, 20
+OF_THE_STUDY = ("markers", "signatures")
 DRAWN_IN_THE_PAGE = ("clusters", "go", "go_intervals")
 
 
@@ -59,7 +60,8 @@ def _course(
         "terms": best_terms(result, [card["pattern"] for card in responses]),
         "large_fold": result.uns["decode"]["large_fold"],
         "offset": has_offset(result),
-        "timeline": timeline_rows(result),
+        "has_terms": not passing_terms(result).empty,
+        "delay": delay_account(study, result),
         "intervals": result.uns["fdr"].iloc[:-1].to_dict("records"),
         "has_resolution": resolution_of(result).any(),
         "by_shape": result.uns["decode"]["group"] == "shape",
@@ -67,24 +69,18 @@ def _course(
         "cluster_count": len(result.uns["clusters"]),
         "crossed": crossed,
         "fit": fit_summary(result),
-        "figures": _images(figures, f"{arm.folder}/figures" if arm else "figures"),
+        "figures": _images(
+            [path for path in figures if path.stem not in OF_THE_STUDY],
+            f"{arm.folder}/figures" if arm else "figures",
+        ),
     }
 
 
-def _term_rows(courses: Sequence[dict[str, Any]], annotation: anndata.AnnData) -> dict[str, Any]:
-    """The rows that were tested for each term that the page names."""
-    cards = [card for course in courses for card in course["clusters"]]
-    timings = [timing for card in cards for timing in card["timings"]]
-    parts = [*courses, *cards, *timings, *(course["timeline"] for course in courses)]
-    names = {term["term"]: term["name"] for part in parts for term in part["terms"]}
-    places = {term: place for place, term in enumerate(annotation.var["term"])}
-    members = sparse.csc_matrix(sparse.csr_matrix(annotation.X)[:, [places[t] for t in names]])
-    mapped = (annotation.obs["mapping"] == "mapped").to_numpy()
-    each = np.split(members.indices, members.indptr[1:-1])
-    return {
-        term: {"name": name, "rows": rows[mapped[rows]].tolist()}
-        for (term, name), rows in zip(names.items(), each, strict=False)
-    }
+def _terms_on_cards(courses: Sequence[dict[str, Any]]) -> list[str]:
+    """Some pass only within their cluster."""
+    return [
+        term["term"] for course in courses for card in course["clusters"] for term in card["terms"]
+    ]
 
 
 def render(
@@ -107,7 +103,6 @@ def render(
     paragraph, references = methods(study, results, provenance)
     markers = find_markers(study, provenance["config"]["markers"])[0]
     labels = labels_of(study)
-    samples = study.uns["quality"].assign(weight=study.obs["array_weight"].to_numpy())
     courses = [
         _course(study, groups, result, figures) | {"number": number}
         for number, result in enumerate(results)
@@ -115,24 +110,26 @@ def render(
     return environment.get_template("report.html.j2").render(
         parts="parts.j2",
         style="report.css",
-        sections={"table": "table.j2", "quality": "quality.j2"},
-        scripts=["data.js", "gene.js", "table.js", "report.js"],
-        colours=STATE_COLOURS,
+        sections={"table": "table.j2", "questions": "questions.j2", "quality": "quality.j2"},
+        scripts=["data.js", "gene.js", "table.js", "sets.js", "report.js"],
+        colours=look_of(study).state_colours,
         group_colours=group_colours(study) if groups else {},
         simulated=provenance["simulated"],
         noun=rows_of(study),
         understood=understood(study),
         unit=unit_of(study),
-        warnings=sorted_messages(study),
+        warnings=sorted_messages(study, leading_courses(results)[0]),
         courses=courses,
         leading=[course for course in courses if course["contrast"]] or courses,
         chips=chip_checks(study),
         scans=scan_table(study),
         tested=bool(study.uns["annotation"]["terms"]),
         markers=[(row, labels[row]) for _, row in markers],
-        arrays=samples.to_dict("records"),
+        arrays=array_rows(study, provenance["config"]["exclude"]),
+        has_signatures="signatures" in results[0].uns,
+        study_figures=_images(figures, "results/figures"),
         quality_figures=_images(figures, "qc"),
         methods=paragraph,
         references=references,
-        data=gene_data(study, results, _term_rows(courses, annotation)),
+        data=gene_data(study, results, set_members(results, annotation, _terms_on_cards(courses))),
     )

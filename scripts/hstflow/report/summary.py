@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import anndata
 
+from hstflow.report.checks import headlines_first
 from hstflow.report.highlights import strongest_genes
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.clusters import UNSURE
@@ -163,9 +164,10 @@ def summary(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dict[
     for result in leading_courses(results)[:MOST_NAMED_COURSES]:
         for title, genes in strongest_genes(result).items():
             lines.append(f"{title}: {', '.join(name for _, name in genes)}.")
+    said = headlines_first(study, leading_courses(results)[0])
     return {
         "answer": lines,
         "understood": understood(study),
-        "warnings": list(study.uns["warnings"]),
+        "warnings": [str(message) for message in said if message.threat is not None],
         "notes": list(study.uns["notes"]),
     }

@@ -9,8 +9,8 @@ import pandas as pd
 
 from hstflow.bioconductor.session import call
 from hstflow.files import PathLike, written_whole
-from hstflow.study.arms import arms_of, result_of_arm
-from hstflow.study.samples import has_groups
+from hstflow.study.answers import stored_answers
+from hstflow.study.arms import arm_of, results_of
 from hstflow.study.tables import gene_table, group_table
 
 
@@ -47,8 +47,14 @@ def write_expression_set(study: anndata.AnnData, path: PathLike) -> None:
 def write_summarized_experiment(result: anndata.AnnData, path: PathLike) -> None:
     """With groups, the rows' data are groups.tsv, and each arm's genes.tsv is in the metadata."""
     arms: dict[str, dict[str, Any]] = defaultdict(dict)
-    for arm in arms_of(result) if has_groups(result) else ():
-        table = gene_table(result_of_arm(result, arm))
-        arms["contrasts" if arm.reference else "groups"][arm.name] = _columns(table)
+    courses = results_of(result)
+    for course in courses:
+        if arm := arm_of(course):
+            arms["contrasts" if arm.reference else "groups"][arm.name] = _columns(
+                gene_table(course)
+            )
+    answers = {name: _columns(table) for name, table in stored_answers(courses).items()}
     genes = _columns(group_table(result) if arms else gene_table(result))
-    _write("write_summarized_experiment", result, path, genes=genes, arms=dict(arms))
+    _write(
+        "write_summarized_experiment", result, path, genes=genes, arms=dict(arms), answers=answers
+    )

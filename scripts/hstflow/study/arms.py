@@ -29,7 +29,7 @@ from hstflow.study.samples import (
 )
 
 GENE_COLUMNS = ("original_id", "symbol", "filtered", "entrez", "mapping")
-STUDY_KEYS = ("format_version", "source", "annotation")
+STUDY_KEYS = ("format_version", "source", "annotation", "look")
 
 
 def cells_of_arm(study: anndata.AnnData, arm: Arm) -> list[list[Cell]]:
@@ -154,6 +154,11 @@ def arms_of(whole: anndata.AnnData) -> list[Arm]:
     if "arms" not in whole.uns:
         raise HstflowError("This AnnData holds no fit of groups. Pass groups to hstflow.fit.")
     return [Arm(**whole.uns["arms"][key]["arm"]) for key in whole.uns["arm_order"]]
+
+
+def group_names(result: anndata.AnnData) -> list[str]:
+    """With the reference first; none for a single course."""
+    return [arm.group for arm in arms_of(result) if not arm.reference] if has_groups(result) else []
 
 
 def genes_of_arm(whole: anndata.AnnData, arm: Arm) -> pd.DataFrame:

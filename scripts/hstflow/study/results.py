@@ -1,8 +1,11 @@
 """Small helpers for a decoded study."""
 
+import json
+
 import anndata
 import numpy as np
 
+from hstflow.design.look import Look
 from hstflow.errors import HstflowError
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
@@ -23,6 +26,11 @@ def with_annotation(result: anndata.AnnData, annotation: anndata.AnnData) -> ann
     result.uns["annotation"]["terms"] = annotation.n_vars
     add_messages(result, *messages_of(annotation))
     return result
+
+
+def look_of(result: anndata.AnnData) -> Look:
+    """As the config that made it asked."""
+    return Look(**json.loads(result.uns.get("look", "{}")))
 
 
 def require_decoded(result: anndata.AnnData) -> None:

@@ -1,13 +1,15 @@
 """Saving and loading .h5ad files that carry a format version."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import anndata
 import pandas as pd
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, written_whole
+from hstflow.messages import Message
 from hstflow.study.format import FORMAT_VERSION
+from hstflow.study.messages import set_messages
 from hstflow.study.migration import migrate
 
 
@@ -46,10 +48,14 @@ def load(path: PathLike) -> anndata.AnnData:
     return data
 
 
-def holding(tables: Mapping[str, pd.DataFrame]) -> anndata.AnnData:
+def holding(
+    tables: Mapping[str, pd.DataFrame], messages: Iterable[Message] = ()
+) -> anndata.AnnData:
     """For a later step. Unlike a .tsv, this keeps users' text and every digit as they are."""
     named = {name: table.reset_index(drop=True).rename(index=str) for name, table in tables.items()}
-    return anndata.AnnData(uns=named)
+    held = anndata.AnnData(uns=named)
+    set_messages(held, messages)
+    return held
 
 
 def tables_in(data: anndata.AnnData) -> dict[str, pd.DataFrame]:

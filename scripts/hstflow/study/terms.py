@@ -17,6 +17,22 @@ def passing(terms: pd.DataFrame) -> pd.DataFrame:
     return terms[terms["qvalue_study"] <= TERM_FDR].sort_values("pvalue", kind="stable")
 
 
+def passing_terms(result: anndata.AnnData) -> pd.DataFrame:
+    """Of the intervals and of the clusters, best first. `tested_in` says which, in words."""
+    in_intervals, in_clusters = result.uns["go_intervals"], result.uns["go"]
+    in_timings = result.uns["go_timing"]
+    tables = [
+        in_intervals.assign(tested_in=in_intervals["direction"] + ", " + in_intervals["interval"]),
+        in_clusters.assign(tested_in="cluster " + in_clusters["pattern"]),
+        in_timings.assign(
+            tested_in="cluster " + in_timings["pattern"] + ", mainly " + in_timings["main_change"]
+        ),
+    ]
+    labels = ["interval", "direction", "pattern", "main_change"]
+    every = pd.concat(tables, ignore_index=True)
+    return passing(every.assign(**{name: every[name].astype(object).fillna("") for name in labels}))
+
+
 def cluster_terms(result: anndata.AnnData, cluster: str, timing: str | None = None) -> pd.DataFrame:
     """Those of a cluster, or of its genes with that `main_change`, that are like no better one."""
     terms: pd.DataFrame = result.uns["go" if timing is None else "go_timing"]

@@ -14,6 +14,7 @@ from hstflow.driver.records.record import Record
 from hstflow.driver.records.software import changed_software
 
 MOST_NAMED = 8
+LONGEST_SHOWN = 200  # characters of a setting
 
 
 class Why(Enum):
@@ -37,7 +38,7 @@ Cause = tuple[Why, str]
 def _flattened(settings: Mapping[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in settings.items():
-        is_section = isinstance(value, dict) and name != "select"
+        is_section = isinstance(value, dict) and name not in ("select", "signatures")
         flat |= {f"{name}.{n}": v for n, v in value.items()} if is_section else {name: value}
     return flat
 
@@ -45,7 +46,8 @@ def _flattened(settings: Mapping[str, Any]) -> dict[str, Any]:
 def _shown(value: object) -> str:
     if value is None:
         return "unset"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= LONGEST_SHOWN else f"{text[:LONGEST_SHOWN]}..."
 
 
 def of_params(step: str, record: Record, params: Mapping[str, Any]) -> Iterator[Cause]:

@@ -87,7 +87,9 @@ def _without_paths(settings: Mapping[str, Any], section: str = "") -> dict[str, 
     for name, value in settings.items():
         if name == "go":
             shown[name] = _without_paths(value, "go.")
-        elif section + name in (*FILE_KEYS, "pins") and isinstance(value, str):
+        elif name == "signatures" and isinstance(value, Mapping):
+            shown[name] = {n: shown_path(v) if isinstance(v, str) else v for n, v in value.items()}
+        elif section + name in (*FILE_KEYS, "pins", "signatures") and isinstance(value, str):
             shown[name] = shown_path(value)
     return shown
 

@@ -1,9 +1,9 @@
 """The user's own lists of genes, and their courses."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from os import PathLike
 from typing import Any
 
 import anndata
@@ -21,7 +21,7 @@ from hstflow.study.arms import course_and_times
 from hstflow.study.gene_names import GeneNames
 from hstflow.study.samples import design_of
 
-Setting = Mapping[Any, Any] | str | PathLike[str]  # as the config's signatures
+Setting = Mapping[Any, Any] | str | os.PathLike[str]  # as the config's signatures
 FDR = 0.05
 MOST_NAMED = 10
 
@@ -46,11 +46,12 @@ def complete_values(study: anndata.AnnData) -> tuple[Floats, Bools]:
 
 def _lists(setting: Setting, genes: GeneNames) -> dict[str, list[str]]:
     if not isinstance(setting, Mapping):
-        return read_gmt(setting)
+        return read_gmt(os.path.expanduser(setting))
     lists = {}
     for name, given in setting.items():
-        if isinstance(given, str | PathLike):  # of a table, the column that names the most genes
-            given = max(read_gene_columns(given), key=lambda column: len(genes.find(column)))
+        if isinstance(given, str | os.PathLike):  # of a table, the column that names the most genes
+            columns = read_gene_columns(os.path.expanduser(given))
+            given = max(columns, key=lambda column: len(genes.find(column)))
         lists[str(name)] = list(map(str, given))
     return lists
 
