@@ -37,13 +37,13 @@ def main(job: Any) -> Outcome:
     page = render(result, courses, record, figures, load(job.input.annotation))
     write_text(job.output.report, page)
     write_json(job.output.provenance, record)
-    said = summary(result, courses)
-    write_text(job.output.summary, "\n".join([*summary_lines(said), ""]))
+    sections = summary(result, courses)
+    write_text(job.output.summary, "\n".join([*summary_lines(sections), ""]))
     moved = movement(courses, results_folder(job.output.record) / "work/last_answer.json")
-    said["ending"] = [*moved, f"Open {Path(job.output.report).absolute()}"]
+    sections["ending"] = [*moved, f"Open {Path(job.output.report).absolute()}"]
     if not (os.environ.get(LAST_WORD) or os.environ.get(QUIET)):
-        show_summary(said)
-    return Outcome(said, pins)
+        show_summary(sections)
+    return Outcome(sections, pins)
 
 
 if __name__ == "__main__":

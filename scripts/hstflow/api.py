@@ -240,7 +240,7 @@ def plot_genes(result: anndata.AnnData, genes: Sequence[str], **look: Any) -> Fi
 
     Like every plot, it takes width, time_axis, time_unit, time_labels and colours.
     """
-    found, said = find_markers(result, _as_tuple(genes))
-    refuse_if_any("genes", [message.text for message in said if message.threat is not None])
+    found, messages = find_markers(result, _as_tuple(genes))
+    refuse_if_any("genes", [message.text for message in messages if message.threat is not None])
     plot = plot_genes_by_group if has_groups(result) else plot_gene_rows
     return plot(result, [row for _, row in found], **look)

@@ -16,11 +16,11 @@ from hstflow.files import PathLike, written_whole
 from hstflow.inputs import text
 from hstflow.inputs.arrays import chips
 from hstflow.inputs.arrays.cel import CelHeader
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 from hstflow.model.arrays import Ints
 
 # A CDF that states no size must at least reach this far into the array.
-LEAST_COVERAGE = 0.9
+MIN_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
                 raise HstflowError(f"{error} If you have a CDF file, set cdf to it.") from None
             name = ""
         else:
-            text.count_lines(setting, MOST_TABLE_BYTES)
+            text.count_lines(setting, MAX_TABLE_BYTES)
             try:
                 kind, source, name = _describe_file(setting, Path(scratch))
                 found = call("affy.R", "prepare_cdf", kind=kind, source=source, target=out)
@@ -104,7 +104,7 @@ def check_fits(cdf: Cdf, setting: str, header: CelHeader, trusted: bool = False)
         cause = f"it describes {cdf.size[0]} x {cdf.size[1]} cells"
     elif cdf.cells.min() < 0 or cdf.cells.max() >= header.cells:
         cause = "its probes lie outside the array"
-    elif not cdf.size and cdf.cells.max() < LEAST_COVERAGE * header.cells:
+    elif not cdf.size and cdf.cells.max() < MIN_COVERAGE * header.cells:
         cause = "its probes cover only part of the array"
     elif not trusted and chips.names_another_chip(cdf.name, header.chip):
         cause = f"it is named {cdf.name}"

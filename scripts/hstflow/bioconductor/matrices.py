@@ -11,17 +11,17 @@ from hstflow.files import PathLike
 from hstflow.inputs import text
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import sample_records, symbols_in
-from hstflow.limits import MOST_GENES, MOST_TABLE_BYTES, MOST_VALUES, check_size
+from hstflow.limits import MAX_GENES, MAX_TABLE_BYTES, MAX_VALUES, check_size
 from hstflow.model.arrays import Bools, Floats, Ints
 
 
 def read_rds(path: PathLike) -> Matrix:
-    text.count_lines(path, MOST_TABLE_BYTES)
+    text.count_lines(path, MAX_TABLE_BYTES)
     with tempfile.TemporaryDirectory() as scratch:
         link = Path(scratch, "object.rds")  # R cannot open every name in every locale
         link.symlink_to(Path(path).resolve())
         try:
-            limits = {"most_genes": MOST_GENES, "most_values": MOST_VALUES}
+            limits = {"most_genes": MAX_GENES, "most_values": MAX_VALUES}
             found = call("matrices.R", "read_object", path=link, **limits)
         except HstflowError as error:
             raise HstflowError(

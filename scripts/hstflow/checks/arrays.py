@@ -22,7 +22,7 @@ from hstflow.study.samples import (
     sample_distances,
 )
 
-MOST_ROWS = 20_000
+MAX_ROWS = 20_000
 TELLING_GENES = 500
 FAR_FROM_REPLICATES = 1.8  # times the usual distance to the nearest replicate
 FARTHER_THAN_PEERS = 1.4
@@ -45,7 +45,7 @@ class Overview:
 def _complete_rows(values: Floats) -> Floats:
     """Genes by arrays, thinned, with each gap filled by its gene's median."""
     values = values[np.isfinite(values).sum(axis=1) > values.shape[1] / 2]
-    values = values[:: len(values) // MOST_ROWS + 1].astype(np.float64)
+    values = values[:: len(values) // MAX_ROWS + 1].astype(np.float64)
     if np.isnan(values).any():
         values = np.where(np.isnan(values), np.nanmedian(values, axis=1, keepdims=True), values)
     return np.asarray(values[np.ptp(values, axis=1) > 0])

@@ -9,7 +9,7 @@ from hstflow.model.noise.flat_null import Contrasts
 from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import observations_of
 
-FEWEST_JUDGED = 10
+MIN_JUDGED = 10
 NEXT_TO_NOTHING = 0.1  # of the list's length
 USUAL_FDR = 0.05
 
@@ -31,7 +31,7 @@ def has_own_support(result: anndata.AnnData, fdr: float | None) -> Bools:
 def borrowing(result: anndata.AnnData, listed: Bools, fdr: float | None) -> str | None:
     """Why the list of genes whose course moves is in doubt, if it is."""
     count, noun = int(listed.sum()), rows_of(result)
-    if result.var["qvalue_own"].isna().all() or count < FEWEST_JUDGED:
+    if result.var["qvalue_own"].isna().all() or count < MIN_JUDGED:
         return None
     alone = has_own_support(result, fdr)
     if alone.sum() < NEXT_TO_NOTHING * count:

@@ -17,10 +17,10 @@ from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.progress import Progress
 
-MOST_IN_REFERENCE = 9
-MOST_BLOCKS = 128  # along a side of the picture
+MAX_IN_REFERENCE = 9
+MAX_BLOCKS = 128  # along a side of the picture
 PROBES_A_BLOCK = 12
-FEWEST_PROBES = 3  # in a set; with fewer, a residual says little
+MIN_PROBES = 3  # in a set; with fewer, a residual says little
 STRONG_RESIDUAL = 0.4  # log2, over a patch of three blocks by three
 STRONG_IN_NOISE = 5  # robust standard deviations of the patches
 LARGEST_BLEMISH = 0.005  # share of the chip
@@ -56,7 +56,7 @@ def _normalised(logs: Floats, target: Floats) -> Floats:
 
 def _reference(files: list[str], cells: Ints) -> tuple[Floats, Floats]:
     """The common distribution, and each probe's median in arrays from across the study."""
-    places = np.linspace(0, len(files) - 1, min(len(files), MOST_IN_REFERENCE)).astype(int)
+    places = np.linspace(0, len(files) - 1, min(len(files), MAX_IN_REFERENCE)).astype(int)
     some = [_probes(files[place], cells) for place in places]
     target = np.mean([np.sort(logs) for logs in some], axis=0)
     return target, np.median([_normalised(logs, target) for logs in some], axis=0)
@@ -66,7 +66,7 @@ def _residuals(differences: Floats, by_size: Mapping[int, Ints]) -> Floats:
     """A gene's expression moves all its probes alike, so each set's median is taken off."""
     residuals = np.full(len(differences), np.nan)
     for size, places in by_size.items():
-        if size >= FEWEST_PROBES:
+        if size >= MIN_PROBES:
             own = differences[places]
             residuals[places] = own - np.median(own, axis=1, keepdims=True)
     return residuals
@@ -88,7 +88,7 @@ def measure_chips(arrays: anndata.AnnData) -> anndata.AnnData:
     by_size = _sets_by_size(np.asarray(arrays.uns["sets"]))
     usual_size = max(by_size, key=lambda size: len(by_size[size]))
     columns, rows = arrays.uns["size"]
-    side = int(np.clip(np.sqrt(len(cells) / PROBES_A_BLOCK), 1, MOST_BLOCKS))
+    side = int(np.clip(np.sqrt(len(cells) / PROBES_A_BLOCK), 1, MAX_BLOCKS))
     block = cells // columns * side // rows * side + cells % columns * side // columns
     is_3_prime = arrays.uns["summariser"] == "affy" and not is_whole_transcript(arrays.uns["chip"])
     has_slope = is_3_prime and min(by_size[usual_size].shape) > 1

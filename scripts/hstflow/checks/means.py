@@ -6,10 +6,10 @@ import numpy as np
 
 from hstflow.design.sheet import Sheet
 from hstflow.errors import refuse_if_any, some
-from hstflow.limits import FEWEST_GENES
+from hstflow.limits import MIN_GENES
 from hstflow.model.arrays import Floats, Ints
 
-MOST_GENES = 2_000
+MAX_GENES = 2_000
 NEARLY_ALL = 0.9
 CLEAR_OF_ROUNDING = 5  # roundings; a gene whose replicates differ by less shows nothing
 
@@ -24,7 +24,7 @@ def _is_mean(own: Floats, others: Floats) -> bool:
     """To within rounding: a real sample may lie midway, but has noise of its own too."""
     rounding = _rounding(np.column_stack([own, others]))
     telling = np.ptp(others, axis=1) > CLEAR_OF_ROUNDING * rounding
-    if telling.sum() < FEWEST_GENES / 4:
+    if telling.sum() < MIN_GENES / 4:
         return False
     with np.errstate(all="ignore"):  # it may have been taken on the other scale
         means = [others.mean(1), 2 ** np.log2(others).mean(1), np.log2((2**others).mean(1))]
@@ -47,7 +47,7 @@ def _means_among(values: Floats) -> Iterator[tuple[int, Ints]]:
 def refuse_means(values: Floats, sheet: Sheet, source: object) -> None:
     """`values` are as the table has them, genes by samples."""
     values = values[np.isfinite(values).all(axis=1)]
-    values = values[:: len(values) // MOST_GENES + 1]
+    values = values[:: len(values) // MAX_GENES + 1]
     names, times = np.array(sheet.column("sample")), np.array(sheet.column("time"))
     problems = [
         f"{str(names[times == time][column])!r} is the mean of {some(names[times == time][of], 4)}"

@@ -16,7 +16,7 @@ from hstflow.model.design import Design
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import analysed_values, design_of, sample_distances
 
-MOST_GENES = 10_000
+MAX_GENES = 10_000
 FAR_CLOSER = 0.55  # times the usual distance between replicates
 FAR_CLOSER_IF_ALONE = 0.4  # one close pair happens by chance
 
@@ -74,7 +74,7 @@ def check_replicates(study: anndata.AnnData, sheet: Sheet) -> None:
     design.check()
     values = analysed_values(study)
     values = values[np.isfinite(values).all(axis=1)]
-    values = values[:: len(values) // MOST_GENES + 1]
+    values = values[:: len(values) // MAX_GENES + 1]
     to_residuals = design.complete_fit().to_residuals
     noisy = ((values @ to_residuals) ** 2).sum(axis=1) > 1e-12
     found = check_columns(sheet, values[noisy], to_residuals) if noisy.any() else Findings()

@@ -23,8 +23,8 @@ from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Floats
 from hstflow.model.lists import benjamini_hochberg
 
-MOST_COLUMNS = 30
-FEWEST_DIFFERING = 5
+MAX_COLUMNS = 30
+MIN_DIFFERING = 5
 LARGEST_CHANCE = 0.05  # of so large a share of the variance
 LARGEST_CHANCE_ALONE = 0.001
 LARGE_SHARE = 0.2  # of what chance leaves
@@ -48,7 +48,7 @@ class Effect:
     @property
     def matters(self) -> bool:
         """A small study may show it in all genes together, though in none alone."""
-        if self.genes >= FEWEST_DIFFERING:
+        if self.genes >= MIN_DIFFERING:
             return self.p_value <= LARGEST_CHANCE
         return self.p_value <= LARGEST_CHANCE_ALONE and self.is_large
 
@@ -193,7 +193,7 @@ def check_columns(sheet: Sheet, values: Floats, to_residuals: Floats) -> Finding
     """
     found, advised, has_subject, measurements = Findings(), sheet, False, []
     declared = {partition(sheet.column(name)) for name in sheet.ignored if name in sheet.rows[0]}
-    for name, kind in list(unused_columns(sheet).items())[:MOST_COLUMNS]:
+    for name, kind in list(unused_columns(sheet).items())[:MAX_COLUMNS]:
         effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))
         matters = _matters(sheet, name, kind, effect)
         is_declared = partition(sheet.column(name)) in declared

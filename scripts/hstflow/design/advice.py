@@ -29,11 +29,11 @@ from hstflow.design.soundness import biological_samples, linked_sets
 from hstflow.design.time_labels import as_number
 from hstflow.design.times import is_no_time
 from hstflow.errors import HstflowError, config_line, some
-from hstflow.limits import MOST_GROUPS
+from hstflow.limits import MAX_GROUPS
 
 Offer = tuple[str, Any, str]  # a config key, its value, and when that is the right choice
 
-MOST_REFERENCES = 3
+MAX_REFERENCES = 3
 _REPLICATE = words_in("(bio|tech)?rep(l|licates?|eat)?(num|no|id)?")
 _BATCH = words_in("batch|date|plate|run|chip|slide|flowcell|lane|site|cent(er|re)|operator|kit")
 _SOURCE = words_in(
@@ -89,7 +89,7 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
     measured = [number for number in numbers if number is not None]
     is_numeric = len(measured) > max(1, 0.75 * len(numbers)) and not holds_dates(values)
     is_nested = determines(values, sheet.cells)
-    if is_sure_arm(sheet, name) and len(levels) <= MOST_GROUPS and not is_nested:
+    if is_sure_arm(sheet, name) and len(levels) <= MAX_GROUPS and not is_nested:
         return Kind.ARM
     has_unit = re.search(r"\(.+\)|%", name)
     if is_numeric and (_MEASURED.search(name) or has_unit or any(n % 1 for n in measured)):
@@ -110,7 +110,7 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
         return Kind.SUBJECT
     if is_numeric and len(levels) > max(4, len(values) / 4):
         return Kind.MEASUREMENT
-    is_arm = len(levels) <= min(MOST_GROUPS, len(values) / 2) and not _REPLICATE.search(name)
+    is_arm = len(levels) <= min(MAX_GROUPS, len(values) / 2) and not _REPLICATE.search(name)
     return Kind.ARM if is_arm else None
 
 
@@ -213,7 +213,7 @@ def _arm_offers(sheet: Sheet, name: str) -> list[Offer]:
         times[row[name]].add(row["time"])
     arms = sorted(value for value in times if value and len(times[value]) > 1)
     controls = list(filter(is_control, arms))
-    references = controls if len(controls) == 1 else (controls or arms)[:MOST_REFERENCES]
+    references = controls if len(controls) == 1 else (controls or arms)[:MAX_REFERENCES]
     starts = [value for value in times if sheet.times[0] in times[value]]
     start = starts if len(starts) == 1 else []
     shared = sheet.shared or "".join(start)
@@ -284,7 +284,7 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> Advice:
 def on_confounding(sheet: Sheet, name: str, where: str) -> str:
     levels = list(dict.fromkeys(sheet.column(name)))
     offers = [("select", {**sheet.select, name: level}, "analyse one part") for level in levels]
-    offers = [offer for offer in offers[:MOST_REFERENCES] if _runs(sheet, *offer[:2])]
+    offers = [offer for offer in offers[:MAX_REFERENCES] if _runs(sheet, *offer[:2])]
     text = (
         f"the column {name!r} ({some(levels, 4)}) is confounded with {where}: the two sides share "
         "no value, so its effect cannot be told from a change."

@@ -10,7 +10,7 @@ from typing import Any
 
 from hstflow.design.groups import Grouping, find_label, likely_reference
 from hstflow.errors import HstflowError, refuse_if_any, some
-from hstflow.limits import MOST_GROUPS
+from hstflow.limits import MAX_GROUPS
 
 LONGEST_NAME = 40
 Pair = tuple[str, str]
@@ -75,7 +75,7 @@ def _known(wanted: object, labels: Iterable[str], key: str) -> str:
     if label is None:
         raise HstflowError(
             f"The config: groups.{key} names {str(wanted)!r}, which is no group. "
-            f"Use one of {some(labels, MOST_GROUPS)}."
+            f"Use one of {some(labels, MAX_GROUPS)}."
         )
     return label
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from hstflow.design.records import words_in
 from hstflow.design.times import same_value
 from hstflow.errors import some
-from hstflow.limits import MOST_GROUPS
+from hstflow.limits import MAX_GROUPS
 
 Cell = tuple[str, str]  # a group's label and a time: what replicates have in common
 BLANK = "(blank)"  # the label of first samples that have none, being untreated
@@ -119,10 +119,10 @@ def group_problems(grouping: Grouping) -> list[str]:
             f"groups.column gives {'only ' + some(courses) if courses else 'no group'}, and a "
             "comparison needs two groups. Name another column, loosen select, or remove groups."
         ]
-    if len(courses) > MOST_GROUPS:
+    if len(courses) > MAX_GROUPS:
         return [
             f"groups.column gives {len(courses)} groups ({some(courses, 4)}), and the limit is "
-            f"{MOST_GROUPS}. Check the column, or keep fewer with select."
+            f"{MAX_GROUPS}. Check the column, or keep fewer with select."
         ]
     problems = []
     for group, course in courses.items():

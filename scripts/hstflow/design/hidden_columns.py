@@ -5,7 +5,7 @@ import re
 from hstflow.design.name_parts import guess_columns, split_labels
 from hstflow.design.records import NAMES_SUBJECTS, Records, columns_of, determines, with_column
 from hstflow.design.times import needs_an_order
-from hstflow.limits import MOST_GROUPS
+from hstflow.limits import MAX_GROUPS
 
 HIDDEN = re.compile(r"(group|part\d+) in .+")  # the names that such columns are given
 
@@ -33,7 +33,7 @@ def with_arms_in_names(rows: Records) -> Records:
         has_replicates = len(set(zip(times, part, strict=True))) <= len(rows) / 2
         known = ([(row["time"], row[name]) for row in rows.values()] for name in columns_of(rows))
         is_listed = any(len(set(own)) <= len(rows) / 2 and determines(own, part) for own in known)
-        is_a_course = len(set(part)) <= MOST_GROUPS and not determines(part, times)
+        is_a_course = len(set(part)) <= MAX_GROUPS and not determines(part, times)
         return has_replicates and is_a_course and not is_listed
 
     for name in columns_of(rows):

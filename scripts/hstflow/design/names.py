@@ -19,7 +19,7 @@ from hstflow.wording import key
 Words = tuple[str, ...]
 Places = dict[str, list[int]]  # for each name, the columns that it may mean
 
-MOST_WORDS = 24
+MAX_WORDS = 24
 _FILE_ENDING = re.compile(r"(\.(cel|bam|sam|cram|fastq|fq|txt|tsv|csv|tab|counts?|gz))+$", re.I)
 _ACCESSION = re.compile(r"(?<![a-z])(gsm|[sed]r[rxs])\d+", re.I)
 _ILLUMINA = re.compile(r"_S\d+(?=_L\d|_R[12]|_Aligned|\.|$)")
@@ -55,7 +55,7 @@ def _by_framing(names: Sequence[str], columns: Sequence[str]) -> Places:
     wanted = {_words(file_stem(name)): name for name in names}
     frames: dict[tuple[Words, Words], Places] = defaultdict(dict)
     for place, column in enumerate(columns):
-        words = _words(_ILLUMINA.sub("", column))[-MOST_WORDS:]
+        words = _words(_ILLUMINA.sub("", column))[-MAX_WORDS:]
         for start in range(len(words)):
             for stop in range(start + 1, len(words) + 1):
                 if name := wanted.get(words[start:stop]):

@@ -6,22 +6,22 @@ from collections.abc import Sequence
 from hstflow.design.groups import Cell
 from hstflow.design.records import Record
 from hstflow.errors import config_line, some
-from hstflow.limits import FEWEST_UNREPLICATED_TIMES, MOST_SAMPLES, MOST_TIMES
+from hstflow.limits import MAX_SAMPLES, MAX_TIMES, MIN_UNREPLICATED_TIMES
 
 
 def size_problem(cells: Sequence[Cell], courses: Sequence[Sequence[Cell]]) -> str | None:
     """`cells` has each sample's group, if any, and time."""
     times = {time for _, time in cells}
-    if len(cells) > MOST_SAMPLES:
-        return f"{len(cells):,} samples, and the limit is {MOST_SAMPLES:,}. Use select."
-    if len(times) > MOST_TIMES:
-        return f"{len(times)} times, and the limit is {MOST_TIMES}. Merge or leave out some."
+    if len(cells) > MAX_SAMPLES:
+        return f"{len(cells):,} samples, and the limit is {MAX_SAMPLES:,}. Use select."
+    if len(times) > MAX_TIMES:
+        return f"{len(times)} times, and the limit is {MAX_TIMES}. Merge or leave out some."
     if len(times) < 2:
         return "the study has one time only. A time course needs at least two."
-    if len(set(cells)) == len(cells) and min(map(len, courses)) < FEWEST_UNREPLICATED_TIMES:
+    if len(set(cells)) == len(cells) and min(map(len, courses)) < MIN_UNREPLICATED_TIMES:
         return (
             "the study has no replicates, and too few times to tell noise from change without "
-            f"them. It needs two samples at some time, or {FEWEST_UNREPLICATED_TIMES} times in "
+            f"them. It needs two samples at some time, or {MIN_UNREPLICATED_TIMES} times in "
             "each course."
         )
     return None

@@ -1,4 +1,4 @@
-"""The last lines of a run, from what its steps said."""
+"""The last lines of a run, from its steps' records."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -6,30 +6,32 @@ from pathlib import Path
 
 from hstflow.driver.records.record import read_record, record_paths
 
-Said = Mapping[str, Sequence[str]]
-MOST_WARNINGS = 10
+Sections = Mapping[str, Sequence[str]]
+MAX_WARNINGS = 10
 
 
-def summary_lines(said: Said) -> list[str]:
+def summary_lines(sections: Sections) -> list[str]:
     """As in summary.txt."""
     return [
-        *said["answer"],
-        *said["understood"],
-        *(f"Warning: {warning}" for warning in said["warnings"]),
-        *(f"Note: {note}" for note in said["notes"]),
+        *sections["answer"],
+        *sections["understood"],
+        *(f"Warning: {warning}" for warning in sections["warnings"]),
+        *(f"Note: {note}" for note in sections["notes"]),
     ]
 
 
-def show_summary(said: Said) -> None:
-    print("", *summary_lines(said), "", *said["ending"], sep="\n", file=sys.stderr)
+def show_summary(sections: Sections) -> None:
+    print("", *summary_lines(sections), "", *sections["ending"], sep="\n", file=sys.stderr)
 
 
-def short_summary(said: Said) -> list[str]:
+def short_summary(sections: Sections) -> list[str]:
     """For `hstflow run`."""
-    lines = summary_lines({**said, "warnings": said["warnings"][:MOST_WARNINGS], "notes": []})
-    if more := len(said["warnings"][MOST_WARNINGS:]):
+    lines = summary_lines(
+        {**sections, "warnings": sections["warnings"][:MAX_WARNINGS], "notes": []}
+    )
+    if more := len(sections["warnings"][MAX_WARNINGS:]):
         lines.append(f"The report has {more} more warnings.")
-    return ["", *lines, *said["ending"]]
+    return ["", *lines, *sections["ending"]]
 
 
 def standing_warnings(results: Path) -> list[str]:

@@ -136,7 +136,7 @@ class Run:
         if os.environ.get(QUIET):
             return
         if record and is_new:
-            show_summary(record.said)
+            show_summary(record.sections)
         elif warnings := standing_warnings(RESULTS):
             _say("\n".join(["", *warnings]))
 

@@ -31,7 +31,7 @@ QUIET = "HSTFLOW_QUIET"
 class Outcome:
     """What a job has to add to its record."""
 
-    said: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    sections: Mapping[str, Sequence[str]] = field(default_factory=dict)
     also_wrote: Sequence[Path] = ()
     warnings: Sequence[str] = ()  # those that arose in this step
 
@@ -90,7 +90,7 @@ def _end(job: Any, begun: Record, outcome: Outcome) -> None:
         wrote=checksums_if_there([*begun.wrote, *map(str, outcome.also_wrote)]),
         software=loaded_software(),
         conda=conda,
-        said={kind: list(lines) for kind, lines in outcome.said.items()},
+        sections={kind: list(lines) for kind, lines in outcome.sections.items()},
         warnings=list(outcome.warnings),
     )
     if os.environ.get(LAST_WORD):  # then the terminal has them once, at the end

@@ -25,7 +25,7 @@ from hstflow.figures.style import (
 from hstflow.study.samples import times_of
 
 STRONGEST = 0.8  # log2, at the ends of the colour scale
-MOST_PICTURES = 120
+MAX_PICTURES = 120
 NAME_WIDTH = 0.8  # inches
 GAP, TITLE = 0.06, 0.2  # beside and above a picture, as shares of its side
 
@@ -35,7 +35,7 @@ def plot_residuals(
     look: Look, study: anndata.AnnData, chips: anndata.AnnData, table: pd.DataFrame
 ) -> Figure:
     """One image of all the chips, which is far quicker to draw than a panel for each."""
-    shown = np.sort(np.argsort(-table["blemished_share"].to_numpy(), kind="stable")[:MOST_PICTURES])
+    shown = np.sort(np.argsort(-table["blemished_share"].to_numpy(), kind="stable")[:MAX_PICTURES])
     names, side = telling_parts(list(table["sample"])), math.isqrt(chips.n_vars)
     columns = min(len(shown), 6 if len(shown) > 12 else 4) if len(shown) <= 48 else 8
     columns = min(columns, max(int((inches(look) - 0.6) / NAME_WIDTH), 1))

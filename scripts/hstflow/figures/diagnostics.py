@@ -32,7 +32,7 @@ from hstflow.study.stored_fit import (
 
 SIMULATED_GENES = 100_000
 DRAWN_POINTS = 400
-MOST_NAMED_TIMES = 13
+MAX_NAMED_TIMES = 13
 SMALLEST_DRIFT_AXIS = 0.25  # so that a slight drift looks slight
 
 
@@ -110,7 +110,7 @@ def plot_drift(look: Look, fitted: anndata.AnnData) -> Figure:
     drift, times = np.asarray(fitted.varm["drift"])[rows], times_of(fitted)
     figure = new_figure(look, 2.9, 5.0)
     axis = figure.subplots()
-    named_every = len(times) // MOST_NAMED_TIMES + 1
+    named_every = len(times) // MAX_NAMED_TIMES + 1
     lines = []
     for t, colour in enumerate(time_colours(len(times))):
         label = short(look.labels(times)[t])

@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import Bbox
 
-MOST_ROUNDS = 4
+MAX_ROUNDS = 4
 LONGEST_NUMBER = 4  # characters; crowded labels that are longer are turned, and these thinned
 
 
@@ -87,7 +87,7 @@ def _mend(figure: Figure) -> bool:
 def lay_out(figure: Figure) -> None:
     """For good, since measuring text is most of a figure's cost, and each format would do it."""
     engine = figure.get_layout_engine()
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         if engine and figure.axes:
             engine.execute(figure)
         if not _mend(figure):

@@ -25,7 +25,7 @@ from hstflow.study.results import labels_of, require_decoded, response_sizes, va
 from hstflow.study.samples import design_of, times_of
 
 NAMED_GENES = 45
-MOST_ROWS = 1200  # about the panel's height in pixels
+MAX_ROWS = 1200  # about the panel's height in pixels
 SMALLEST_NAMED_CLUSTER = 0.022  # of the rows: room for a line of text
 
 
@@ -92,7 +92,7 @@ def plot_heatmap(look: Look, result: anndata.AnnData) -> Figure:
         figure.subplots(2, 1, height_ratios=(2, 3)) if is_narrow else figure.subplots(1, 2)
     )
 
-    step = len(listed) // MOST_ROWS + 1
+    step = len(listed) // MAX_ROWS + 1
     rows = _in_order(result, listed)[::step]
     values = _values(result, rows)
     spread = np.sqrt(np.nanmean(values**2, axis=1, keepdims=True))

@@ -26,12 +26,12 @@ from hstflow.model.parameters import Parameters
 from hstflow.study.samples import times_of
 from hstflow.study.stored_fit import has_offset, levels_of, parameters_of
 
-MOST_LABELLED_INTERVALS = 8
-MOST_LARGE_PANELS = 12
+MAX_LABELLED_INTERVALS = 8
+MAX_LARGE_PANELS = 12
 
 
 def interval_panels(look: Look, count: int) -> tuple[Figure, list[Axes]]:
-    columns, height = (6, 1.0) if count > MOST_LARGE_PANELS else (4, 1.7)
+    columns, height = (6, 1.0) if count > MAX_LARGE_PANELS else (4, 1.7)
     return panels(look, count, columns, height, sharex=True, sharey=True)
 
 
@@ -59,7 +59,7 @@ def plot_changes(look: Look, fitted: anndata.AnnData) -> Figure:
     parameters = parameters_of(fitted)
     titles = interval_titles(look, fitted)
     mean, sd = parameters.size_moments
-    many = len(titles) > MOST_LARGE_PANELS
+    many = len(titles) > MAX_LARGE_PANELS
     expected = parameters.state_shares[:, :FLAT] * fitted.uns["model"]["genes"]
     reach = np.quantile(np.append((mean + 3.5 * sd)[expected >= 1], 1.0), 0.9)
     size = np.linspace(reach / 300, reach, 150)
@@ -109,7 +109,7 @@ def plot_transitions(look: Look, fitted: anndata.AnnData) -> Figure:
     reached = joint.sum(axis=2, keepdims=True)
     by_any_gene = reached * fitted.uns["model"]["genes"] >= 1
     chances = np.where(by_any_gene, joint / np.maximum(reached, 1e-300), 0)
-    if len(chances) > MOST_LABELLED_INTERVALS:
+    if len(chances) > MAX_LABELLED_INTERVALS:
         figure, axes = panels(look, 3, 1, 1.2, sharex=True)
         steps = np.arange(1, len(chances))
         for previous, axis in enumerate(axes):

@@ -28,13 +28,13 @@ from hstflow.figures.style import (
 from hstflow.model.arrays import Bools, Floats
 from hstflow.study.samples import cells_of, design_of, has_groups, sample_cells, times_of, unit_of
 
-MOST_NAMED_ARRAYS = 40
-MOST_IN_LEGEND = 16
+MAX_NAMED_ARRAYS = 40
+MAX_IN_LEGEND = 16
 MARKERS = "os^DvPX*<>phd"
 
 
 def _name_arrays(axis: Axes, names: list[str], flagged: Bools) -> None:
-    named = np.flatnonzero(flagged | (len(names) <= MOST_NAMED_ARRAYS))
+    named = np.flatnonzero(flagged | (len(names) <= MAX_NAMED_ARRAYS))
     labels = [f"{names[i]} *" if flagged[i] else names[i] for i in named]
     axis.set_xticks(named, labels, rotation=90, size=6)
     axis.set_xlim(-0.8, len(names) - 0.2)
@@ -55,7 +55,7 @@ def _ring(axis: Axes, point: Floats, name: str) -> None:
 
 
 def _thinned(labels: list[str]) -> list[str]:
-    return labels[:: math.ceil(len(labels) / MOST_IN_LEGEND)]
+    return labels[:: math.ceil(len(labels) / MAX_IN_LEGEND)]
 
 
 def _draw_components(

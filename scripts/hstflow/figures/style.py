@@ -27,7 +27,7 @@ from hstflow.study.results import look_of
 
 PAGE_WIDTH = 7.2  # inches: a journal's two columns
 NARROW = 5.0  # inches, under which panels that are side by side go one above the other
-LEAST_PANEL_WIDTH = 1.1
+MIN_PANEL_WIDTH = 1.1
 CHARACTER = 0.056  # about the width of one at 7 pt, in inches
 INK, FAINT = "#222222", "#d9d9d9"
 SIGNS = {"up": "+", "down": "\u2212", "flat": "="}
@@ -134,7 +134,7 @@ def panels(
     look: Look, count: int, most_columns: int, height: float, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
     """They lie in a subfigure, so that their common labels stay clear of a legend beneath."""
-    most_columns = min(most_columns, max(int((inches(look) - 0.3) / LEAST_PANEL_WIDTH), 1))
+    most_columns = min(most_columns, max(int((inches(look) - 0.3) / MIN_PANEL_WIDTH), 1))
     rows = math.ceil(count / most_columns)
     columns = math.ceil(count / rows)
     figure = new_figure(look, rows * height + 0.9, PAGE_WIDTH if count > 1 else PAGE_WIDTH / 2)

@@ -29,7 +29,7 @@ from hstflow.study.clusters import SIDES
 from hstflow.study.samples import times_of
 from hstflow.study.terms import FALLING, RISING, TERM_FDR, cluster_terms, passing, timeline
 
-MOST_CLUSTERS = 12
+MAX_CLUSTERS = 12
 LINE_HEIGHT = 0.112  # inches
 NOT_TESTED = "GO was not tested, for want of annotation. The report says what would add it."
 STRONGEST = 20  # -log10(q), past which a mark grows no more
@@ -53,7 +53,7 @@ def plot_terms(look: Look, result: anndata.AnnData, most: int = 4) -> Figure:
         (name, passing(cluster_terms(result, name)).head(most))
         for name in result.uns["clusters"]["pattern"][:100]
     )
-    shown = [(name, terms) for name, terms in found if len(terms)][:MOST_CLUSTERS]
+    shown = [(name, terms) for name, terms in found if len(terms)][:MAX_CLUSTERS]
     if not shown:
         return message(
             look, f"No term is enriched in any cluster at q \u2264 {TERM_FDR} over the study."

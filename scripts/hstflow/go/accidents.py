@@ -11,7 +11,7 @@ from hstflow.inputs.annotation.species import species_of
 LookUp = Callable[[list[str]], dict[str, Entry]]
 
 FEW, NEARLY_ALL = 0.2, 0.95
-LEAST_LIFT = 0.25  # of the way from what chance would match to all that could match
+MIN_LIFT = 0.25  # of the way from what chance would match to all that could match
 NEIGHBOURS_TRIED = 1000
 _NUMBERED = re.compile(r"(\d+)((?:_[a-z]+\d*)*_[as]t)?")
 
@@ -22,7 +22,7 @@ def _beats_its_neighbours(names: Sequence[str], share: float, best: float, look_
     neighbours = [re.sub(r"^\d+", lambda number: str(int(number[0]) + 1), name) for name in tried]
     chance = len(look_up(neighbours)) / len(neighbours)
     error = math.sqrt(2 * chance * (1 - chance) / len(neighbours))
-    return share - chance > max(LEAST_LIFT * (best - chance), 3 * error)
+    return share - chance > max(MIN_LIFT * (best - chance), 3 * error)
 
 
 def by_number(

@@ -23,7 +23,7 @@ from hstflow.inputs.annotation.names import aliases_as_text
 from hstflow.inputs.annotation.ontology import Ontology, read_obo
 from hstflow.inputs.annotation.sources import Entry
 from hstflow.inputs.arrays import chips
-from hstflow.messages import Message, Threat, Topic, messages
+from hstflow.messages import Message, Threat, Topic
 from hstflow.study.format import FORMAT_VERSION
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import date_warnings
@@ -137,12 +137,12 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
     entries = [replace(matches.entries.get(name) or Entry()) for name in ids]
     is_found = np.array([bool(entry.genes or entry.symbols or entry.terms) for entry in entries])
     warnings = date_warnings({name for entry in entries for name in entry.symbols}, "annotation")
-    said, aliases = list(matches.messages), aliases_as_text(matches.aliases)
+    messages, aliases = list(matches.messages), aliases_as_text(matches.aliases)
     for entry, symbol in zip(entries, study.var["symbol"], strict=True):
         entry.symbols = entry.symbols or ({symbol} if symbol else set())
     if sources.gaf:
         gaf = from_gaf(sources.gaf, _gene_table(study, entries))
-        said += gaf.messages
+        messages += gaf.messages
         for row, (symbol, own) in gaf.genes.items():
             entries[row].symbols = entries[row].symbols or {symbol}
             entries[row].terms = entries[row].terms | own
@@ -161,7 +161,7 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
         in_sets, names = _incidence(gmt.sets)
         membership = sparse.hstack([membership, in_sets], format="csr")
         terms = pd.concat([terms, pd.DataFrame({"name": names, "branch": GENE_SET}, names)])
-        genes["nameable"], said = gmt.nameable, said + gmt.messages
+        genes["nameable"], messages = gmt.nameable, messages + gmt.messages
         is_found |= np.array(list(map(bool, gmt.sets)))
     named_by = source or sources.gaf or sources.gmt
     if not named_by:  # the matrix's own symbols are then all that there is
@@ -178,8 +178,8 @@ def annotate(study: anndata.AnnData, sources: Sources) -> anndata.AnnData:
         "aliases": aliases,
     }
     annotation = anndata.AnnData(membership, obs=genes, var=terms, uns=uns)
-    add_messages(annotation, *messages(Topic.ANNOTATION, warnings, Threat.ANNOTATION))
+    add_messages(annotation, *(Message(Topic.ANNOTATION, w, Threat.ANNOTATION) for w in warnings))
     add_messages(
-        annotation, *([_counts_note(named_by, genes["mapping"])] if named_by else []), *said
+        annotation, *([_counts_note(named_by, genes["mapping"])] if named_by else []), *messages
     )
     return annotation

@@ -26,8 +26,8 @@ COLUMNS = {
     **dict.fromkeys(("similar_to", "members"), str),
     **dict.fromkeys(("expected_hits", "qvalue_study"), float),
 }
-MOST_STRATA = 20
-FEWEST_IN_A_STRATUM = 50
+MAX_STRATA = 20
+MIN_IN_A_STRATUM = 50
 LARGEST_PVALUE = 0.05
 SIMILAR_OVERLAP = 0.5
 TERMS_DESCRIBED = 150
@@ -47,7 +47,7 @@ def _fold_similar(hits: Floats) -> list[int]:
 
 def _strata(intensity: Floats, most: int) -> Ints:
     """Of equal size, from the dimmest genes to the brightest."""
-    count = int(np.clip(len(intensity) // FEWEST_IN_A_STRATUM, 1, most))
+    count = int(np.clip(len(intensity) // MIN_IN_A_STRATUM, 1, most))
     ranks = np.argsort(np.argsort(intensity, kind="stable"))
     return np.asarray(ranks * count // len(intensity))
 
@@ -133,7 +133,7 @@ class Enrichment:
                 background = self._merging @ annotation.obs["nameable"].to_numpy()
             terms = annotation.var.iloc[family[tested]].astype(str).assign(term_size=sizes[tested])
             member = member[background][:, tested]
-            strata = _strata(intensity[background], MOST_STRATA if match_intensity else 1)
+            strata = _strata(intensity[background], MAX_STRATA if match_intensity else 1)
             by_stratum = member.T @ np.eye(strata.max() + 1, dtype=np.int64)[strata]
             self._families.append(
                 Family(background, member, terms, names[background], strata, by_stratum)

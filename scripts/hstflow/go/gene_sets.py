@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import anndata
 
 from hstflow.model.arrays import Bools
-from hstflow.study.clusters import MOST_CLUSTERS
+from hstflow.study.clusters import MAX_CLUSTERS
 from hstflow.study.moves import sure_moves
 
 GeneSets = Iterator[tuple[tuple[str, ...], Bools]]
 
-FEWEST_IN_TIMING = 20
-MOST_TIMINGS = 80
+MIN_IN_TIMING = 20
+MAX_TIMINGS = 80
 
 
 def clusters(result: anndata.AnnData) -> GeneSets:
     own = result.var["cluster"].to_numpy(str)
-    for name in result.uns["clusters"]["pattern"][:MOST_CLUSTERS]:
+    for name in result.uns["clusters"]["pattern"][:MAX_CLUSTERS]:
         yield (name,), own == name
 
 
@@ -25,9 +25,9 @@ def timings(result: anndata.AnnData) -> GeneSets:
     genes = result.var[["cluster", "main_change"]].astype(str)
     listed = (genes["main_change"] != "") & (result.uns["decode"]["group"] == "shape")
     sizes = genes[listed].groupby(["cluster", "main_change"]).size()
-    sizes = sizes[sizes >= FEWEST_IN_TIMING].sort_values(ascending=False, kind="stable")
+    sizes = sizes[sizes >= MIN_IN_TIMING].sort_values(ascending=False, kind="stable")
     own = genes.to_numpy(str)
-    for label in sizes.head(MOST_TIMINGS).index:
+    for label in sizes.head(MAX_TIMINGS).index:
         yield label, (own == label).all(axis=1)
 
 

@@ -19,9 +19,9 @@ from hstflow.inputs.annotation.species import species_of
 from hstflow.inputs.arrays import chips
 from hstflow.messages import Message, Threat, Topic
 
-LEAST_MATCHED = 0.05
+MIN_MATCHED = 0.05
 LOW_COVERAGE = 0.2
-MOST_PARTS = 3
+MAX_PARTS = 3
 SAME_KIND = "Give annotation for the same species and kind of id; a custom CDF needs its own."
 
 
@@ -52,7 +52,7 @@ def check_overlap(
     possible = min(len(ids), len(keys) or len(ids))
     theirs = f" Its own are like {some(keys[:3])}." if keys else ""
     text = f"matches {matched:,} of the study's {len(ids):,} ids, which are like {some(ids[:3])}."
-    if matched <= LEAST_MATCHED * possible:
+    if matched <= MIN_MATCHED * possible:
         raise HstflowError(f"{source}: it {text}{theirs} {mend}")
     warning = Message(
         Topic.ANNOTATION, f"{Path(source).name} {text}{theirs} {mend}", Threat.ANNOTATION
@@ -116,7 +116,7 @@ def _match(source: Source, symbols: dict[str, str]) -> tuple[dict[str, Entry], l
     spellings = [{name: name for name in symbols}]
     spellings += [
         {name: own[k] for name, own in parts.items() if len(own) > max(k, 1)}
-        for k in range(MOST_PARTS)
+        for k in range(MAX_PARTS)
     ]
     spellings.append({name: symbol for name, symbol in symbols.items() if symbol != name})
     found: dict[str, Entry] = {}
@@ -125,7 +125,7 @@ def _match(source: Source, symbols: dict[str, str]) -> tuple[dict[str, Entry], l
         missing = {name: other for name, other in spelling.items() if other and name not in found}
         beside = {other: symbols[name] for name, other in missing.items()}
         more = source.look_up(list(beside)) if missing else {}
-        if found and len(more) <= LEAST_MATCHED * len(missing):  # so few would be accidents
+        if found and len(more) <= MIN_MATCHED * len(missing):  # so few would be accidents
             continue
         cause = accidents.by_number(beside, more, source.look_up, len(source.keys) or math.inf)
         if cause := cause or accidents.by_symbol(list(beside), more, source.species):
@@ -148,11 +148,11 @@ def find_entries(name: str, symbols: dict[str, str], chip: str = "") -> Matches:
         found, causes = _match(source, symbols)
     real = [own for own in symbols if not is_control(own)]
     matched = sum(own in found for own in real)
-    if causes and matched <= LEAST_MATCHED * len(real):
+    if causes and matched <= MIN_MATCHED * len(real):
         raise HstflowError(
             f"{name}: it would name the wrong genes, as {causes[0]}. {_mend(name, chip)}"
         )
-    said = check_overlap(name, matched, real, source.keys, _mend(name, chip))
+    messages = check_overlap(name, matched, real, source.keys, _mend(name, chip))
     if used := [f"{what} in {column!r}" for what, column in source.columns.items()]:
-        said.append(Message(Topic.ANNOTATION, f"{Path(name).name} has its {', '.join(used)}."))
-    return Matches(found, source.aliases, said)
+        messages.append(Message(Topic.ANNOTATION, f"{Path(name).name} has its {', '.join(used)}."))
+    return Matches(found, source.aliases, messages)

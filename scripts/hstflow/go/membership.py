@@ -61,5 +61,5 @@ def from_gmt(path: str, genes: pd.DataFrame, aliases: str) -> FromGmt:
     for name, own in gmt.items():
         for row in (row for member in own for row in found.get(member, ())):
             sets[row].add(name)
-    said = check_overlap(path, sum(map(bool, sets)), list(genes["original_id"]), members)
-    return FromGmt(sets, names.could_be_named(found), said)
+    messages = check_overlap(path, sum(map(bool, sets)), list(genes["original_id"]), members)
+    return FromGmt(sets, names.could_be_named(found), messages)

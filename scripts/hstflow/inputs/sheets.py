@@ -11,10 +11,10 @@ from hstflow.errors import HstflowError, refuse_if_any
 from hstflow.files import PathLike, from_cell
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.table import clean, read_table
-from hstflow.limits import MOST_SAMPLES, MOST_SHEET_BYTES
+from hstflow.limits import MAX_SAMPLES, MAX_SHEET_BYTES
 from hstflow.wording import key
 
-MOST_ROWS = 50 * MOST_SAMPLES
+MAX_ROWS = 50 * MAX_SAMPLES
 # In choosing the header, all of a line's cells together count for less than half a known name.
 WIDE_ENOUGH = 9
 MERIT_OF_A_CELL = 0.05
@@ -52,7 +52,7 @@ def _told_apart(names: list[str]) -> list[str]:
 
 
 def read_records(path: PathLike) -> dict[str, Record]:
-    table = read_table(path, MOST_SHEET_BYTES, _header_score)
+    table = read_table(path, MAX_SHEET_BYTES, _header_score)
     names = standard_names([from_cell(name) for name in table.header])
     problems = [
         f"the column {name!r} appears twice. Keep one."
@@ -62,8 +62,8 @@ def read_records(path: PathLike) -> dict[str, Record]:
     rows: dict[int, list[str]] = {}
     for number, cells in table.rows:
         cells = [from_cell(clean(cell)) for cell in cells]
-        if len(rows) >= MOST_ROWS:
-            raise HstflowError(f"{path}: more than {MOST_ROWS:,} rows. Is this the sample sheet?")
+        if len(rows) >= MAX_ROWS:
+            raise HstflowError(f"{path}: more than {MAX_ROWS:,} rows. Is this the sample sheet?")
         is_comment = cells[0].startswith("#") and not any(cells[1:])
         if not is_comment:
             rows[number] = cells

@@ -11,15 +11,15 @@ from pathlib import Path
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
-from hstflow.limits import MOST_LINE_CHARACTERS
+from hstflow.limits import MAX_LINE_CHARACTERS
 
 Row = tuple[int, list[str]]
 Score = Callable[[list[str]], float]  # how like the wanted header these cells are
 
 SPACES_HANDICAP = 0.9  # spaces also split prose, so they must win by a known name
-MOST_WORKBOOK_SHEETS = 20
+MAX_WORKBOOK_SHEETS = 20
 LINES_SEARCHED = 60
-MOST_LINES = 20_000_000
+MAX_LINES = 20_000_000
 _PREAMBLE = re.compile(r'"?[!^]|#[%#]|#[^\t]* = ')
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff"
 
@@ -43,7 +43,7 @@ def clean(cell: str) -> str:
 def split_lines(
     lines: Iterable[str], delimiter: str, path: PathLike, skipped: int
 ) -> Iterator[Row]:
-    csv.field_size_limit(MOST_LINE_CHARACTERS)
+    csv.field_size_limit(MAX_LINE_CHARACTERS)
     if delimiter == "\t":
         # Unbalanced quotes are common in tab-separated annotation, and must not swallow lines.
         for number, line in enumerate(lines, skipped + 1):
@@ -81,7 +81,7 @@ def _header(cells: list[str]) -> list[str]:
 def _workbook_table(path: PathLike, limit: int, score: Score) -> Table:
     found = []
     names = xlsx.sheet_names(path, limit)
-    for name in names[:MOST_WORKBOOK_SHEETS]:
+    for name in names[:MAX_WORKBOOK_SHEETS]:
         rows = _filled(xlsx.rows(path, name))
         if top := list(islice(rows, LINES_SEARCHED)):
             merits = [score(_header(cells)) for _, cells in top]
@@ -119,11 +119,11 @@ def read_table(path: PathLike, limit: int, score: Score, whole: bool = True) -> 
     if xlsx.is_workbook(path):
         return _workbook_table(path, limit, score)
     lines = text.count_lines(path, limit) if whole else 0
-    if lines > MOST_LINES:
+    if lines > MAX_LINES:
         raise HstflowError(
-            f"{path}: more than {MOST_LINES:,} lines. Check that it is the right file."
+            f"{path}: more than {MAX_LINES:,} lines. Check that it is the right file."
         )
-    numbered = enumerate(islice(text.lines(path), MOST_LINES), 1)
+    numbered = enumerate(islice(text.lines(path), MAX_LINES), 1)
     useful = ((n, line) for n, line in numbered if line.strip() and not _PREAMBLE.match(line))
     found: tuple[float, int, str, list[str], bool] | None = None
     for number, line in islice(useful, LINES_SEARCHED):

@@ -17,7 +17,7 @@ import charset_normalizer
 
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
-from hstflow.limits import MOST_LINE_CHARACTERS
+from hstflow.limits import MAX_LINE_CHARACTERS
 
 DAMAGE = (
     *(EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
@@ -25,7 +25,7 @@ DAMAGE = (
 )
 # In order of preference. By its own ranking, charset-normalizer takes a UTF-8 µg for Windows-1252.
 ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "utf_16_le", "utf_16_be"]
-MOST_CHAOS = 2.0  # its measure, by which a table is far odder than prose
+MAX_CHAOS = 2.0  # its measure, by which a table is far odder than prose
 BYTES_INSPECTED = 2**22
 _GEO_START = re.compile(
     rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|!platform_|\^[a-z]+ ?=|\^annot)'
@@ -125,7 +125,7 @@ def _encoding(path: PathLike) -> str:
         start = start.rstrip(bytes(range(128, 256)))
     if start.startswith(_OLD_EXCEL):
         raise HstflowError(f"{path}: this is an old .xls workbook. Save it as .xlsx or as text.")
-    matches = charset_normalizer.from_bytes(start, threshold=MOST_CHAOS, cp_isolation=ENCODINGS)
+    matches = charset_normalizer.from_bytes(start, threshold=MAX_CHAOS, cp_isolation=ENCODINGS)
     plausible = [name for match in matches for name in match.could_be_from_charset]
     if not plausible:
         raise _not_text(path)
@@ -143,8 +143,8 @@ def lines(path: PathLike) -> Iterator[str]:
     """Lines ending in \\n, without a byte-order mark."""
     encoding, line_end = _encoding(path), _line_end(path)
     with unpacked(path) as stream, io.TextIOWrapper(stream, encoding, "replace", line_end) as text:
-        while line := text.readline(MOST_LINE_CHARACTERS):
-            if len(line) == MOST_LINE_CHARACTERS or "\0" in line:
+        while line := text.readline(MAX_LINE_CHARACTERS):
+            if len(line) == MAX_LINE_CHARACTERS or "\0" in line:
                 raise _not_text(path)
             if "\r" in line:
                 line = line.rstrip("\r\n").replace("\r", " ") + "\n"

@@ -27,13 +27,16 @@ class Chain:
 
     @cached_property
     def first_row(self) -> Ints:
+        """For each interval, where its rows start in the table of transitions."""
         return np.concatenate([[0], np.cumsum(self.histories)])
 
     @property
     def rows(self) -> int:
+        """The number of rows in the table of transitions."""
         return int(self.first_row[-2])
 
     def rows_of(self, interval: int) -> slice:
+        """That interval's rows: one for each history."""
         return slice(self.first_row[interval], self.first_row[interval + 1])
 
     @cached_property
@@ -49,9 +52,11 @@ class Chain:
 
     @property
     def free_rows(self) -> int:
+        """The number of rows that are estimated. The others are tied to them."""
         return int(self.free_row.max()) + 1
 
     def history_name(self, interval: int, history: int) -> str:
+        """As in model/transitions.tsv, such as up-flat."""
         length = min(interval, max(self.order, 1))
         states = [STATE_NAMES[history // 3**back % 3] for back in reversed(range(length))]
         return "-".join(states) or "start"
@@ -79,6 +84,7 @@ class Chain:
         return float(transitions[self.flat_rows, FLAT].prod())
 
     def sample(self, transitions: Floats, genes: int, rng: np.random.Generator) -> Ints:
+        """Simulated states, as genes by intervals."""
         states = np.empty((genes, self.times - 1), dtype=np.int64)
         history = np.zeros(genes, dtype=np.int64)
         for interval in range(self.times - 1):

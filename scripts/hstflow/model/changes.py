@@ -37,6 +37,7 @@ class Changes:
 
     @classmethod
     def gamma(cls, shape: Floats, rate: Floats) -> "Changes":
+        """From the shape and the rate per log2, each intervals by directions."""
         return cls("gamma", np.stack([-rate, shape - 1.0], axis=-1))
 
     @classmethod
@@ -83,16 +84,19 @@ class Changes:
 
     @property
     def mean(self) -> Floats:
+        """The mean size of a change in log2, as intervals by directions."""
         return self._summary[1]
 
     @property
     def sd(self) -> Floats:
+        """The standard deviation of that size, in the same shape."""
         if self.family == "gamma":
             return np.sqrt(self.mean / -self.coefficients[..., 0])
         return np.sqrt(-self._summary[2] - self.mean**2)
 
     @property
     def expected_statistics(self) -> Floats:
+        """The means of the two sufficient statistics: intervals by directions by two."""
         return np.stack(self._summary[1:], axis=-1)
 
     @cached_property
@@ -104,10 +108,12 @@ class Changes:
         return np.stack([a, b, c, self._summary[0]], axis=-1)
 
     def density(self, interval: int, direction: int, size: Floats) -> Floats:
+        """Of a change's `size`, which is positive and in log2."""
         a, b, c, log_total = self.exponents[interval, direction]
         return np.exp(a * size - b * size**2 + special.xlogy(c, size) - log_total)
 
     def sample(self, interval: int, direction: int, count: int, rng: np.random.Generator) -> Floats:
+        """`count` simulated sizes, in log2. The truncated normal is drawn by inversion."""
         a, b, c, _ = self.exponents[interval, direction]
         if self.family == "gamma":
             return rng.gamma(c + 1, -1 / a, count)

@@ -24,6 +24,7 @@ class Course:
 
     @classmethod
     def through(cls, cells: Sequence[int], design: Design) -> "Course":
+        """One group's course, through these of the design's cells."""
         return cls(np.eye(design.times)[list(cells)])
 
     @classmethod
@@ -40,6 +41,7 @@ class Course:
 
     @property
     def is_difference(self) -> bool:
+        """Whether it is a contrast that starts from zero."""
         return not self.combinations[0].any()
 
     def _subject_loadings(self, design: Design) -> Floats:

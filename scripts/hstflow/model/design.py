@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hstflow.errors import HstflowError, some
-from hstflow.limits import FEWEST_UNREPLICATED_TIMES
+from hstflow.limits import MIN_UNREPLICATED_TIMES
 from hstflow.model.arrays import Bools, Floats, Ints
 
 SUBJECT = "subject"
@@ -21,6 +21,7 @@ Term = Ints | Floats  # each array's level, or its number for a slope
 
 
 def confounded(term: str) -> HstflowError:
+    """The error for a term that leaves the design's means inestimable."""
     return HstflowError(
         f"The column {term!r} is confounded with time or with the groups, so its effect cannot be "
         "told from a change. Remove it from covariates or from the sample sheet to analyse anyway, "
@@ -35,6 +36,7 @@ class LeastSquares:
 
     @property
     def df(self) -> int:
+        """The residual degrees of freedom."""
         return round(float(np.trace(self.to_residuals)))
 
 
@@ -67,6 +69,7 @@ class Design:
 
     @classmethod
     def independent(cls, replicates: list[int]) -> "Design":
+        """With that many independent arrays at each time, and no other term."""
         return cls(np.repeat(np.arange(len(replicates)), replicates))
 
     def of_arrays(self, kept: Bools) -> "Design":
@@ -75,11 +78,13 @@ class Design:
         return Design(cells, {name: term[kept] for name, term in self.terms.items()}, self.grouped)
 
     def without(self, name: str) -> "Design":
+        """The same design, less that term."""
         gone = (SUBJECT, CULTURE) if name == SUBJECT else (name,)
         return replace(self, terms={n: term for n, term in self.terms.items() if n not in gone})
 
     @property
     def subject(self) -> Ints | None:
+        """Each array's subject, if the design has subjects."""
         return np.asarray(self.terms[SUBJECT], dtype=np.int64) if SUBJECT in self.terms else None
 
     @property
@@ -89,10 +94,12 @@ class Design:
 
     @property
     def times(self) -> int:
+        """The number of cells: the times of all groups."""
         return int(self.time.max()) + 1
 
     @property
     def replicates(self) -> Ints:
+        """The number of arrays in each cell."""
         return np.bincount(self.time)
 
     @property
@@ -104,10 +111,10 @@ class Design:
         """Refuse a design that cannot tell changes over time from noise."""
         if self.times < 2:
             raise HstflowError("The study has one time only. A time course needs at least two.")
-        if self.replicates.max() < 2 and self.times < FEWEST_UNREPLICATED_TIMES:
+        if self.replicates.max() < 2 and self.times < MIN_UNREPLICATED_TIMES:
             raise HstflowError(
                 "The study has no replicates, and too few times to tell noise from change without "
-                f"them. It needs two samples at some time, or {FEWEST_UNREPLICATED_TIMES} times."
+                f"them. It needs two samples at some time, or {MIN_UNREPLICATED_TIMES} times."
             )
         if self.complete_fit().df == 0 and self.replicates.max() > 1:
             raise HstflowError(
@@ -187,6 +194,7 @@ class Summary:
     estimable: Bools
 
     def take(self, genes: Ints) -> "Summary":
+        """That of some of the genes."""
         return Summary(
             self.means[genes],
             self.factors[genes],
@@ -197,6 +205,7 @@ class Summary:
 
     @property
     def sum_of_squares(self) -> Floats:
+        """Each gene's residual sum of squares, in squared log2."""
         return np.asarray(np.einsum("ga,ga->g", self.residuals, self.residuals))
 
 

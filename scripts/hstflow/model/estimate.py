@@ -16,13 +16,13 @@ from hstflow.model.options import DOWN, FLAT, UP, ModelOptions
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
-# With the guard, every transition is credited with half a gene, so none is called impossible.
+# With the guard, a Dirichlet prior adds this to each transition's count, so none is impossible.
 PSEUDO_COUNT = 0.5
 # A rise in log likelihood of 0.02 is a move of a fifth of a standard error.
 TOLERANCE = 0.02
-# Where passes are dear, it is enough that each parameter is within about an eighth of one.
+# Gene variances make passes slow, so then each parameter may be an eighth of a standard error off.
 TOLERANCE_BY_PARAMETER = 0.008
-MOST_PASSES = 300
+MAX_PASSES = 300
 WARM_UP_GENES = 3000
 WARM_UP_TOLERANCE = 0.5
 STARTING_SHARES = ((0.98, 0.019, 0.001), (0.6, 0.35, 0.05))
@@ -46,7 +46,10 @@ class Estimate:
 
 
 def starting_position(data: Observations, space: Space, drift: Drift | None = None) -> Floats:
-    """From calling each difference on its own."""
+    """Starting values, from calling each step by its own z score against 2.5.
+
+    The transitions are the counts of those calls, and the sizes the means of the called steps.
+    """
     chain = space.chain
     differences = np.diff(data.less(drift).means, axis=1)
     errors = data.difference_errors
@@ -65,8 +68,14 @@ def starting_position(data: Observations, space: Space, drift: Drift | None = No
 
 
 def estimate(
-    data: Observations, options: ModelOptions, threads: int = 1, most_passes: int = MOST_PASSES
+    data: Observations, options: ModelOptions, threads: int = 1, most_passes: int = MAX_PASSES
 ) -> Estimate:
+    """The maximum likelihood estimate of the paper's theta; with the guard, the posterior mode.
+
+    The maximum is approached in stages: on a subsample of the genes, then on all with a coarse
+    lattice, then with a finer one. If the drift has two starting values, the first stage tries both
+    and keeps the better. The flat genes' null is refitted between the stages.
+    """
     times = data.means.shape[1]
     chain = Chain(times, options.markov_order(times, data.offset), options.transitions == "shared")
     typical_error = np.median(data.difference_errors, axis=0)
@@ -79,9 +88,9 @@ def estimate(
     prior = None
     if options.drift:
         prior = drift_prior(
-            data.means, data.scale[:, None] * data.factors / data.caution, data.level
+            data.means, data.scale[:, None] * data.factors / data.variance_inflation, data.level
         )
-    null = FlatNull.start(times - 1, data.latitude) if data.latitude else None
+    null = FlatNull.start(times - 1, data.bound_scale) if data.bound_scale else None
     space = Space(chain, options.changes, *bounds, wide, prior, null)
     starts = [
         starting_position(data, space, drift) for drift in (prior.starts if prior else [None])

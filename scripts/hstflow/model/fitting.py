@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hstflow.errors import HstflowError
-from hstflow.limits import FEWEST_GENES
+from hstflow.limits import MIN_GENES
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.courses import Course
 from hstflow.model.design import Design, summarise
@@ -29,10 +29,12 @@ class Fit:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * self.estimate.parameters.count - 2 * self.estimate.log_likelihood
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion, with the genes as the observations."""
         penalty = float(np.log(len(self.noise.data))) * self.estimate.parameters.count
         return penalty - 2 * self.estimate.log_likelihood
 
@@ -84,10 +86,10 @@ def fit_model(
         seen: dict[bytes, int] = {}
         for gene in np.flatnonzero(reason == ANALYSED).tolist():
             row[gene] = seen.setdefault(values[gene].tobytes(), len(seen))
-        if len(seen) < FEWEST_GENES:
+        if len(seen) < MIN_GENES:
             raise HstflowError(
                 f"Only {len(seen)} of {len(values)} genes can be analysed, and the model needs at "
-                f"least {FEWEST_GENES} to estimate from. Give it all genes, not a selection."
+                f"least {MIN_GENES} to estimate from. Give it all genes, not a selection."
             )
         distinct = np.unique(row, return_index=True)[1][-len(seen) :]
         noise = fit_noise(values[distinct], summary.take(distinct), design, options, course)

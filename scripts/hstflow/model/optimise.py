@@ -1,8 +1,9 @@
 """Maximises the true likelihood by a quasi-Newton method on the expectation step's scores.
 
-The curvature is the outer product of the genes' scores, corrected by recent secants. Transitions
-move as probabilities, not logits, since their estimates often sit on zero. Near zero the
-pseudo-counts' log prior is far from quadratic, so it enters each step exactly.
+The information matrix is the outer product of the genes' scores (BHHH), corrected by BFGS updates
+from the last few steps. Transitions move as probabilities, not logits, since their estimates often
+sit on zero. Near zero their Dirichlet log prior is far from quadratic, so each step maximises the
+quadratic model of the likelihood plus that prior itself.
 """
 
 from collections import deque
@@ -31,10 +32,11 @@ STALLED_SLACK = 10
 
 @dataclass(frozen=True)
 class Space:
-    """A position x is the chain's free rows, then the change sizes of `Changes.from_size`.
+    """The parameter space: how theta is laid out as one vector x.
 
-    With `wide` classes, their shares among quiet and noisy genes follow the chain's rows. With
-    `drift`, its heights come last.
+    x has the chain's free rows of three probabilities, then the change sizes of
+    `Changes.from_size`, which lie between `lower` and `upper`. With `wide` classes, their shares
+    among quiet and among noisy genes are two more rows. With `drift`, its heights come last.
     """
 
     chain: Chain
@@ -47,20 +49,23 @@ class Space:
 
     @property
     def rows(self) -> int:
+        """The number of rows of three probabilities in x."""
         return self.chain.free_rows + (2 if self.wide else 0)
 
     def split(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """x as its rows by three; its sizes, as intervals by directions by two; and its heights."""
         rows, sizes, heights = np.split(x, [3 * self.rows, 3 * self.rows + self.lower.size])
         return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2), heights
 
     def join(self, rows: Floats, sizes: Floats, heights: Floats) -> Floats:
-        """The nearest allowed position."""
+        """Undoes `split`, and projects onto the constraints."""
         rows = np.maximum(rows, SMALLEST_TRANSITION)
         rows = rows / rows.sum(axis=1, keepdims=True)
         sizes = np.clip(sizes, self.lower, self.upper)
         return np.concatenate([rows.ravel(), sizes.ravel(), heights.ravel()])
 
     def parameters(self, x: Floats) -> Parameters:
+        """The theta that x stands for."""
         rows, sizes, heights = self.split(x)
         changes = Changes.from_size(self.family, sizes)
         classes = replace(self.wide, by_noise=rows[-2:]) if self.wide else Classes()
@@ -69,7 +74,7 @@ class Space:
         return Parameters(self.chain, transitions, changes, classes, drift, self.flat_null)
 
     def trusted_range(self, x: Floats) -> tuple[Floats, Floats]:
-        """How far one step may go."""
+        """The trust region about x: a lower and an upper bound for each entry."""
         rows, sizes, heights = self.split(x)
         reach = self.drift.error if self.drift else 0.0
         low = np.stack([sizes[..., 0] - 0.7, sizes[..., 1] / 20], axis=-1)
@@ -85,6 +90,8 @@ class Space:
 
 @dataclass(frozen=True)
 class Point:
+    """The objective at x, with its gradient and its approximate information matrix."""
+
     x: Floats
     log_likelihood: float
     objective: float  # plus the log priors
@@ -96,6 +103,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Ascent:
+    """The result of one maximisation."""
+
     point: Point
     trace: list[float]  # the objective after each accepted step
     passes: int
@@ -119,6 +128,12 @@ class Optimiser:
         tolerance: float,
         most_passes: int,
     ) -> Ascent:
+        """Climbs from `start`, with Levenberg-Marquardt damping, until little is left to gain.
+
+        It has converged when an undamped step is predicted to add less than `tolerance` to the log
+        posterior. Once PATIENCE passes together have added less than that, the prediction may be
+        STALLED_SLACK times as large. A pass is one evaluation over all the genes.
+        """
         point = evaluate(engine, self.space, start, pseudo_count)
         trace, passes, damping, failures = [point.objective], 1, 0.0, 0
         recent: deque[float] = deque(maxlen=PATIENCE)
@@ -149,6 +164,7 @@ class Optimiser:
                 damping = damping / 5 if damping > 1e-3 else 0.0
 
     def refit_flat_null(self, engine: Engine, point: Point) -> None:
+        """Updates the flat genes' covariance, with the other parameters held at this point."""
         parameters = self.space.parameters(point.x)
         if parameters.flat_null:
             contrasts, never = engine.contrasts(parameters), parameters.never_changing
@@ -156,7 +172,7 @@ class Optimiser:
             self.space = replace(self.space, flat_null=refitted)
 
     def _propose(self, point: Point, damping: float) -> tuple[Floats, float]:
-        """The best step under the quadratic model, and its predicted gain."""
+        """The best step in the trust region, after BFGS updates, and its predicted gain."""
         curvature = point.curvature.copy()
         for moved, fall in self.secants:
             pushed = curvature @ moved
@@ -202,7 +218,13 @@ def _with_flat_null(
 
 
 def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Point:
-    """One pass over the genes."""
+    """One pass over the genes, which gives the log likelihood and the log posterior at x.
+
+    A gene's score s_g is the gradient of its log likelihood, which by Fisher's identity comes from
+    its posterior expectations. The gradient is sum s_g, and the information is taken as
+    sum s_g s_g' (Berndt, Hall, Hall and Hausman). The priors are a Dirichlet that adds
+    `pseudo_count` to each transition, and the drift's normal.
+    """
     parameters = space.parameters(x)
     free, sizes, heights = space.split(x)
     chain, transitions = parameters.chain, parameters.transitions

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hstflow.errors import HstflowError
-from hstflow.limits import MOST_TIMES
+from hstflow.limits import MAX_TIMES
 
 UP, DOWN, FLAT = 0, 1, 2
 STATE_NAMES = ("up", "down", "flat")
 
 # Each history of states costs a convolution for every gene and two parameters.
-MOST_HISTORIES = 1100
+MAX_HISTORIES = 1100
 
 CHOICES = {
     "variance": ("common", "time", "gene"),
@@ -52,9 +52,9 @@ class ModelOptions:
 
         With an `offset`, the first of them is the zero that a difference starts from.
         """
-        if times - offset > MOST_TIMES:
+        if times - offset > MAX_TIMES:
             raise HstflowError(
-                f"The study has {times} times and the limit is {MOST_TIMES}. "
+                f"The study has {times} times and the limit is {MAX_TIMES}. "
                 "Merge or leave out some times."
             )
         order = max(times - 2, 1) if self.order == "full" else self.order
@@ -72,4 +72,4 @@ PAPER = ModelOptions(variance="common", guard=False, shared_noise=False, drift=F
 def highest_order(times: int) -> int:
     """No state has more than `times - 2` before it, and histories must stay affordable."""
     orders = range(1, max(times - 2, 1) + 1)
-    return max(k for k in orders if sum(3 ** min(t, k) for t in range(times - 1)) <= MOST_HISTORIES)
+    return max(k for k in orders if sum(3 ** min(t, k) for t in range(times - 1)) <= MAX_HISTORIES)

@@ -29,6 +29,7 @@ class Parameters:
 
     @property
     def count(self) -> int:
+        """The number of free parameters, for AIC and BIC."""
         free_shares = int(np.count_nonzero(self.classes.by_noise)) - 2
         heights = self.drift.heights.size if self.drift else 0
         covariances = math.comb(self.chain.times, 2) if self.flat_null else 0
@@ -37,7 +38,7 @@ class Parameters:
 
     @property
     def never_changing(self) -> float:
-        """pi0."""
+        """pi0: the prior probability of being flat in every interval."""
         return max(self.chain.never_changing(self.transitions), 1e-300)
 
     @property
@@ -53,6 +54,7 @@ class Parameters:
         return first * mean, np.sqrt(second * sd**2 + (second - first**2) * mean**2)
 
     def size_density(self, interval: int, direction: int, size: Floats) -> Floats:
+        """Of a change's size in log2, as a mixture over the wide classes."""
         by_class = [self.changes.scaled(w).density(interval, direction, size) for w in WIDTHS]
         return self.classes.shares @ np.array(by_class)
 
@@ -104,8 +106,8 @@ class Observations:
     offset: bool = False
     usual: Floats | None = None  # the variance of most genes at each one's intensity
     intensity: Floats | None = None  # over the whole study, if these means are only a part of it
-    caution: float = 1.0  # the variances are stated as this many times those measured
-    latitude: float = 0.0  # of the flat genes' own null; at zero they have none
+    variance_inflation: float = 1.0  # the variances are stated as this many times those measured
+    bound_scale: float = 0.0  # of the flat genes' own null; at zero they have none
     own: OwnData | None = None
     silent: Bools | None = None  # genes by intervals: nothing was detected at either end
 
@@ -113,6 +115,7 @@ class Observations:
         return len(self.means)
 
     def take(self, genes: Ints | slice) -> "Observations":
+        """Those of some of the genes."""
         return Observations(
             means=self.means[genes],
             factors=self.factors[genes],
@@ -121,13 +124,14 @@ class Observations:
             offset=self.offset,
             usual=None if self.usual is None else self.usual[genes],
             intensity=self.level[genes],
-            caution=self.caution,
-            latitude=self.latitude,
+            variance_inflation=self.variance_inflation,
+            bound_scale=self.bound_scale,
             own=self.own and OwnData(self.own.means[genes], self.own.scale[genes]),
             silent=None if self.silent is None else self.silent[genes],
         )
 
     def less(self, drift: Drift | None) -> "Observations":
+        """The same, with the drift subtracted from the means."""
         if drift is None:
             return self
         shift = drift.at(self.level)
@@ -141,6 +145,7 @@ class Observations:
 
     @property
     def level(self) -> Floats:
+        """Each gene's mean log2 intensity."""
         return np.asarray(self.means.mean(axis=1)) if self.intensity is None else self.intensity
 
     @property

@@ -9,6 +9,7 @@ from hstflow.model.parameters import Observations, Parameters
 
 
 def compile_model() -> None:
+    """Runs the recursion on one gene, so that numba compiles it into its cache."""
     chain = Chain(2, 1)
     ones = np.ones((1, 2))
     parameters = Parameters(chain, np.full((1, 3), 1 / 3), Changes.normal(ones, ones))

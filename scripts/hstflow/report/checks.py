@@ -48,13 +48,15 @@ def sorted_messages(study: anndata.AnnData, headline: anndata.AnnData) -> dict[s
         Threat.SOME_GENES: "some genes",
         Threat.ANNOTATION: "annotation",
     }
-    said = headlines_first(study, headline)
-    threats = {message.threat for message in said}
+    messages = headlines_first(study, headline)
+    threats = {message.threat for message in messages}
     return {
-        "grave": [message for message in said if message.threat in (Threat.DESIGN, Threat.ANSWER)],
-        "others": [message for message in said if message.threat in subjects],
+        "grave": [
+            message for message in messages if message.threat in (Threat.DESIGN, Threat.ANSWER)
+        ],
+        "others": [message for message in messages if message.threat in subjects],
         "about": " and ".join(words for threat, words in subjects.items() if threat in threats),
-        "notes": [message for message in said if message.threat is None],
+        "notes": [message for message in messages if message.threat is None],
     }
 
 

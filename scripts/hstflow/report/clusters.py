@@ -17,7 +17,7 @@ from hstflow.study.terms import TERM_FDR, cluster_terms, passing
 TOP_GENES = 12
 TOP_TERMS = 6
 TERMS_BY_TIMING = 2
-MOST_CROSSED = 6
+MAX_CROSSED = 6
 OTHER, NOT_CALLED = "other", "not called"
 
 
@@ -85,7 +85,7 @@ def cluster_cards(
 
 
 def _main_clusters(result: anndata.AnnData) -> "pd.Categorical":
-    largest = list(result.uns["clusters"]["pattern"][:MOST_CROSSED])
+    largest = list(result.uns["clusters"]["pattern"][:MAX_CROSSED])
     own = result.var["cluster"].to_numpy(str)
     named = np.select([np.isin(own, largest), own == ""], [own, NOT_CALLED], OTHER)
     return pd.Categorical(named, [*largest, OTHER, NOT_CALLED]).remove_unused_categories()

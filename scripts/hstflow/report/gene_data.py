@@ -26,7 +26,7 @@ LEVELS = ("mean", "mean_low", "mean_high")
 BY_INTERVAL = ("p_up", "p_down", "p_flat", "change", "change_low", "change_high", "state")
 PROBABILITIES = ("pattern_probability", "p_large", "p_direction")
 LARGEST, MISSING = 32000, -32768
-LEAST_QVALUE = 1e-99
+MIN_QVALUE = 1e-99
 
 
 def _packed(content: bytes) -> str:
@@ -40,7 +40,7 @@ def _rounded_down(values: Any) -> Floats:
 
 def _qvalue_code(values: "pd.Series[float]") -> Floats:
     """Rounded up to two digits, for the same reason: 0.0321 is 33e-3, and is written 3.33."""
-    known = np.maximum(values.to_numpy(np.float64), LEAST_QVALUE)
+    known = np.maximum(values.to_numpy(np.float64), MIN_QVALUE)
     places = 1 - np.floor(np.log10(known))
     digits = np.ceil(known * 10**places - 1e-9)
     return np.asarray(np.where(digits > 99, places - 1 + 0.1, places + digits / 100))

@@ -25,7 +25,7 @@ from hstflow.study.stored_fit import fit_summary, has_error_rate, has_offset, re
 from hstflow.study.terms import passing_terms
 from hstflow.study.understood import understood
 
-MOST_CLUSTERS, MOST_CLUSTERS_OF_AN_ARM = 60, 20
+MAX_CLUSTERS, MAX_CLUSTERS_OF_AN_ARM = 60, 20
 OF_THE_STUDY = ("markers", "signatures")
 DRAWN_IN_THE_PAGE = ("clusters", "go", "go_intervals")
 
@@ -46,7 +46,7 @@ def _course(
     crossed = None
     if arm and arm.reference and not arm.interaction:
         crossed = crossed_patterns(groups[arm.group], groups[arm.reference], result)
-    most = MOST_CLUSTERS_OF_AN_ARM if arm else MOST_CLUSTERS
+    most = MAX_CLUSTERS_OF_AN_ARM if arm else MAX_CLUSTERS
     cards = cluster_cards(study, groups, result, most)
     responses = main_responses(result, cards)
     return {

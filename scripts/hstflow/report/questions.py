@@ -67,8 +67,8 @@ def delay_account(study: anndata.AnnData, result: anndata.AnnData) -> dict[str, 
         return None
     times = times_of(result)
     if result.uns["delay"].empty or not (numbers := time_values(times)):
-        said = [message.text for message in messages_of(result) if message.topic == Topic.DELAY]
-        return {"sentences": said, "plot": None}
+        reasons = [message.text for message in messages_of(result) if message.topic == Topic.DELAY]
+        return {"sentences": reasons, "plot": None}
     row, spacing = result.uns["delay"].to_dict("records")[0], np.median(np.diff(numbers.values))
     unit = look_of(study).unit(times)
     return {

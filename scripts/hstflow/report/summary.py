@@ -16,7 +16,7 @@ from hstflow.study.understood import understood
 from hstflow.wording import counted
 
 LIKELY = 0.9
-MOST_NAMED_COURSES = 3
+MAX_NAMED_COURSES = 3
 
 
 def _listed(result: anndata.AnnData) -> int:
@@ -161,13 +161,13 @@ def summary(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dict[
     """What a run has to say at its end, by kind."""
     lines = ["These data are SIMULATED."] if study.uns["source"]["kind"] == "simulated" else []
     lines += opening(results)
-    for result in leading_courses(results)[:MOST_NAMED_COURSES]:
+    for result in leading_courses(results)[:MAX_NAMED_COURSES]:
         for title, genes in strongest_genes(result).items():
             lines.append(f"{title}: {', '.join(name for _, name in genes)}.")
-    said = headlines_first(study, leading_courses(results)[0])
+    messages = headlines_first(study, leading_courses(results)[0])
     return {
         "answer": lines,
         "understood": understood(study),
-        "warnings": [str(message) for message in said if message.threat is not None],
+        "warnings": [str(message) for message in messages if message.threat is not None],
         "notes": list(study.uns["notes"]),
     }

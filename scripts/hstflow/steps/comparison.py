@@ -16,7 +16,7 @@ from hstflow.study.samples import design_of, intervals_of
 from hstflow.study.stored_fit import fit_summary, observations_of, options_of, transition_table
 
 # Beyond this the full chain has more histories than genes to estimate them from.
-MOST_TIMES_FOR_FULL = 6
+MAX_TIMES_FOR_FULL = 6
 
 
 def fit_for_comparison(
@@ -24,7 +24,7 @@ def fit_for_comparison(
 ) -> anndata.AnnData:
     if order != "full":
         return fit_study(study, replace(options, order=int(order)), threads)
-    short = design_of(study).times <= MOST_TIMES_FOR_FULL
+    short = design_of(study).times <= MAX_TIMES_FOR_FULL
     return fit_study(study, replace(options, order="full" if short else 2), threads)
 
 

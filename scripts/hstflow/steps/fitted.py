@@ -114,7 +114,7 @@ def _warnings(study: anndata.AnnData, fit: Fit, design: Design) -> list[str]:
         )
     if design.replicates.max() == 1:
         warnings.append(
-            "The study has no replicates. Noise was judged from the genes' quickest wiggles, and "
+            "The study has no replicates. Noise was judged from how genes jump between times, and "
             "what one sample does to many genes cannot be told from a change. No error rate is "
             "known: q-values and probabilities only rank the genes. Confirm those that matter."
         )

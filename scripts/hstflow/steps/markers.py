@@ -20,18 +20,18 @@ def find_markers(
     """(name, row) for each match; a warning for each name without one; and notes on aliases."""
     if not names:
         return [], []
-    genes, found, said = GeneNames.of(result), [], []
+    genes, found, messages = GeneNames.of(result), [], []
     for name in dict.fromkeys(map(str, names)):
         rows = genes.find([name]).get(name, [])
         found += [(name, row) for row in rows]
         if not rows:
             brackets = " Several markers go in brackets: [A, B]." if "," in name else ""
             text = f"The marker {name!r} {genes.why_not_found(name)}.{brackets}"
-            said.append(Message(Topic.MARKER, text, Threat.ANNOTATION))
+            messages.append(Message(Topic.MARKER, text, Threat.ANNOTATION))
         elif genes.is_alias(name):
             text = f"The marker {name!r} was taken as an alias of {labels_of(result)[rows[0]]}."
-            said.append(Message(Topic.MARKER, text))
-    return found, said
+            messages.append(Message(Topic.MARKER, text))
+    return found, messages
 
 
 def marker_table(result: anndata.AnnData, found: list[tuple[str, int]]) -> pd.DataFrame:

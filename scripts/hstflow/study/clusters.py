@@ -11,9 +11,9 @@ from hstflow.model.options import FLAT, STATE_NAMES
 
 SIDES = ("above", "below")  # one may start the name of a contrast's cluster
 UNSURE = "unsure"  # follows the side, if the gap is neither listed as moving nor called flat
-MOST_TIMES_BY_PATTERN = 6
+MAX_TIMES_BY_PATTERN = 6
 # Only this many of the largest clusters get a file and GO tests. Six times have 242 patterns.
-MOST_CLUSTERS = 250
+MAX_CLUSTERS = 250
 
 
 def pattern_names(states: Ints) -> np.ndarray:
@@ -30,7 +30,7 @@ def shape_of(pattern: str) -> str:
 def choose_grouping(setting: str, times: int) -> str:
     if setting not in ("auto", "pattern", "shape"):
         raise HstflowError(f"decode.group is {setting!r}. Use 'auto', 'pattern' or 'shape'.")
-    by_length = "pattern" if times <= MOST_TIMES_BY_PATTERN else "shape"
+    by_length = "pattern" if times <= MAX_TIMES_BY_PATTERN else "shape"
     return by_length if setting == "auto" else setting
 
 

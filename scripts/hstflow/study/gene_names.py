@@ -14,7 +14,7 @@ from hstflow.inputs.annotation.names import Aliases, Names, aliases_from_text
 from hstflow.model.arrays import Bools
 
 Rows = dict[str, list[int]]
-FEWEST_NUMBERS = 10  # that can show what kind of number a list holds
+MIN_NUMBERS = 10  # that can show what kind of number a list holds
 NEARLY_ALL = 0.95
 CONSECUTIVE = 0.8  # the share of row numbers that have a next one; Entrez ids have more gaps
 
@@ -65,7 +65,7 @@ class GeneNames:
         """A list's numbers are all of one kind. If they are few, the study's own ids come first."""
         as_ids, as_entrez = (sum(n in rows for n in numbers) for rows in (self._ids, self._entrez))
         by_accident = self._counts_rows and as_ids < NEARLY_ALL * len(numbers)
-        return len(numbers) >= FEWEST_NUMBERS and (as_entrez > 0.75 * as_ids or by_accident)
+        return len(numbers) >= MIN_NUMBERS and (as_entrez > 0.75 * as_ids or by_accident)
 
     def find(self, names: Iterable[str], by_alias: bool = True) -> Rows:
         """For each name that is found."""

@@ -56,5 +56,5 @@ def drop_topic(data: anndata.AnnData, topic: Topic) -> None:
 
 def warnings_of(data: anndata.AnnData, *topics: Topic) -> list[str]:
     """As they are shown: those on these topics, or else all."""
-    said = (message for message in messages_of(data) if message.threat is not None)
-    return [str(message) for message in said if message.topic in (topics or Topic)]
+    messages = (message for message in messages_of(data) if message.threat is not None)
+    return [str(message) for message in messages if message.topic in (topics or Topic)]

@@ -24,12 +24,12 @@ def _messages(data: anndata.AnnData, version: int) -> None:
     warnings = list(data.uns.get("warnings", ()))
     threats = data.uns.get("warning_threats", [Threat.ERROR_RATE] * len(warnings))
     if version < 5:
-        said = [Message(Topic.UNKNOWN, text) for text in data.uns.get("notes", ())]
+        messages = [Message(Topic.UNKNOWN, text) for text in data.uns.get("notes", ())]
         for text, threat in zip(warnings, threats, strict=True):
             # Decoding again must find the warnings of the last decoding, to replace them.
             topic = Topic.DECODING if text.endswith("genes.tsv say so.") else Topic.UNKNOWN
-            said.append(Message(topic, text, Threat(threat)))
-        set_messages(data, said)
+            messages.append(Message(topic, text, Threat(threat)))
+        set_messages(data, messages)
     elif BOTH_REFERENCES in threats:
         data.uns["warning_threats"] = np.where(threats == BOTH_REFERENCES, Threat.ANSWER, threats)
 
@@ -45,6 +45,8 @@ def _fit(course: anndata.AnnData, version: int) -> list[Message]:
     if version < 3:
         model["options"]["drift"] = False
         course.varm["drift"] = np.zeros(course.varm["sample_mean"].shape)
+    if version < 7 and "flat_null" in model:
+        model["flat_null"]["bound_scale"] = model["flat_null"].pop("latitude")
     if version >= 5:
         return []
     course.var["qvalue_own"] = np.nan

@@ -10,7 +10,7 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_text
 from hstflow.study.arms import arms_of, genes_of_arm, is_contrast
 from hstflow.study.by_gene import other_ids
-from hstflow.study.clusters import MOST_CLUSTERS, ranked_members
+from hstflow.study.clusters import MAX_CLUSTERS, ranked_members
 from hstflow.study.results import NOT_DECODED, labels_of, require_decoded
 from hstflow.study.samples import intervals_of, times_of, unique_names
 from hstflow.study.tsv import format_table, write_lines
@@ -92,7 +92,7 @@ def write_clusters(
     """Each cluster's lines of genes.tsv, in a file of its own. Returns those files."""
     labels, paths, sets = labels_of(result), [], []
     folder.mkdir(exist_ok=True)
-    for cluster in result.uns["clusters"]["pattern"][:MOST_CLUSTERS]:
+    for cluster in result.uns["clusters"]["pattern"][:MAX_CLUSTERS]:
         rows = ranked_members(result.var, cluster)
         paths.append(folder / f"{cluster}.tsv")
         write_lines(paths[-1], header, (lines[row] for row in rows))

@@ -101,8 +101,8 @@ def write_draft(draft: Draft) -> str:
     write_text(CONFIG, "".join(lines) + hints)
     times = dict.fromkeys(filter(None, (row.get("time") for row in draft.records.values())))
     written = f"{CONFIG}, for your own" if is_own else f"{CONFIG} and"
-    said = [f"Wrote {written} {SHEET} ({len(draft.records)} samples).", *draft.remarks]
+    lines = [f"Wrote {written} {SHEET} ({len(draft.records)} samples).", *draft.remarks]
     if times:
         lead = "The times are" if draft.sheet else "The times are a guess, so check them"
-        said.append(f"{lead}: {some(times, 12)}.")
-    return "\n".join([*said, *_to_settle(draft.records, draft.select), "Then run `hstflow run`."])
+        lines.append(f"{lead}: {some(times, 12)}.")
+    return "\n".join([*lines, *_to_settle(draft.records, draft.select), "Then run `hstflow run`."])

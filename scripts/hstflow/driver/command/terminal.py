@@ -162,10 +162,12 @@ class Terminal:
             if not job.one_of_many or self._finished[job.rule] == self.expected.get(job.rule):
                 self._report(job.rule)
             record = read_record(job.record) if job.record else None
-            for line in record.said["understood"] if record and job.rule == "expression" else ():
+            for line in (
+                record.sections["understood"] if record and job.rule == "expression" else ()
+            ):
                 self.say(line)
             if record and job.rule == "report":
-                self._summary = short_summary(record.said)
+                self._summary = short_summary(record.sections)
 
     def fail(self, number: int, otherwise: str) -> None:
         """`otherwise` is Snakemake's account, for a job that left none of its own."""

@@ -13,7 +13,7 @@ from hstflow.driver.records.checksums import checksums_if_there
 from hstflow.driver.records.record import Record
 from hstflow.driver.records.software import changed_software
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 LONGEST_SHOWN = 200  # characters of a setting
 
 
@@ -108,6 +108,6 @@ def in_a_line(causes: Iterable[Cause]) -> str:
         if why == Why.SETTING:
             parts += named
         else:
-            rest = f" and {len(named) - MOST_NAMED} more" if named[MOST_NAMED:] else ""
-            parts.append(why.value + ", ".join(named[:MOST_NAMED]) + rest)
+            rest = f" and {len(named) - MAX_NAMED} more" if named[MAX_NAMED:] else ""
+            parts.append(why.value + ", ".join(named[:MAX_NAMED]) + rest)
     return "; ".join(parts)

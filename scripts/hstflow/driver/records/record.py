@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ class Record:
     log: str
     software: dict[str, dict[str, str]] = field(default_factory=dict)
     conda: dict[str, Any] = field(default_factory=dict)  # the environment's name, place and builds
-    said: dict[str, list[str]] = field(default_factory=dict)  # for the terminal, by kind
+    sections: dict[str, list[str]] = field(default_factory=dict)  # of the summary's lines
     warnings: list[str] = field(default_factory=list)
     sizes: dict[str, int] = field(default_factory=dict)  # of the sources, in bytes
 
@@ -47,7 +47,10 @@ def comparable(params: dict[str, Any]) -> dict[str, Any]:
 def read_record(path: PathLike) -> Record | None:
     """None if there is none, or it is damaged."""
     with suppress(OSError, ValueError, TypeError):
-        return Record(**read_json(path))
+        stored = read_json(path)
+        return Record(
+            **{own.name: stored[own.name] for own in fields(Record) if own.name in stored}
+        )
     return None
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from hstflow.errors import HstflowError
 from hstflow.inputs import text
 from hstflow.inputs.annotation.species import organism_package
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 
 SQLITE = b"SQLite format 3"
 
@@ -34,12 +34,12 @@ def is_database(path: str) -> bool:
 def _copy_out(path: str, target: Path) -> None:
     with text.unpacked(path) as stream, target.open("wb") as out:
         if text.head(path, len(SQLITE)) == SQLITE:
-            text.count_lines(path, MOST_TABLE_BYTES)
+            text.count_lines(path, MAX_TABLE_BYTES)
             shutil.copyfileobj(stream, out)
             return
         with tarfile.open(fileobj=stream, mode="r|") as archive:
             for member in archive:
-                is_wanted = member.name.endswith(".sqlite") and member.size <= MOST_TABLE_BYTES
+                is_wanted = member.name.endswith(".sqlite") and member.size <= MAX_TABLE_BYTES
                 if is_wanted and member.isfile() and (source := archive.extractfile(member)):
                     shutil.copyfileobj(source, out)
                     return

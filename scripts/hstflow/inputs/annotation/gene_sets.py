@@ -9,7 +9,7 @@ from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
 from hstflow.inputs.table import clean, read_table, unquote
-from hstflow.limits import MOST_SHEET_BYTES, MOST_TABLE_BYTES
+from hstflow.limits import MAX_SHEET_BYTES, MAX_TABLE_BYTES
 
 _HEADING = re.compile(
     r"x|id|name|genes?|(gene|probe|ensembl|entrez|hgnc|mgi|symbol)[a-z\W_]*", re.I
@@ -25,7 +25,7 @@ class GafGene:
 
 def read_gaf(path: PathLike) -> dict[str, GafGene]:
     """By symbol, without the NOT rows."""
-    text.count_lines(path, MOST_TABLE_BYTES)
+    text.count_lines(path, MAX_TABLE_BYTES)
     genes: dict[str, GafGene] = defaultdict(GafGene)
     for number, line in enumerate(text.lines(path), 1):
         if line.lstrip('"').startswith("!") or not line.strip():
@@ -46,7 +46,7 @@ def read_gaf(path: PathLike) -> dict[str, GafGene]:
 
 def read_gmt(path: PathLike) -> dict[str, list[str]]:
     """Each set's members. A GMX is the same with a column for each set."""
-    text.count_lines(path, MOST_TABLE_BYTES)
+    text.count_lines(path, MAX_TABLE_BYTES)
     lines = (line for line in text.lines(path) if not line.startswith("#"))
     rows = [[clean(unquote(cell)) for cell in line.split("\t")] for line in lines]
     rows = [row for row in rows if any(row)]
@@ -67,7 +67,7 @@ def read_gmt(path: PathLike) -> dict[str, list[str]]:
 
 def read_gene_columns(path: PathLike) -> list[list[str]]:
     """A list of genes, in one line or one column; or the columns of a table that has one."""
-    table = read_table(path, MOST_SHEET_BYTES, lambda cells: min(len(cells), 2))
+    table = read_table(path, MAX_SHEET_BYTES, lambda cells: min(len(cells), 2))
     rows = [table.header, *([clean(cell) for cell in cells] for _, cells in table.rows)]
     rows = [row for row in rows if not row[0].startswith("#")]
     if len(rows) == 1:

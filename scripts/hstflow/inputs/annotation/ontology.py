@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 
 BRANCHES = {"biological_process": "BP", "molecular_function": "MF", "cellular_component": "CC"}
 
@@ -51,7 +51,7 @@ def _stanzas(path: PathLike) -> Iterator[tuple[str, dict[str, list[str]]]]:
 
 
 def read_obo(path: PathLike) -> Ontology:
-    text.count_lines(path, MOST_TABLE_BYTES)
+    text.count_lines(path, MAX_TABLE_BYTES)
     terms, alternatives, release = {}, {}, "undated"
     for kind, tags in _stanzas(path):
         if kind == "header":

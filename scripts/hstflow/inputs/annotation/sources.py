@@ -10,7 +10,7 @@ from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
 from hstflow.inputs.annotation.ids import id_stem
 from hstflow.inputs.table import Row, clean, read_table
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 from hstflow.wording import key
 
 ID_COLUMNS = ("id", "transcriptclusterid", "probesetid", "probeset", "probeid", "probe", "idref")
@@ -100,7 +100,7 @@ def read_platform_table(path: PathLike, ids: Collection[str] = ()) -> Platform:
             return 0
         return 0.5 + sum(key(name) in known or bool(_GO_COLUMN.match(key(name))) for name in names)
 
-    table = read_table(path, MOST_TABLE_BYTES, score)
+    table = read_table(path, MAX_TABLE_BYTES, score)
     keys, top = [key(name) for name in table.header], list(islice(table.rows, ROWS_INSPECTED))
 
     def place_of(names: Iterable[str]) -> int | None:

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-FEWEST_TELLING = 5
-LEAST_AGREEMENT = 0.9
+MIN_TELLING = 5
+MIN_AGREEMENT = 0.9
 _TELLING = re.compile(
     r"(?P<Hs>C[\dXY]+ORF\d+|HLA-\w+|LINC\d{5})|(?P<Mm>\w+\dRIK|GM\d{3,}|H2-[A-Z]\w*)"
     r"|(?P<Rn>RT1-[\w-]+|RGD\d{6,})|(?P<Dm>CG\d{4,5})|(?P<Dr>(SI|ZGC):.+)",
@@ -28,6 +28,6 @@ def species_of(symbols: Iterable[str]) -> str | None:
     """Its org.*.db package, or None if these do not tell."""
     counts = Counter(found.lastgroup for found in map(_TELLING.fullmatch, set(symbols)) if found)
     for code, count in counts.most_common(1):
-        if count >= max(FEWEST_TELLING, LEAST_AGREEMENT * counts.total()):
+        if count >= max(MIN_TELLING, MIN_AGREEMENT * counts.total()):
             return f"org.{code}.eg.db"
     return None

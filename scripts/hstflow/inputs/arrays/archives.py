@@ -15,10 +15,10 @@ from hstflow.errors import HstflowError
 from hstflow.files import written_whole
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.arrays.finding import ARCHIVE_ENDING, CEL_ENDING, is_hidden
-from hstflow.limits import MOST_CEL_BYTES, MOST_DOWNLOAD_BYTES, MOST_SAMPLES, MOST_TABLE_BYTES
+from hstflow.limits import MAX_CEL_BYTES, MAX_DOWNLOAD_BYTES, MAX_SAMPLES, MAX_TABLE_BYTES
 
 UNPACKED = Path("resources/arrays")
-MOST_MEMBERS = 50 * MOST_SAMPLES
+MAX_MEMBERS = 50 * MAX_SAMPLES
 
 
 @dataclass(frozen=True)
@@ -99,19 +99,19 @@ def _list_arrays(path: Path) -> list[str]:
         stray = stray or (None if member.stays_inside else member.name)
         if member.is_array:
             arrays.append("/".join(member.parts))
-            if member.size > MOST_CEL_BYTES:
-                raise text.too_large(f"{path}: {member.name}", MOST_CEL_BYTES)
-        if not arrays and (total > MOST_TABLE_BYTES or count > MOST_MEMBERS):
+            if member.size > MAX_CEL_BYTES:
+                raise text.too_large(f"{path}: {member.name}", MAX_CEL_BYTES)
+        if not arrays and (total > MAX_TABLE_BYTES or count > MAX_MEMBERS):
             break  # it holds something else, such as reads
         if arrays and stray:
             raise HstflowError(
                 f"{path}: its member {stray!r} is a link, or would be unpacked outside its folder. "
                 "Nothing was unpacked. Give an archive of plain files, or a folder."
             )
-        if len(arrays) > MOST_SAMPLES or count > MOST_MEMBERS or total > MOST_DOWNLOAD_BYTES:
+        if len(arrays) > MAX_SAMPLES or count > MAX_MEMBERS or total > MAX_DOWNLOAD_BYTES:
             raise HstflowError(
-                f"{path}: it is past the limits of {MOST_SAMPLES:,} arrays, {MOST_MEMBERS:,} files "
-                f"and {MOST_DOWNLOAD_BYTES // 2**30} GB. Unpack those that you need yourself."
+                f"{path}: it is past the limits of {MAX_SAMPLES:,} arrays, {MAX_MEMBERS:,} files "
+                f"and {MAX_DOWNLOAD_BYTES // 2**30} GB. Unpack those that you need yourself."
             )
     if len(set(arrays)) < len(arrays):
         raise HstflowError(f"{path}: it holds two arrays of one name. Unpack it yourself.")

@@ -14,7 +14,7 @@ from datetime import datetime
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.limits import MOST_CEL_BYTES
+from hstflow.limits import MAX_CEL_BYTES
 
 HEADER_BYTES = 2**20
 XDA_CELL_BYTES = 10
@@ -155,7 +155,7 @@ def parse_header(content: bytes, path: PathLike) -> CelHeader:
         raise HstflowError(f"{path}: this is {error}") from None
     except struct.error:
         raise cut_short(path) from None
-    if not 0 < header.cells <= MOST_CEL_BYTES // 4:
+    if not 0 < header.cells <= MAX_CEL_BYTES // 4:
         raise cut_short(path)
     return header
 
@@ -192,7 +192,7 @@ def read_whole(path: PathLike) -> tuple[CelHeader, bytes]:
     with text.unpacked(path) as stream:
         content = stream.read(2**26)
         if len(content) == 2**26:
-            text.count_lines(path, MOST_CEL_BYTES)
+            text.count_lines(path, MAX_CEL_BYTES)
             content += stream.read()
     header = parse_header(content, path)
     try:

@@ -14,7 +14,7 @@ from hstflow.inputs.arrays.cel import HEADER_BYTES
 
 CEL_ENDING = re.compile(r"\.cel(\.(gz|bz2|xz|zip))?$", re.I)
 ARCHIVE_ENDING = re.compile(r"(\.raw\.\d+)?\.(zip|tgz|tar(\.(gz|bz2|xz))?)$", re.I)
-MOST_FOLDERS = 20_000
+MAX_FOLDERS = 20_000
 _GSM = re.compile(r"(?<![a-z])gsm\d+", re.I)
 
 
@@ -24,7 +24,7 @@ def is_hidden(name: str) -> bool:
 
 def files_under(folder: Path) -> list[Path]:
     files, seen = list[Path](), set()
-    for parent, folders, names in islice(os.walk(folder, followlinks=True), MOST_FOLDERS):
+    for parent, folders, names in islice(os.walk(folder, followlinks=True), MAX_FOLDERS):
         if (real := os.path.realpath(parent)) in seen:
             folders.clear()
             continue

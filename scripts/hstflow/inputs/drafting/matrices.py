@@ -11,10 +11,10 @@ from hstflow.inputs.drafting.draft import Draft
 from hstflow.inputs.drafting.sheets import TABLE_ENDING, as_sheet, sheets_among
 from hstflow.inputs.geo import samples
 from hstflow.inputs.matrices import layout
-from hstflow.inputs.matrices.measures import FEWEST_SAMPLES
-from hstflow.limits import FEWEST_GENES
+from hstflow.inputs.matrices.measures import MIN_SAMPLES
+from hstflow.limits import MIN_GENES
 
-MOST_TRIED = 20
+MAX_TRIED = 20
 
 
 def _rows_for(records: dict[str, Record], sheet: Path, names: Sequence[str]) -> dict[str, Record]:
@@ -23,7 +23,7 @@ def _rows_for(records: dict[str, Record], sheet: Path, names: Sequence[str]) -> 
         return {}
     matched = best_match([row[column] for row in records.values()], names)
     rows = {place: row for place, row in records.items() if row[column] in matched}
-    if len(matched) <= len(names) / 2 or len(rows) >= FEWEST_GENES * len(matched):  # a long matrix
+    if len(matched) <= len(names) / 2 or len(rows) >= MIN_GENES * len(matched):  # a long matrix
         return {}
     rows = dict(named_rows(rows, sheet, column, names)[0])
     if "time" not in columns_of(rows):
@@ -56,7 +56,7 @@ def from_matrix(path: Path) -> Draft:
     if samples.is_geo_table(path):
         return Draft(samples.draft(samples.read_samples(path).records), {"matrix": str(path)})
     found = layout.find_layout(path)
-    if len(found.samples) < FEWEST_SAMPLES:
+    if len(found.samples) < MIN_SAMPLES:
         raise HstflowError(f"{path}: no samples were found. Give a table of genes by samples.")
     described = as_records({**found.labels, "sample": found.samples})
     return Draft(samples.draft(described), {"matrix": str(path)}, remarks=found.notes)
@@ -64,9 +64,9 @@ def from_matrix(path: Path) -> Draft:
 
 def matrices_among(files: Sequence[Path]) -> list[Path]:
     matrices = []
-    for path in [path for path in files if TABLE_ENDING.search(path.name)][:MOST_TRIED]:
+    for path in [path for path in files if TABLE_ENDING.search(path.name)][:MAX_TRIED]:
         with suppress(HstflowError):
-            is_short = 0 < len(as_sheet(path, ())) < FEWEST_GENES and not samples.is_geo_table(path)
+            is_short = 0 < len(as_sheet(path, ())) < MIN_GENES and not samples.is_geo_table(path)
             if not is_short and from_matrix(path):
                 matrices.append(path)
     return matrices

@@ -12,7 +12,7 @@ from hstflow.errors import HstflowError
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.file_sheets import read_description
 from hstflow.inputs.geo import samples
-from hstflow.limits import FEWEST_GENES, MOST_SAMPLES, MOST_SHEET_BYTES
+from hstflow.limits import MAX_SAMPLES, MAX_SHEET_BYTES, MIN_GENES
 
 TABLE_ENDING = re.compile(r"\.(txt|tsv|csv|tab|sdrf|xlsx?)(\.gz)?$", re.I)
 LARGEST_WORKBOOK = 2**19  # bytes, for it to be tried as a sheet
@@ -21,9 +21,9 @@ LARGEST_WORKBOOK = 2**19  # bytes, for it to be tried as a sheet
 def _is_short(path: Path) -> bool:
     if xlsx.is_workbook(path):
         return path.stat().st_size < LARGEST_WORKBOOK
-    start = text.head(path, MOST_SHEET_BYTES // 8)
-    is_whole = len(start) < MOST_SHEET_BYTES // 8
-    return (is_whole and start.count(b"\n") <= 2 * MOST_SAMPLES) or samples.is_geo_table(path)
+    start = text.head(path, MAX_SHEET_BYTES // 8)
+    is_whole = len(start) < MAX_SHEET_BYTES // 8
+    return (is_whole and start.count(b"\n") <= 2 * MAX_SAMPLES) or samples.is_geo_table(path)
 
 
 def _lists(path: Path, names: Collection[str]) -> bool:
@@ -31,7 +31,7 @@ def _lists(path: Path, names: Collection[str]) -> bool:
     if (
         not names
         or xlsx.is_workbook(path)
-        or len(text.head(path, MOST_SHEET_BYTES + 1)) > MOST_SHEET_BYTES
+        or len(text.head(path, MAX_SHEET_BYTES + 1)) > MAX_SHEET_BYTES
     ):
         return False
     pattern = re.compile("|".join(re.escape(file_stem(name)) for name in islice(names, 20)))
@@ -42,7 +42,7 @@ def _lists(path: Path, names: Collection[str]) -> bool:
 def as_sheet(path: Path, names: Collection[str]) -> dict[str, Record]:
     """Its rows, if it is narrow, and is short or lists these samples; or else none."""
     records = read_description(path) if _is_short(path) or _lists(path, names) else {}
-    return records if len(columns_of(records)) < 2 * FEWEST_GENES else {}
+    return records if len(columns_of(records)) < 2 * MIN_GENES else {}
 
 
 def sheets_among(

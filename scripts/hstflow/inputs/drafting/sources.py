@@ -20,7 +20,7 @@ from hstflow.inputs.drafting.sheets import as_sheet, sheets_among
 from hstflow.inputs.file_sheets import column_of_paths
 from hstflow.inputs.geo import samples
 from hstflow.inputs.matrices import count_files
-from hstflow.limits import FEWEST_GENES
+from hstflow.limits import MIN_GENES
 
 
 def _find_arrays(folder: Path, files: Sequence[Path], packed: Sequence[Path]) -> Found:
@@ -111,7 +111,7 @@ def from_table(path: Path) -> Draft:
     if records and (draft := _from_sheet_of_arrays(path, records)):
         return draft
     names_arrays = any(CEL_ENDING.search(row.get("file", "")) for row in records.values())
-    is_small = records and max(len(records), len(columns_of(records))) < FEWEST_GENES
+    is_small = records and max(len(records), len(columns_of(records))) < MIN_GENES
     if (names_arrays or is_small) and not samples.is_geo_table(path):
         return _from_sheet_of_paths(path, records)
     return with_own_sheet(path, from_matrix(path), _files_in(path.parent))

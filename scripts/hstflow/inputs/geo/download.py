@@ -14,7 +14,7 @@ from hstflow.inputs import text
 from hstflow.inputs.arrays import cel
 from hstflow.inputs.geo import samples
 from hstflow.inputs.geo.transfer import NotOnServerError, fetch
-from hstflow.limits import MOST_CEL_BYTES, MOST_TABLE_BYTES
+from hstflow.limits import MAX_CEL_BYTES, MAX_TABLE_BYTES
 
 
 def store_of(series: str) -> Path:
@@ -37,7 +37,7 @@ def publish(stored: Path, output: PathLike) -> None:
 
 
 def _verify_series(path: Path) -> None:
-    text.count_lines(path, MOST_TABLE_BYTES)
+    text.count_lines(path, MAX_TABLE_BYTES)
     samples.read_samples(path)
 
 
@@ -95,7 +95,7 @@ def _members(path: Path) -> list[tarfile.TarInfo]:
 def _from_archive(archive_path: Path, sample: str, target: Path) -> Path:
     pattern = re.compile(rf"{sample}(\D.*)?\.cel(\.gz)?", re.I)
     found = [m for m in _members(archive_path) if pattern.fullmatch(PurePosixPath(m.name).name)]
-    if len(found) != 1 or found[0].size > MOST_CEL_BYTES:
+    if len(found) != 1 or found[0].size > MAX_CEL_BYTES:
         raise HstflowError(
             f"{archive_path}: it holds no single usable CEL file for {sample} (members that point "
             f"outside the archive's folder are never read). Leave {sample} out with exclude."

@@ -34,7 +34,7 @@ _GEO_LINE = re.compile(rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|\^database|\^
 _ON_VALUES = re.compile("!(sample_data_processing|dataset_value_type)")
 _NEXT_KEY = re.compile(r"[;,] *(?=[A-Za-z][\w ()/-]{0,30}: )")
 _TABLE_START = re.compile(r'"?(!\w+_table_begin|id_ref\b)', re.I)
-MOST_HEADER_LINES = 100_000
+MAX_HEADER_LINES = 100_000
 EMPTY_TABLE = (
     "its table is empty, as is usual for sequencing: GEO holds the values in the series' "
     "supplementary files. Download the counts from there, and give them as matrix."
@@ -95,7 +95,7 @@ def _series_samples(
 def _whole_lines(path: PathLike) -> Iterator[str]:
     """Above the table, a quoted cell may run over several lines."""
     pieces, in_table = list[str](), False
-    for line in islice(text.lines(path), MOST_HEADER_LINES):
+    for line in islice(text.lines(path), MAX_HEADER_LINES):
         in_table = in_table or bool(_TABLE_START.match(line))
         is_open = len(pieces) > 1 or "".join(pieces).count('"') % 2
         if in_table or not is_open or re.match(r'"?[!^]', line):

@@ -10,7 +10,7 @@ from urllib3.util import Retry
 
 from hstflow.errors import HstflowError
 from hstflow.inputs import text
-from hstflow.limits import MOST_DOWNLOAD_BYTES
+from hstflow.limits import MAX_DOWNLOAD_BYTES
 from hstflow.progress import Progress
 
 ATTEMPTS = 5
@@ -39,8 +39,8 @@ def _transfer(url: str, part: Path, progress: Progress) -> None:
             for chunk in response.iter_content(2**16):
                 out.write(chunk)
                 progress.status = f"{out.tell() / 1e6:,.0f} MB"
-                if out.tell() > MOST_DOWNLOAD_BYTES:
-                    raise text.too_large(url, MOST_DOWNLOAD_BYTES)
+                if out.tell() > MAX_DOWNLOAD_BYTES:
+                    raise text.too_large(url, MAX_DOWNLOAD_BYTES)
 
 
 def fetch(url: str, target: Path, verify: Callable[[Path], object]) -> Path:

@@ -19,7 +19,7 @@ from hstflow.inputs.matrices.layout import ID_COLUMNS, SYMBOL_COLUMNS
 from hstflow.inputs.matrices.measures import value_among
 from hstflow.inputs.numbers import decimal_mark, is_number, parse_number
 from hstflow.inputs.table import Row, clean, split_lines
-from hstflow.limits import MOST_GENES
+from hstflow.limits import MAX_GENES
 from hstflow.wording import key
 
 # What a quantifier's folder holds, with genes before transcripts.
@@ -92,7 +92,7 @@ def _count_columns(path: PathLike, first: list[str], has_header: bool) -> tuple[
 
 
 def read_count_file(path: PathLike) -> CountFile:
-    rows = list(islice(_rows(path), MOST_GENES + 2))
+    rows = list(islice(_rows(path), MAX_GENES + 2))
     if len(rows) < 2 or len(rows[0][1]) < 2:
         raise HstflowError(f"{path}: this is no table of genes and counts. Give the sample's own.")
     first = rows[0][1] if any(cells[-1] for _, cells in rows) else rows[0][1][:-1]

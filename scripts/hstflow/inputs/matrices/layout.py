@@ -15,12 +15,12 @@ from hstflow.design.sheet import Sheet, make_sheet
 from hstflow.errors import HstflowError, some
 from hstflow.files import PathLike
 from hstflow.inputs import text, xlsx
-from hstflow.inputs.matrices.measures import FEWEST_SAMPLES, P_VALUE, one_measure
+from hstflow.inputs.matrices.measures import MIN_SAMPLES, P_VALUE, one_measure
 from hstflow.inputs.matrices.opening import OpenTable, open_table
 from hstflow.inputs.numbers import is_number
 from hstflow.inputs.sheets import read_records, with_encoding_note
 from hstflow.inputs.table import clean
-from hstflow.limits import FEWEST_GENES, MOST_SAMPLES, MOST_TABLE_BYTES, check_size
+from hstflow.limits import MAX_SAMPLES, MAX_TABLE_BYTES, MIN_GENES, check_size
 from hstflow.wording import key
 
 SYMBOL_COLUMNS = (
@@ -36,7 +36,7 @@ ID_COLUMNS = (
 POSITION_COLUMNS = ("chr", "chromosome", "start", "end", "strand", "length")
 GENE_FACTS = (*POSITION_COLUMNS, "entrez", "entrezid", "entrezgene", "entrezgeneid", "locuslink")
 ROW_NUMBERS = ("", "x", "v1", "index", "no", "nr", "row", "unnamed0")
-MOST_LONG_COLUMNS = 40
+MAX_LONG_COLUMNS = 40
 _STATISTIC = re.compile(
     r"basemean|log2?(fc|foldchange)|lfcse|stat|aveexpr|logcpm|mean|average|sd|total|effectivelength"
     r"|.*(beadstd(err|ev)|nbeads|narrays).*"
@@ -97,7 +97,7 @@ def _p_value_columns(found: OpenTable, header: Sequence[str], numeric: Sequence[
             fractions += [column] if len(set(cells)) > 2 else []
         else:
             larger += sum(bool(re.match(r"[2-9]|1\d", cell)) for cell in cells) > len(cells) / 2
-    stand_out = larger >= len(numeric) / 3 and len(found.top) >= FEWEST_GENES
+    stand_out = larger >= len(numeric) / 3 and len(found.top) >= MIN_GENES
     return [column for column in fractions if stand_out or P_VALUE.search(header[column])]
 
 
@@ -139,7 +139,7 @@ def _names_in_rows(found: OpenTable) -> dict[int, list[str]]:
             if column in seen:
                 seen[column][cell] = None
         if count % 1000 == 0:
-            seen = {i: values for i, values in seen.items() if len(values) <= MOST_SAMPLES}
+            seen = {i: values for i, values in seen.items() if len(values) <= MAX_SAMPLES}
             if not seen:
                 break
     return {i: list(dict.fromkeys(map(clean, values))) for i, values in seen.items()}
@@ -166,9 +166,9 @@ def _long_layout(
     path: PathLike, found: OpenTable, header: list[str], candidates: Sequence[Sequence[str]]
 ) -> Layout | None:
     """With a row for each gene and sample, some column repeats the samples' names."""
-    is_narrow = len(header) <= MOST_LONG_COLUMNS
+    is_narrow = len(header) <= MAX_LONG_COLUMNS
     if is_narrow and found.table.delimiter:  # every row is about to be read
-        text.count_lines(path, MOST_TABLE_BYTES)
+        text.count_lines(path, MAX_TABLE_BYTES)
     in_rows = _names_in_rows(found) if is_narrow else {0: found.cells(0)}
     worded = {
         i: in_rows[i]
@@ -180,10 +180,10 @@ def _long_layout(
         if len(found.top) <= len(worded[column]):
             raise _transposed(path, worded[column])
         return Layout(header, worded[column], worded[column], sample_at=column)
-    repeating = [i for i in worded if FEWEST_SAMPLES <= len(worded[i]) < len(found.top) / 2]
+    repeating = [i for i in worded if MIN_SAMPLES <= len(worded[i]) < len(found.top) / 2]
     repeating = [i for i in repeating if key(header[i]) not in (*ID_COLUMNS, *GENE_FACTS)]
     named = [i for i in repeating if _SAMPLE.search(header[i])]
-    if sum(map(found.is_numeric, range(len(header)))) < FEWEST_SAMPLES:
+    if sum(map(found.is_numeric, range(len(header)))) < MIN_SAMPLES:
         named += sorted(repeating, key=lambda i: -len(worded[i]))
     return Layout(header, worded[named[0]], worded[named[0]], sample_at=named[0]) if named else None
 
@@ -214,7 +214,7 @@ def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Lay
     id_at = _id_column(found, header, listed)
     numeric = [i for i, name in enumerate(header) if name and i != id_at and found.is_numeric(i)]
     is_timed = any(key(name) in SPELLINGS["time"] for name in header)
-    if len(found.top) < (len(numeric) if is_timed else FEWEST_GENES) <= len(numeric):
+    if len(found.top) < (len(numeric) if is_timed else MIN_GENES) <= len(numeric):
         raise _transposed(path, found.cells(id_at or 0))
     if id_at is None:
         raise HstflowError(f"{path}: the first column is a sample. Put a column of gene ids first.")

@@ -9,9 +9,9 @@ from hstflow.errors import HstflowError, some
 from hstflow.inputs.matrices.scale import LARGEST_LOG2, Evidence
 from hstflow.model.arrays import Bools, Floats
 
-FEWEST_ROWS = 20
+MIN_ROWS = 20
 NEARLY_ALL = 0.9
-MOST_ASSAYS = 800  # on a qPCR panel
+MAX_ASSAYS = 800  # on a qPCR panel
 CYCLES = (20, 50)  # the median Ct is above the first, and none is above the second
 OTHER_BASE = 1.35  # log2 is 1.44 times ln, and 3.3 times log10
 UNLOGGED = 5
@@ -29,7 +29,7 @@ def _rescaling(values: Floats) -> str | None:
     """What was done to each row or column, if that lost the sizes of changes."""
     values = values[np.isfinite(values).all(axis=1)]
     rows = values[np.ptp(values, axis=1) > 0] if values.size else values
-    if len(rows) < FEWEST_ROWS or values.shape[1] < 3:
+    if len(rows) < MIN_ROWS or values.shape[1] < 3:
         return None
     for spread in (rows.std(axis=1), np.ptp(rows, axis=1)):
         if _all_near(spread / np.median(spread), 1, 0.01):
@@ -54,7 +54,7 @@ def refuse_other_quantities(source: object, seen: Evidence, titles: Sequence[str
     otherwise = "If they are expression levels after all, set scale to what they are."
     named = " ".join(titles)
     in_range = np.median(seen.finite) > CYCLES[0] and seen.least > 0 and seen.top <= CYCLES[1]
-    is_panel = len(seen.values) <= MOST_ASSAYS and not (seen.of_intensities or seen.named)
+    is_panel = len(seen.values) <= MAX_ASSAYS and not (seen.of_intensities or seen.named)
     if _DELTA_CT.search(named) or (in_range and (is_panel or _CT.search(named))):
         raise HstflowError(
             f"{source}: these look like qPCR cycle thresholds ({seen.span}), which fall as a gene "

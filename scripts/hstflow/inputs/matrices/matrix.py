@@ -21,7 +21,7 @@ from hstflow.limits import check_size
 from hstflow.model.arrays import Floats
 from hstflow.wording import key
 
-MOST_PROBLEMS = 10
+MAX_PROBLEMS = 10
 _MAGE_PREFIX = re.compile(r"^[\w.]+:(CompositeSequence|Reporter):[^:]+:")
 _COUNT_COLUMN = re.compile(r"(raw|read|expected|est)?counts?|(num)?reads")
 
@@ -79,10 +79,10 @@ def _parse_rows(
                         f"line {number}, column {header[columns[i]]!r}: {cell[:40]!r} is not a "
                         f"number with the decimal mark {mark!r}. Correct it, or leave it empty."
                     )
-        if len(problems) >= MOST_PROBLEMS:
+        if len(problems) >= MAX_PROBLEMS:
             break
         yield cells, values
-    refuse_if_any(path, problems[:MOST_PROBLEMS])
+    refuse_if_any(path, problems[:MAX_PROBLEMS])
 
 
 def _symbol_column(header: Sequence[str], samples: Sequence[str]) -> int | None:

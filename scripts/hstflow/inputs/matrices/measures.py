@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hstflow.design.records import words_in
 from hstflow.wording import key
 
-FEWEST_SAMPLES = 3
+MIN_SAMPLES = 3
 P_VALUE = words_in("p.?val(ue)?s?|padj|fdr|q.?val(ue)?s?|detection")
 _SUMMARY = words_in("mean|median|average|avg(?!.signal)|bi.?weight|sd|sem|stdev|standard.deviation")
 # Where a table gives several of these for each sample, the earliest is drafted.
@@ -42,6 +42,6 @@ def one_measure(header: Sequence[str], columns: list[int]) -> list[int]:
         columns = [i for i in others if samples[i] in described]
     for value in map(words_in, _VALUES):
         own = [i for i in columns if value.search(header[i]) and value.sub("", header[i])]
-        if len(own) >= FEWEST_SAMPLES:
+        if len(own) >= MIN_SAMPLES:
             return own
     return columns

@@ -10,10 +10,10 @@ from hstflow.files import PathLike
 from hstflow.inputs.matrices.measures import value_among
 from hstflow.inputs.numbers import is_number
 from hstflow.inputs.table import Row, Table, clean, read_table
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 
 ROWS_INSPECTED = 300
-MOST_LABEL_ROWS = 20
+MAX_LABEL_ROWS = 20
 _GEO_MARKER = re.compile(r"!\w+_table_end|[!^]\w+ = ", re.I)
 _LABEL = re.compile(
     r"(time|day|hour|week|batch|group|dose|replicate|subject|donor)s?(.?point)?(\W+\w+\W)?", re.I
@@ -57,7 +57,7 @@ def _numbers_in(cells: list[str]) -> int:
 
 
 def _without_labels(found: OpenTable) -> OpenTable:
-    later = replace(found, top=found.top[len(found.top) // 2 :][-MOST_LABEL_ROWS:])
+    later = replace(found, top=found.top[len(found.top) // 2 :][-MAX_LABEL_ROWS:])
     numeric = list(filter(later.is_numeric, range(len(found.table.header) + 1)))
 
     def holds_labels(row: Row) -> bool:
@@ -68,7 +68,7 @@ def _without_labels(found: OpenTable) -> OpenTable:
             return True
         return len(cells) > 1 and _numbers_in(cells) < len(cells) / 2
 
-    labels = tuple(takewhile(holds_labels, found.top[: min(MOST_LABEL_ROWS, len(found.top) // 2)]))
+    labels = tuple(takewhile(holds_labels, found.top[: min(MAX_LABEL_ROWS, len(found.top) // 2)]))
     return replace(found, top=found.top[len(labels) :], labels=labels)
 
 
@@ -94,7 +94,7 @@ def _is_worded(cells: list[str]) -> bool:
 def _find_header(path: PathLike, names: Collection[str], whole: bool) -> Table:
     """The header is the line with most of these `names`, or the first as wide as the values."""
     folded = set(map(str.casefold, names))
-    width = len(read_table(path, MOST_TABLE_BYTES, _numbers_in, whole=False).header)
+    width = len(read_table(path, MAX_TABLE_BYTES, _numbers_in, whole=False).header)
 
     def score(cells: list[str]) -> float:
         known = len(folded.intersection(map(str.casefold, cells)))
@@ -102,7 +102,7 @@ def _find_header(path: PathLike, names: Collection[str], whole: bool) -> Table:
         # A lone name is no evidence, since each row of a long or transposed table has one.
         return (2 * known if known > 1 else 0) + 1.2 * is_wide + 0.1 * _is_worded(cells)
 
-    return read_table(path, MOST_TABLE_BYTES, score, whole)
+    return read_table(path, MAX_TABLE_BYTES, score, whole)
 
 
 def open_table(path: PathLike, names: Collection[str], whole: bool) -> OpenTable:

@@ -25,11 +25,11 @@ LARGEST_LOG2 = 40.0  # no log2 intensity comes near this, and linear data pass i
 LARGEST_LOG10 = 12.0
 USUAL_TOP_OF_LOG10 = 5.5  # log2 expression tops out at 12 or more
 OFFSET_QUANTILE = 0.1
-LEAST_DISPERSION_OF_COUNTS = 0.4  # variance over mean; Poisson's is 1, and few replicates show less
+MIN_DISPERSION_OF_COUNTS = 0.4  # variance over mean; Poisson's is 1, and few replicates show less
 POISSON_PART = (0.4, 5.0)  # of faint genes' variance, over their mean
 LARGEST_USUAL_COUNT = 1e5  # the median gene never has as many reads
-LEAST_GAP = 20  # counts run down to 1, but a detector's values stop far above 0
-LEAST_SLOPE_OF_LINEAR = 0.6  # of log error on log level: 1 for linear values, and 0 for logarithms
+MIN_GAP = 20  # counts run down to 1, but a detector's values stop far above 0
+MIN_SLOPE_OF_LINEAR = 0.6  # of log error on log level: 1 for linear values, and 0 for logarithms
 # Normalised samples agree in level more closely than this, in log2.
 SAME_LEVEL = 0.35
 _BASE_WORDS = {
@@ -152,7 +152,7 @@ class Evidence:
         if len(means) < 20:
             return False
         faint = means <= np.quantile(means, 0.2)
-        return bool(np.median((variances / means)[faint]) > LEAST_DISPERSION_OF_COUNTS)
+        return bool(np.median((variances / means)[faint]) > MIN_DISPERSION_OF_COUNTS)
 
     @property
     def has_poisson_noise(self) -> bool:
@@ -177,7 +177,7 @@ class Evidence:
         if in_logs:
             beside, positive = np.exp2(beside), np.exp2(positive)
         floor, low, high = np.quantile(positive, [0.001, 0.1, 0.75])
-        is_far = floor > LEAST_GAP and (self.of_proteins or (beside > 2 * low).mean() > 0.1)
+        is_far = floor > MIN_GAP and (self.of_proteins or (beside > 2 * low).mean() > 0.1)
         return bool(is_far or (beside > high).mean() > 0.1)
 
     @property
@@ -188,7 +188,7 @@ class Evidence:
         if upper.sum() < 50 or np.ptp(np.quantile(np.log2(means[upper]), [0.05, 0.95])) < 1:
             return False
         slope = np.polyfit(np.log(means[upper]), np.log(variances[upper]) / 2, 1)[0]
-        return bool(slope > LEAST_SLOPE_OF_LINEAR)
+        return bool(slope > MIN_SLOPE_OF_LINEAR)
 
     @property
     def levels_differ(self) -> bool:
@@ -205,7 +205,7 @@ def _large_values(seen: Evidence) -> list[str]:
     if seen.named == "counts":
         return ["counts"]
     if seen.mostly_whole:
-        has_gap = np.quantile(seen.positive, 0.001) > LEAST_GAP
+        has_gap = np.quantile(seen.positive, 0.001) > MIN_GAP
         return ["linear", "counts"] if has_gap and seen.zeros_are_missing() else ["counts"]
     if not seen.levels_differ:  # normalising would change little
         return ["linear"]

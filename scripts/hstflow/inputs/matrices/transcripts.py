@@ -10,13 +10,13 @@ from hstflow.files import PathLike
 from hstflow.inputs.matrices.layout import SYMBOL_COLUMNS
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.table import clean, read_table
-from hstflow.limits import MOST_TABLE_BYTES
+from hstflow.limits import MAX_TABLE_BYTES
 from hstflow.model.arrays import Floats
 from hstflow.wording import key
 
-LEAST_MAPPED = 0.5
-MOST_ISOFORMS = 12  # of an average gene
-MOST_DISAGREEMENT = 0.2  # between the shares that TPM gives the rows, and those that counts do
+MIN_MAPPED = 0.5
+MAX_ISOFORMS = 12  # of an average gene
+MAX_DISAGREEMENT = 0.2  # between the shares that TPM gives the rows, and those that counts do
 _VERSION = re.compile(r"\.\d+$")
 
 
@@ -27,7 +27,7 @@ def _abundances(matrix: Matrix, lengths: Floats) -> Floats:
     if matrix.abundances is None:
         return rates
     shares = matrix.abundances / np.maximum(matrix.abundances.sum(axis=0), 1e-300)
-    agrees = np.abs(shares - rates / 1e6).sum(axis=0).max() < MOST_DISAGREEMENT
+    agrees = np.abs(shares - rates / 1e6).sum(axis=0).max() < MAX_DISAGREEMENT
     return matrix.abundances if agrees else rates
 
 
@@ -44,7 +44,7 @@ def _gene_column(rows: list[list[str]], place: int) -> int:
 
 def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[str, str]]:
     """Each transcript's gene, and the genes' symbols. The table need not have a header."""
-    table = read_table(path, MOST_TABLE_BYTES, lambda cells: float(len(cells) > 1))
+    table = read_table(path, MAX_TABLE_BYTES, lambda cells: float(len(cells) > 1))
     rows = [table.header, *([clean(cell) for cell in cells] for _, cells in table.rows)]
     rows = [row for row in rows if sum(map(bool, row)) > 1]
     width = len(rows[-1]) if rows else 0
@@ -59,7 +59,7 @@ def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[st
             found = [row_of.get(a, row_of.get(spell(b))) for a, b in zip(ids, names, strict=True)]
             if len(set(found) - {None}) > len(set(best) - {None}):
                 best, place = found, column
-    if len(set(best) - {None}) < LEAST_MAPPED * len(ids):
+    if len(set(best) - {None}) < MIN_MAPPED * len(ids):
         raise HstflowError(
             f"{path}: it lacks most of the transcripts, such as {some(ids[:3])}. Give a table of "
             "transcripts and their genes, from the annotation that they were counted against."
@@ -67,7 +67,7 @@ def _read_map(path: PathLike, ids: list[str]) -> tuple[list[str | None], dict[st
     gene_at = _gene_column(rows, place)
     named = [i for i in range(width) if key(rows[0][i]) in SYMBOL_COLUMNS and i != gene_at]
     symbol_at = named[0] if named else None
-    if (place, width) == (0, 3) and len({row[2] for row in rows}) > len(rows) / MOST_ISOFORMS:
+    if (place, width) == (0, 3) and len({row[2] for row in rows}) > len(rows) / MAX_ISOFORMS:
         symbol_at = 2  # with or without a header, unless it holds a few kinds, such as biotypes
     genes = [None if number is None else rows[number][gene_at] or None for number in best]
     return genes, {row[gene_at]: row[symbol_at] for row in rows} if symbol_at else {}

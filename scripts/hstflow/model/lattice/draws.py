@@ -35,7 +35,7 @@ from hstflow.model.lattice.simd import (
 )
 from hstflow.model.options import FLAT, UP
 
-FIRST_DRAWS, MOST_DRAWS = 40, 280  # for a span
+FIRST_DRAWS, MAX_DRAWS = 40, 280  # for a span
 COURSE_DRAWS = 400
 POINT, STATE = range(2)
 _UNIFORM = np.random.default_rng(2007).random(2**14)
@@ -156,7 +156,7 @@ def span_probability(
     Its standard error is at most 0.03. A gene whose first draws all agree takes no more.
     """
     probability = 0.0
-    for draws in (FIRST_DRAWS, MOST_DRAWS):
+    for draws in (FIRST_DRAWS, MAX_DRAWS):
         probability = _share_of_draws(models, shared, work, nodes, size, draws)
         if probability == 0 or probability == 1:
             break

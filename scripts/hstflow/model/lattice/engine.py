@@ -24,7 +24,7 @@ from hstflow.model.lattice.layout import (
     FINE_SPACING,
     KERNEL_ROWS,
     LEVELS_PER_DOUBLING,
-    MOST_NODES,
+    MAX_NODES,
     ROUGH_REACH,
     ROUGH_SPACING,
     USUAL_SMOOTHING,
@@ -54,9 +54,9 @@ COARSE = Accuracy(
 # real studies. It does not serve for spiked change densities, or after an exact start.
 MEDIUM = Accuracy(ROUGH_SPACING, reach=5.2, edge_mass=1e-3, node_step=1.25, node_mass=1e-5)
 
-MOST_POINTS = 2048
+MAX_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640
-MOST_PREFIXES = 6000
+MAX_PREFIXES = 6000
 SEARCH_DOUBLES = 12_000_000
 USUAL_CALLS = Calls()
 
@@ -105,12 +105,12 @@ class Engine:
         self._blocks = [slice(start, start + size) for start in range(0, len(data), size)]
         self._local = threading.local()
         self._variance_known = bool(np.isinf(df).all())
-        self._nodes = CLASSES * (1 if self._variance_known else MOST_NODES)
+        self._nodes = CLASSES * (1 if self._variance_known else MAX_NODES)
 
         unit = _spacing_units(factors)
         points = 2 * accuracy.reach * np.sqrt(factors.max(axis=1)) / (accuracy.spacing * unit)
         # Room for a moved window, which is twice as wide and up to twice as fine.
-        self._points = min(LANES * math.ceil(4.5 * points.max() / LANES) + LANES, MOST_POINTS)
+        self._points = min(LANES * math.ceil(4.5 * points.max() / LANES) + LANES, MAX_POINTS)
         spacings = accuracy.spacing * unit * np.sqrt(scale)
         self._kernels = self._lay_out_kernels(spacings, 1.1 * points.max() + 2 * LANES)
 
@@ -214,6 +214,7 @@ class Engine:
         return means, factors, scale, df, priors, self._silent[genes]
 
     def contrasts(self, parameters: Parameters, genes: slice = slice(None)) -> Contrasts:
+        """These genes' standardised contrasts, with the drift taken off."""
         return Contrasts.of(*self._block(genes, parameters)[:4])
 
     def _flat_terms(self, genes: slice, parameters: Parameters) -> Floats:
@@ -249,7 +250,7 @@ class Engine:
         parameters: Parameters,
         calls: Calls = USUAL_CALLS,
         cuts: Floats | float = 0.0,
-        prefixes: int = MOST_PREFIXES,
+        prefixes: int = MAX_PREFIXES,
         with_draws: Callable[[slice, Posterior, Floats], None] | None = None,
     ) -> Posterior:
         """An up or a down under `cuts`, in log2 by interval, is called flat.

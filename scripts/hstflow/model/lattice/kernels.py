@@ -39,11 +39,13 @@ _LAGRANGE = np.array(
 
 @inlined
 def spacing_of(level: int) -> float:
+    """The distance between a lattice's points at that level, in log2."""
     return float(np.exp2(level / LEVELS_PER_DOUBLING))
 
 
 @inlined
 def log_density(form: Exponents, size: float) -> float:
+    """Of a change's size x: a x - b x^2 + c log x, less the log normaliser."""
     a, b, c, log_total = form
     value = size * (a - b * size) - log_total
     return value + c * math.log(size) if c != 0 else value
@@ -159,6 +161,7 @@ def fill_kernel(
 
 @entry_point
 def fill_shared_kernels(model: Model, kernels: Kernels, interval: int) -> None:
+    """Writes one interval's kernels, for every spacing and both directions."""
     kind = (model.gamma, model.decoding, model.cuts[interval])
     for level in range(len(kernels.extent)):
         extent = kernels.extent[level, interval]

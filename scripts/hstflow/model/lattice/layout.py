@@ -28,7 +28,7 @@ ROUGH_SPACING, ROUGH_REACH = 0.6, 4.6
 # A course that starts from an exact value has nothing to smooth its first step, so it needs less,
 # most of all for the probabilities that decoding reports.
 USUAL_SMOOTHING, EXACT_START_SMOOTHING, EXACT_START_DECODING = 4.0, 2.6, 1.3
-MOST_NODES = 64  # variances, in each class of genes
+MAX_NODES = 64  # variances, in each class of genes
 
 
 class Accuracy(NamedTuple):

@@ -6,7 +6,7 @@ from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lattice.compiling import compiled
 from hstflow.model.lattice.kernels import log_density
 from hstflow.model.lattice.layout import (
-    MOST_NODES,
+    MAX_NODES,
     NOUGHT,
     Accuracy,
     Kernels,
@@ -77,7 +77,7 @@ def _add_class(
     node, position, direction = first_node, 0, 1
     previous = doubtful = -math.inf
     expected = math.inf if first_node == 0 else -math.inf
-    while node - first_node < MOST_NODES:
+    while node - first_node < MAX_NODES:
         log_ratio = position * step
         ratio = math.exp(log_ratio)
         log_prior = log_share
@@ -109,7 +109,7 @@ def _add_class(
         previous = value
         if known or (direction < 0 and (spent or value == -math.inf)):
             break
-        if direction > 0 and (spent or node - first_node >= MOST_NODES - 12):
+        if direction > 0 and (spent or node - first_node >= MAX_NODES - 12):
             if not spent:  # out of room while the tail still counts
                 doubtful = max(doubtful, value - 5)
             position, direction, strain = 0, -1, 0.0

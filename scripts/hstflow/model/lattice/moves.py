@@ -28,6 +28,7 @@ Step = tuple[int, int, int]
 
 @inlined
 def step_at(window: Ints, t: int) -> Step:
+    """The widths of the windows before and after step t, and the shift between them."""
     return window[t, WIDTH], window[t + 1, WIDTH], window[t, SHIFT]
 
 
@@ -63,6 +64,7 @@ def _slide(x: Floats, low: int, high: int, row: Floats, base: int, sign: int) ->
 
 @inlined
 def dot(x: Floats, y: Floats, y_start: int, width: int) -> float:
+    """The inner product of x with the part of y that begins at `y_start`."""
     running = splat(0.0)
     for i in range(0, width, LANES):
         running = multiply_add(load(x, i), load(y, y_start + i), running)
@@ -83,12 +85,14 @@ def three_dots(x: Floats, y: Floats, start: int, stride: int, first: int, stop: 
 
 @inlined
 def clear(out: Floats, width: int) -> None:
+    """Sets the first `width` entries to zero."""
     for i in range(0, width, LANES):
         store(out, i, splat(0.0))
 
 
 @inlined
 def padded_product(out: Floats, x: Floats, y: Floats, width: int) -> None:
+    """out = x * y, followed by one vector of zeros."""
     for i in range(0, width, LANES):
         store(out, i, multiply(load(x, i), load(y, i)))
     store(out, width, splat(0.0))

@@ -43,7 +43,7 @@ from hstflow.model.lattice.simd import (
 from hstflow.model.lattice.windows import place_windows
 from hstflow.model.options import DOWN, FLAT, UP
 
-MOST_MOVES = 80
+MAX_MOVES = 80
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float64)
 
 
@@ -177,7 +177,7 @@ def solve_node(
     usual = (ROUGH_SPACING, ROUGH_REACH) if rough else (accuracy.spacing, accuracy.reach)
     fineness, reach = usual
     heat, solved_heat, giving_up = 1.0, 0.0, False
-    for move in range(MOST_MOVES + 2):
+    for move in range(MAX_MOVES + 2):
         log_likelihood = place_windows(model, kernels, work, node, means, fineness, reach)
         log_likelihood += forward_pass(model, kernels.pool, work, node)
         slight = log_likelihood < log_rival + math.log(accuracy.node_mass / 4)
@@ -189,7 +189,7 @@ def solve_node(
             _backward(model, kernels.pool, work, node)
             misfit = _locate(work, node, reach)
         solved = misfit < 4
-        if solved and (giving_up or move >= MOST_MOVES):
+        if solved and (giving_up or move >= MAX_MOVES):
             return min(log_likelihood, heat * log_likelihood), False
         weight = math.exp(min(log_likelihood - log_rival, 0))
         if solved and heat == 1 and misfit * weight < accuracy.edge_mass:

@@ -63,6 +63,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Writes a vector into an array, from `index` on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
         builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
@@ -82,11 +84,13 @@ def broadcast(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
+    """A vector with that number in every lane."""
     return vector(types.float64), lambda _c, builder, _s, values: _repeat(builder, values[0])
 
 
 @intrinsic
 def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """x * y + z, lane by lane."""
     return vector(x, y, z), lambda _c, builder, _s, values: _call(builder, "fmuladd", values)
 
 
@@ -107,12 +111,15 @@ def maximum(_: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def reverse(_: Any, x: Any) -> Any:
+    """The lanes in the opposite order."""
     lanes = range(LANES - 1, -1, -1)
     return vector(x), lambda _c, builder, _s, values: _shuffle(builder, values[0], lanes)
 
 
 @intrinsic
 def total(_: Any, x: Any) -> Any:
+    """The sum of the lanes, in a fixed order."""
+
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         value = arguments[0]
         for distance in (4, 2, 1):

@@ -47,7 +47,7 @@ from hstflow.model.lattice.simd import (
     square_root,
     store,
 )
-from hstflow.model.noise.flat_null import LEAST_TOTAL
+from hstflow.model.noise.flat_null import MIN_TOTAL
 from hstflow.model.options import DOWN, FLAT, UP
 
 Bell = tuple[float, float, float]  # its share of the posterior, its mean and its deviation
@@ -56,7 +56,7 @@ NO_BELL = (0.0, 0.0, 1.0)
 TAIL = 0.025
 BEYOND_ANY_CHANGE = 1e6
 SLIGHT_DOUBT = 0.004  # about one draw in span_probability
-LEAST_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
+MIN_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
 
 
 class Posterior(NamedTuple):
@@ -147,7 +147,7 @@ def _summarise_level(work: Workspace, search: Search, nodes: int, t: int) -> flo
         if share == 0:
             continue
         mean += share * work.mean[node, t]
-        if share > LEAST_IN_HISTOGRAM:
+        if share > MIN_IN_HISTOGRAM:
             search.cells[node] = window[t, WIDTH]
             search.first_edge[node] = (
                 work.origin[node] + (window[t, START] - 0.5) * work.spacing[node]
@@ -201,7 +201,7 @@ def _summarise_change(
         before, after, shift = step_at(window, t)
         pool, points = work.private if window[t, PRIVATE] else shared, before + after
         lowest = shift - before
-        if share > LEAST_IN_HISTOGRAM:
+        if share > MIN_IN_HISTOGRAM:
             search.cells[node], search.first_edge[node] = points - 1, lowest * work.spacing[node]
         zero = min(max(-lowest, 0), points - 1)
         cumulative[0] = 0.0
@@ -247,7 +247,7 @@ def _extra_flat(flat: Floats, log_f: float) -> float:
     if log_f == -math.inf:
         return 0.0
     old, new = min(flat[OLD_FLAT] - log_f, 0.0), min(flat[NEW_FLAT] - log_f, 50.0)
-    return max(math.exp(new) - math.exp(old), LEAST_TOTAL - 1)
+    return max(math.exp(new) - math.exp(old), MIN_TOTAL - 1)
 
 
 @compiled

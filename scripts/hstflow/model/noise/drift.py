@@ -19,12 +19,12 @@ from scipy import special
 from hstflow.model.arrays import Floats
 from hstflow.model.noise.variance import hat_functions
 
-MOST_KNOTS, GENES_PER_KNOT = 5, 200
+MAX_KNOTS, GENES_PER_KNOT = 5, 200
 # The prior's standard deviations in log2 are these, over the root of its weight in genes.
 LEVEL_SD, TILT_SD = 2.0, 1.0
-LEAST_WEIGHT = 100  # so they are 0.2 and 0.1 at most
+MIN_WEIGHT = 100  # so they are 0.2 and 0.1 at most
 # Log ratios have no intensity. They are known by genes that differ little more than their times do.
-LEAST_LEVEL_SPREAD = 2.0
+MIN_LEVEL_SPREAD = 2.0
 MODE_ITERATIONS = 20
 DISTINCT_START = 0.5  # in standard errors of a typical difference
 
@@ -51,6 +51,7 @@ class DriftPrior:
     error: float  # of a typical difference
 
     def with_heights(self, heights: Floats) -> Drift:
+        """The drift at these knots, from its heights as one flat array."""
         return Drift(self.modes.knots, heights.reshape(self.modes.heights.shape))
 
     @property
@@ -73,7 +74,12 @@ def _mode(differences: Floats, errors: Floats, basis: Floats) -> Floats:
 
 
 def flat_share(means: Floats, variances: Floats, among: Floats | None = None) -> float:
-    """Storey's estimate: twice the share of genes that move less than the median flat one would."""
+    """Storey's estimate of the share of flat genes, from 0.001 to 0.95.
+
+    A flat gene's chi-squared about its own mean is under the median half of the time, so the
+    estimate is twice the share of such genes. `means` and their `variances` are genes by times.
+    `among` weights the genes.
+    """
     weights = 1 / np.maximum(variances, 1e-6 * variances.max(axis=1, keepdims=True))
     centred = means - np.average(means, axis=1, weights=weights)[:, None]
     quiet = (weights * centred**2).sum(axis=1) < special.chdtri(means.shape[1] - 1, 0.5)
@@ -81,8 +87,8 @@ def flat_share(means: Floats, variances: Floats, among: Floats | None = None) ->
 
 
 def _modes(means: Floats, variances: Floats, intensity: Floats) -> Drift:
-    count = int(np.clip(len(means) // GENES_PER_KNOT, 1, MOST_KNOTS))
-    if intensity.std() < LEAST_LEVEL_SPREAD * np.sqrt(means.var(axis=1).mean()):
+    count = int(np.clip(len(means) // GENES_PER_KNOT, 1, MAX_KNOTS))
+    if intensity.std() < MIN_LEVEL_SPREAD * np.sqrt(means.var(axis=1).mean()):
         count = 1
     knots = np.unique(np.quantile(intensity, np.linspace(0.02, 0.98, count)))
     basis = hat_functions(intensity, knots)
@@ -92,11 +98,15 @@ def _modes(means: Floats, variances: Floats, intensity: Floats) -> Drift:
 
 
 def flat_share_about_modes(means: Floats, variances: Floats, intensity: Floats) -> float:
+    """`flat_share`, once the modal drift has been taken off the means."""
     return flat_share(means - _modes(means, variances, intensity).at(intensity), variances)
 
 
 def drift_prior(means: Floats, variances: Floats, intensity: Floats) -> DriftPrior:
-    """`means` and their `variances` are genes by times."""
+    """The normal prior on the drift's heights, and a starting value.
+
+    `means` (log2) and their `variances` are genes by times, and `intensity` is by gene.
+    """
     modes = _modes(means, variances, intensity)
     knots, basis = modes.knots, hat_functions(intensity, modes.knots)
     errors = np.sqrt(variances[:, 1:] + variances[:, :-1])
@@ -104,7 +114,7 @@ def drift_prior(means: Floats, variances: Floats, intensity: Floats) -> DriftPri
     flat = np.full(len(knots), flat_share(left, variances))
     if flat[0] > 0.5:
         flat = np.minimum(flat, [flat_share(left, variances, near) for near in basis.T])
-    roots = np.sqrt(((1 - flat) / flat) ** 2 + LEAST_WEIGHT / len(means))
+    roots = np.sqrt(((1 - flat) / flat) ** 2 + MIN_WEIGHT / len(means))
     level = np.full((len(knots), len(knots)), 1 / len(knots))
     over_knots = (level / LEVEL_SD**2 + (np.eye(len(knots)) - level) / TILT_SD**2) / len(knots)
     over_knots *= np.outer(roots, roots)

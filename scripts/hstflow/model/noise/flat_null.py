@@ -7,9 +7,9 @@ covariance that all flat genes share. With pi0 the prior chance of being flat th
 
     f'(x) = f(x) + pi0 (f0'(x) - f0(x)).
 
-Real changes could pass for such noise too, so the covariance has a ceiling. Its `latitude`, from 0
-to 1, is greater the more flat genes there are to measure it by, and the fewer replicates there
-were to show the noise's directions.
+Real changes could pass for such noise too, so the covariance has bounds. `bound_scale`, from 0 to
+1, scales them. It is greater the more flat genes there are to measure the covariance by, and the
+fewer replicates there were to show the noise's directions.
 """
 
 from dataclasses import dataclass, replace
@@ -19,28 +19,35 @@ from scipy import special
 
 from hstflow.model.arrays import Floats
 
-# At full latitude: the bounds on the covariance's eigenvalues, and what the tails add to 1 / df.
-MOST_SHRINKAGE, MOST_INFLATION, MOST_TAIL = 0.2, 0.5, 0.04
-FEW_FLAT, MOST_FLAT = 0.3, 0.6  # shares of the genes, at which `measurable` is 0 and 1
+# At a bound_scale of 1: the bounds on the covariance's eigenvalues, and the addition to 1 / df.
+MAX_SHRINKAGE, MAX_INFLATION, MAX_TAIL = 0.2, 0.5, 0.04
+FEW_FLAT, ENOUGH_FLAT = 0.3, 0.6  # shares of the genes, at which `flat_sufficiency` is 0 and 1
 FEW_DF = 8  # of the residuals, as three replicates at four times have
-LEAST_TOTAL = 0.02  # of f' over f; the lattice's own error could take it below zero
+MIN_TOTAL = 0.02  # of f' over f; the lattice's own error could take it below zero
 START_DIRECTIONS = 3
 ITERATIONS = 10
 KNOWN_DF = 1e6
 
 
-def measurable(flat_share: float) -> float:
-    """From 0 to 1: how far there are flat genes enough to show the noise that is left."""
-    return float(np.clip((flat_share - FEW_FLAT) / (MOST_FLAT - FEW_FLAT), 0, 1))
+def flat_sufficiency(flat_share: float) -> float:
+    """From 0 to 1: whether there are enough flat genes to measure the leftover noise by."""
+    return float(np.clip((flat_share - FEW_FLAT) / (ENOUGH_FLAT - FEW_FLAT), 0, 1))
 
 
-def latitude_for(flat_share: float, residual_df: float) -> float:
-    return measurable(flat_share) * min(FEW_DF / residual_df, 1)
+def bound_scale_for(flat_share: float, residual_df: float) -> float:
+    """From 0 to 1: how far f0' may differ from f0. It falls as the residuals show more."""
+    return flat_sufficiency(flat_share) * min(FEW_DF / residual_df, 1)
 
 
 @dataclass(frozen=True)
 class Contrasts:
-    """Each mean less the weighted mean of those before it. In a flat gene they are uncorrelated."""
+    """Weighted Helmert contrasts, which are uncorrelated in a flat gene.
+
+    With means x_t and weights w_t = 1 / factor_t, and sums over the earlier times s < t,
+
+        z_t = (x_t - sum w_s x_s / sum w_s) / errors_t,
+        errors_t^2 = scale (1 / w_t + 1 / sum w_s).
+    """
 
     z: Floats  # genes by intervals, in units of `errors`
     errors: Floats
@@ -51,6 +58,7 @@ class Contrasts:
 
     @classmethod
     def of(cls, means: Floats, factors: Floats, scale: Floats, df: Floats) -> "Contrasts":
+        """`means` and `factors` are genes by times; `scale` and `df` are by gene."""
         weights = 1 / np.maximum(factors, 1e-9 * factors.max(axis=1, keepdims=True))
         totals = np.cumsum(weights, axis=1)
         running = np.cumsum(weights * means, axis=1) / totals
@@ -60,7 +68,12 @@ class Contrasts:
         return cls(z, errors, weights, df, running[:, -1], np.sqrt(variance / totals[:, -1]))
 
     def by_drift(self, by_z: Floats) -> Floats:
-        """From slopes in z, those in the drift that is taken off each time but the first."""
+        """The chain rule, from a gradient in z to one in the drift d. Both are genes by intervals.
+
+        The drift is subtracted from the means, and so, with sums over s < t,
+
+            dz_t / dd_t = -1 / errors_t,   dz_t / dd_u = w_u / (errors_t sum w_s) for u < t.
+        """
         by_contrast = by_z / self.errors
         lent = by_contrast / np.cumsum(self.weights, axis=1)[:, :-1]
         to_later = np.cumsum(lent[:, ::-1], axis=1)[:, ::-1] - lent
@@ -75,7 +88,11 @@ class Density:
 
 
 def t_density(contrasts: Contrasts, covariance: Floats | None = None, tail: float = 0.0) -> Density:
-    """By default f0, which is what the lattice gives a flat gene."""
+    """The multivariate t density of each gene's contrasts, per log2 unit of each.
+
+    `covariance` is intervals by intervals, and `tail` is added to 1 / df. By default this is f0,
+    which is what the lattice gives a flat gene.
+    """
     z, df = contrasts.z, 1 / (1 / contrasts.df + tail)
     count = z.shape[1]
     covariance = np.eye(count) if covariance is None else covariance
@@ -97,33 +114,40 @@ def posterior_weights(
     """log f', and the two flat terms as shares of f'. Those terms include pi0."""
     old = np.exp(np.minimum(log_old - log_f, 0))
     log_rest = log_f + np.log(np.maximum(1 - old, 1e-300))
-    log_total = np.maximum(np.logaddexp(log_rest, log_new), log_f + np.log(LEAST_TOTAL))
+    log_total = np.maximum(np.logaddexp(log_rest, log_new), log_f + np.log(MIN_TOTAL))
     return log_total, old * np.exp(log_f - log_total), np.exp(log_new - log_total)
 
 
 @dataclass(frozen=True)
 class FlatNull:
+    """The parameters of f0'. `covariance` is that of z: intervals by intervals."""
+
     covariance: Floats
-    latitude: float
+    bound_scale: float
 
     @classmethod
-    def start(cls, intervals: int, latitude: float) -> "FlatNull":
-        """Wide, lest the chain learn the noise first. No wider in all for a long series, in which
-        small changes would then fit flat genes better than this does."""
-        inflation = MOST_INFLATION * latitude * min(START_DIRECTIONS / intervals, 1)
-        return cls((1 + inflation) * np.eye(intervals), latitude)
+    def start(cls, intervals: int, bound_scale: float) -> "FlatNull":
+        """A wide start, so that the chain does not learn the noise first.
+
+        A long series gets no more inflation in all than a short one. Otherwise small changes would
+        fit its flat genes better than this null does.
+        """
+        inflation = MAX_INFLATION * bound_scale * min(START_DIRECTIONS / intervals, 1)
+        return cls((1 + inflation) * np.eye(intervals), bound_scale)
 
     @property
     def tail(self) -> float:
-        return MOST_TAIL * self.latitude
+        """What is added to 1 / df, to make the tails heavier."""
+        return MAX_TAIL * self.bound_scale
 
     def density(self, contrasts: Contrasts) -> Density:
+        """f0' for each gene."""
         return t_density(contrasts, self.covariance, self.tail)
 
     def refitted(self, contrasts: Contrasts, log_f: Floats, never: float) -> "FlatNull":
         """By EM, with the chain and the changes held. `log_f` is the lattice's, and `never` pi0."""
         log_old, null = np.log(never) + t_density(contrasts).log, self
-        bounds = 1 - MOST_SHRINKAGE * self.latitude, 1 + MOST_INFLATION * self.latitude
+        bounds = 1 - MAX_SHRINKAGE * self.bound_scale, 1 + MAX_INFLATION * self.bound_scale
         for _ in range(ITERATIONS):
             own = null.density(contrasts)
             flat = posterior_weights(log_f, log_old, np.log(never) + own.log)[2] + 1e-12

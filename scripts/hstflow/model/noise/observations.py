@@ -5,16 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hstflow.errors import HstflowError
-from hstflow.limits import FEWEST_GENES
+from hstflow.limits import MIN_GENES
 from hstflow.model.arrays import Floats
 from hstflow.model.courses import Course
 from hstflow.model.design import Design, Summary, summarise
 from hstflow.model.noise.drift import flat_share_about_modes
-from hstflow.model.noise.flat_null import latitude_for, measurable
+from hstflow.model.noise.flat_null import bound_scale_for, flat_sufficiency
 from hstflow.model.noise.own_test import moderated_f
 from hstflow.model.noise.shared import SharedNoise, remove_shared_noise
 from hstflow.model.noise.subjects import start_factors
-from hstflow.model.noise.unreplicated import CAUTION, failed_samples, prior_from_wiggles
+from hstflow.model.noise.unreplicated import (
+    VARIANCE_INFLATION,
+    failed_samples,
+    prior_from_high_frequencies,
+)
 from hstflow.model.noise.variance import (
     VariancePrior,
     gene_variances,
@@ -27,7 +31,7 @@ from hstflow.model.parameters import Observations, OwnData
 
 # A start that is nearly exact would need a very fine lattice, so it is given at least this part
 # of the variance of the other means.
-LEAST_START_FACTOR = 0.15
+MIN_START_FACTOR = 0.15
 
 
 @dataclass(frozen=True)
@@ -63,17 +67,21 @@ def _with_start_error(
         factors[:, 0] += start_factors(values, design, weights, data)
     if not course.is_difference:
         return replace(data, factors=factors)
-    least = LEAST_START_FACTOR * factors[:, 1:].min(axis=1)
+    least = MIN_START_FACTOR * factors[:, 1:].min(axis=1)
     is_exact = (factors[:, 0] == 0) & (weights is None)
     factors[:, 0] = np.where(is_exact, 0, np.fmax(factors[:, 0], least))
     return replace(data, means=data.means - data.means[:, :1], factors=factors)
 
 
 def _with_leftover_noise(data: Observations, shared: SharedNoise, df: float) -> Observations:
-    """Flat genes show what shared noise is left. If they are too few, bad luck is assumed."""
+    """Allows for the shared noise that the replicates could not show.
+
+    With enough flat genes, their own null measures it. With too few, every variance is multiplied
+    by up to 1 + `shared.unseen`, which is a high guess at what is left.
+    """
     share = flat_share_about_modes(data.means, data.scale[:, None] * data.factors, data.level)
-    factors = data.factors * (1 + (1 - measurable(share)) * shared.unseen)
-    return replace(data, factors=factors, latitude=latitude_for(share, df))
+    factors = data.factors * (1 + (1 - flat_sufficiency(share)) * shared.unseen)
+    return replace(data, factors=factors, bound_scale=bound_scale_for(share, df))
 
 
 def _sample_variances(summary: Summary) -> Floats:
@@ -83,7 +91,7 @@ def _sample_variances(summary: Summary) -> Floats:
 def _noise_by_gene(
     values: Floats, plain: Summary, design: Design, options: ModelOptions, course: Course
 ) -> Noise:
-    """The default. docs/model.md has these steps in this order."""
+    """The default model: weights, then shared noise, then a moderated variance for each gene."""
     intensity, by_array, shared = plain.means.mean(axis=1), np.ones(len(design.time)), SharedNoise()
     summary = summarise(values, design, combinations=course.combinations)
     variances = own = gene_variances(summary, intensity)
@@ -134,20 +142,24 @@ def _unreplicated_noise(
     summary = summarise(values, design, combinations=course.combinations)
     measured, intensity = slice(int(course.is_difference), None), values.mean(axis=1)
     means, factors = summary.means[:, measured], summary.factors[:, measured]
-    prior, variances = prior_from_wiggles(means, factors, intensity)
+    prior, variances = prior_from_high_frequencies(means, factors, intensity)
     by_cell = np.ones(design.times)
     if options.weights:
         failed = failed_samples(means)
         summary.factors[:, measured] *= failed
         cells_used = np.abs(course.combinations[measured])
         by_cell = (failed[:, None] * cells_used).max(axis=0, initial=1)
-    pooled = CAUTION * float(variances.mean())
+    pooled = VARIANCE_INFLATION * float(variances.mean())
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
     if options.variance == "gene":
         scale, df = prior.scale(intensity), np.full(len(values), prior.df)
     data = Observations(summary.means, summary.factors, scale, df, course.offset, scale, intensity)
     return Noise(
-        data=replace(data, caution=CAUTION, own=OwnData(summary.means, scale / CAUTION)),
+        data=replace(
+            data,
+            variance_inflation=VARIANCE_INFLATION,
+            own=OwnData(summary.means, scale / VARIANCE_INFLATION),
+        ),
         sample_variance=variances,
         intensity=intensity,
         time_variances=np.full(design.times, pooled),
@@ -165,11 +177,14 @@ def fit_noise(
     options: ModelOptions,
     course: Course | None = None,
 ) -> Noise:
-    """Noise is measured over the whole design, which `summary` covers, whatever the `course`."""
+    """The means of a `course` and their variances, from log2 `values` as genes by arrays.
+
+    The noise is measured over the whole design, which `summary` covers, whatever the course.
+    """
     course = course or Course.through(range(design.times), design)
     if design.replicates.max() == 1:
         return _unreplicated_noise(values, design, options, course)
-    if np.count_nonzero(summary.sum_of_squares > 1e-18) < FEWEST_GENES // 2:
+    if np.count_nonzero(summary.sum_of_squares > 1e-18) < MIN_GENES // 2:
         raise HstflowError(
             "Replicates agree exactly, or are missing, for nearly every gene, so noise cannot be "
             "measured. Check that the replicates are separate samples and not copies."

@@ -18,8 +18,8 @@ from scipy import special
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Summary
 
-MOST_FACTORS = 30
-BAD_LUCK = 1.5  # in standard deviations of the noise of a random contrast among replicates
+MAX_FACTORS = 30
+UPPER_Z = 1.5  # standard deviations above the mean, as a high guess at a contrast's variance
 # The prior on chance's share: even odds that it is everything, and otherwise uniform.
 _SHARES = np.append((np.arange(200) + 0.5) / 200, 1.0)
 _LOG_PRIOR = np.log(np.append(np.full(200, 0.5 / 200), 0.5))
@@ -31,13 +31,13 @@ class SharedNoise:
     share: float = 0.0  # of the replicates' variance that the directions explain
     trust: float = 1.0  # the part of the imbalance along them that is put down to chance
     follows_time: bool = False
-    unseen: float = 0.0  # by how much bad luck could raise the variance that is left
+    unseen: float = 0.0  # a high guess at what the unseen directions add to the variance left
 
 
 def _count_factors(eigenvalues: Floats, genes: int) -> int:
     """Those clear of the Marchenko-Pastur edge, which independent noise would reach."""
     edge = 1.1 * (1 + np.sqrt(len(eigenvalues) / genes)) ** 2
-    most = min(len(eigenvalues) // 2, MOST_FACTORS)
+    most = min(len(eigenvalues) // 2, MAX_FACTORS)
     return next((k for k in range(most) if eigenvalues[k] <= edge * eigenvalues[k:].mean()), most)
 
 
@@ -51,6 +51,7 @@ class Directions:
 
     @classmethod
     def among_replicates(cls, summary: Summary, scale: Floats) -> "Directions":
+        """A principal component analysis of the residuals, each gene's divided by its deviation."""
         df = int(summary.df.max())
         standard = summary.residuals / np.sqrt(scale)[:, None]
         values, vectors = np.linalg.eigh(standard.T @ standard)
@@ -60,10 +61,12 @@ class Directions:
 
     @property
     def leading(self) -> Floats:
+        """The eigenvalues of the shared directions."""
         return self.eigenvalues[: self.vectors.shape[1]]
 
     @property
     def trailing(self) -> Floats:
+        """The other eigenvalues, which are those of independent noise."""
         return self.eigenvalues[self.vectors.shape[1] :]
 
     @property
@@ -77,11 +80,15 @@ class Directions:
         return float(np.clip(harmonic / sampling, self.trailing.mean(), 1.0))
 
     @property
-    def unlucky_excess(self) -> float:
-        """By how much a random contrast can be noisier than the average one."""
-        return float(BAD_LUCK * np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2)))
+    def contrast_variance_margin(self) -> float:
+        """By how much the variance along a random contrast of the arrays can exceed its mean of 1.
+
+        With n eigenvalues L, that variance has the standard deviation sqrt(2 var(L) / (n + 2)).
+        """
+        return float(UPPER_Z * np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2)))
 
     def variance_left(self, share: float) -> float:
+        """The part of the residual variance left once that `share` of the predictable has gone."""
         return 1 - share * (1 - self.unpredictable)
 
     def lessened(self, residuals: Floats, share: float) -> Floats:
@@ -114,7 +121,12 @@ def _share_of_chance(slopes: Floats, factors: Floats, directions: Directions) ->
 def remove_shared_noise(
     summary: Summary, scale: Floats, first: int = 0
 ) -> tuple[Summary, SharedNoise]:
-    """`scale` is each gene's variance. The means before the `first` are left alone."""
+    """Takes chance's share of the shared noise out of the means and the residuals.
+
+    Each gene's steps are regressed, across genes, on its scores along the directions. The fitted
+    steps, times the posterior mean of chance's share, are subtracted. `scale` is each gene's
+    variance. The means before the `first` are left alone.
+    """
     directions = Directions.among_replicates(summary, scale)
     if len(directions.leading) == 0:
         return summary, SharedNoise()
@@ -135,5 +147,5 @@ def remove_shared_noise(
     )
     shared = directions.leading - directions.trailing.mean()
     share = float(shared.sum() / len(directions.eigenvalues))
-    unseen = chance * directions.unlucky_excess / directions.variance_left(chance)
+    unseen = chance * directions.contrast_variance_margin / directions.variance_left(chance)
     return treated, SharedNoise(len(shared), share, chance, bool(posterior[-1] < 0.5), unseen)

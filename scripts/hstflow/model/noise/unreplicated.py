@@ -1,7 +1,7 @@
 """Noise in a course with one sample at each time.
 
-Most genes are flat or smooth, so their quickest wiggles show the noise. Those set the variance's
-prior. A gene's own wiggles do not update it here, since the lattice sees them in the means.
+Most genes are flat or smooth, so their courses' high frequencies are mostly noise. Those set the
+variance's prior. A gene's own do not update it here, since the lattice sees them in the means.
 """
 
 from dataclasses import replace
@@ -12,15 +12,18 @@ from hstflow.model.arrays import Floats
 from hstflow.model.noise.variance import VariancePrior, fit_variance_prior
 
 # What one array does to many genes cannot be told from a change. The likelihood would choose about
-# half the wiggles' variance, and then call a third of the genes on real arrays in which nothing
-# happens. With twice that variance it calls under one in a hundred.
-CAUTION = 2.0
-FEWEST_TIMES_TO_JUDGE = 8
+# half the high frequencies' variance, and then call a third of the genes on real arrays in which
+# nothing happens. With twice that variance it calls under one in a hundred.
+VARIANCE_INFLATION = 2.0
+MIN_TIMES_TO_JUDGE = 8
 FAILED_RATIO = 3.0
 
 
-def wiggles(means: Floats) -> Floats:
-    """The quicker half of each course's cosine components. For noise, they are independent."""
+def high_frequencies(means: Floats) -> Floats:
+    """The upper half of each course's discrete cosine transform: genes by times // 2.
+
+    For noise alone these components are independent, and each has the noise's variance.
+    """
     times = means.shape[1]
     frequencies = np.arange(times - times // 2, times)
     cosines = np.sqrt(2 / times) * np.cos(
@@ -30,22 +33,22 @@ def wiggles(means: Floats) -> Floats:
     return np.asarray(components - np.median(components, axis=0))
 
 
-def prior_from_wiggles(
+def prior_from_high_frequencies(
     means: Floats, factors: Floats, intensity: Floats
 ) -> tuple[VariancePrior, Floats]:
-    """The prior, and each gene's own variance."""
-    components = wiggles(means)
+    """The inflated prior on the variance, and each gene's own estimate, in squared log2."""
+    components = high_frequencies(means)
     variances = (components**2).mean(axis=1) / factors.mean(axis=1)
     prior = fit_variance_prior(
         variances, np.full(len(means), float(components.shape[1])), intensity
     )
-    return replace(prior, log_scale=prior.log_scale + np.log(CAUTION)), variances
+    return replace(prior, log_scale=prior.log_scale + np.log(VARIANCE_INFLATION)), variances
 
 
 def failed_samples(means: Floats) -> Floats:
     """By time, a relative variance: 1, unless most genes make a spike there."""
     variances = np.ones(means.shape[1])
-    if means.shape[1] >= FEWEST_TIMES_TO_JUDGE:
+    if means.shape[1] >= MIN_TIMES_TO_JUDGE:
         bends = np.diff(means, n=2, axis=1)
         sizes = np.median((bends - np.median(bends, axis=0)) ** 2, axis=0)
         ratios = np.pad(sizes / np.median(sizes), 1)

@@ -9,10 +9,10 @@ from scipy import special
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Design, Summary
 
-MOST_PRIOR_DF = 1000.0
+MAX_PRIOR_DF = 1000.0
 OUTLIER_DF = 1.0
-MOST_OUTLIERS = 0.05
-MOST_KNOTS = 9
+MAX_OUTLIERS = 0.05
+MAX_KNOTS = 9
 GENES_PER_KNOT = 250
 
 
@@ -64,6 +64,7 @@ class VariancePrior:
     outlier_share: float
 
     def scale(self, intensity: Floats) -> Floats:
+        """The prior's variance at each mean log2 intensity."""
         return np.exp(np.interp(intensity, self.knots, self.log_scale))
 
     def gene_df(self, variances: Floats, df: Floats, intensity: Floats) -> Floats:
@@ -87,7 +88,7 @@ def fit_variance_prior(
 
     useful = (df > 0) & (variances > 1e-8 * variances.mean())
     variances, df, intensity = variances[useful], df[useful], intensity[useful]
-    count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MOST_KNOTS)) if trend else 1
+    count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MAX_KNOTS)) if trend else 1
     # Knots crowd towards the ends, where the trend bends most.
     knots = np.unique(np.quantile(intensity, (1 - np.cos(np.linspace(0.1, 3.04, count))) / 2))
     basis = hat_functions(intensity, knots)
@@ -116,7 +117,7 @@ def fit_variance_prior(
     centred = np.log(variances) - special.digamma(df / 2) + np.log(df / 2)
     start = np.linalg.lstsq(basis, centred, rcond=None)[0]
     bounds = [(value - 8, value + 8) for value in start]
-    bounds += [(np.log(OUTLIER_DF), np.log(MOST_PRIOR_DF)), (-9, special.logit(MOST_OUTLIERS))]
+    bounds += [(np.log(OUTLIER_DF), np.log(MAX_PRIOR_DF)), (-9, special.logit(MAX_OUTLIERS))]
     x = optimize.minimize(
         loss, [*start, np.log(8), -5], jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-9
     ).x
@@ -132,6 +133,7 @@ class GeneVariances(NamedTuple):
 
 
 def gene_variances(summary: Summary, intensity: Floats) -> GeneVariances:
+    """Moderated variances with a trend on intensity, as in limma's robust eBayes."""
     squares = summary.sum_of_squares
     prior = fit_variance_prior(squares / np.maximum(summary.df, 1), summary.df, intensity)
     return GeneVariances(prior, *prior.posterior(squares, summary.df, intensity))

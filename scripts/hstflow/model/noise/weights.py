@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hstflow.limits import FEWEST_GENES
+from hstflow.limits import MIN_GENES
 from hstflow.model.arrays import Floats
 from hstflow.model.design import Design, Summary
 from hstflow.model.noise.variance import hat_functions
@@ -20,7 +20,7 @@ LARGEST_RATIO = 4.0  # no estimate is trusted to say that a variance is this man
 # A ruined array has this many times the usual variance of its own, and that of its replicates.
 RUINED_RATIO, BEYOND_REPLICATES = 6.0, 3.0
 GENES_PER_ARRAY = 10  # fewer cannot show what an array has in common with each other one
-MOST_GENES = 10_000
+MAX_GENES = 10_000
 LEVEL_KNOTS = 7
 ITERATIONS = 8
 RIDGE = 5.0  # keeps the curve level where few genes say otherwise
@@ -55,7 +55,7 @@ def array_variances(values: Floats, design: Design, scale: Floats) -> Floats:
     """Each array's relative variance, which is about one for sound ones. `scale` is by gene."""
     fit = design.complete_fit()
     complete = np.isfinite(values).all(axis=1)
-    if complete.sum() < FEWEST_GENES:
+    if complete.sum() < MIN_GENES:
         return np.ones(len(design.time))
     start = ruin(values[complete], design)
     sound = start == 1
@@ -81,8 +81,8 @@ def level_variances(summary: Summary, design: Design) -> Floats:
     fit = design.complete_fit()
     expected = np.diag(fit.to_residuals) @ member
     useful = np.flatnonzero((summary.df == fit.df) & (summary.sum_of_squares > 1e-12))
-    useful = useful[:: max(len(useful) // MOST_GENES, 1)]
-    if len(useful) < FEWEST_GENES:
+    useful = useful[:: max(len(useful) // MAX_GENES, 1)]
+    if len(useful) < MIN_GENES:
         return np.ones(summary.means.shape)
     squares = summary.residuals[useful] ** 2 @ member
     knots = np.unique(np.quantile(summary.means, np.linspace(0.005, 0.995, LEVEL_KNOTS)))

@@ -17,11 +17,11 @@ from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.design import Design
 from hstflow.model.lists import benjamini_hochberg
 
-FEWEST_TIMES = 4
-FEWEST_GENES = 5
+MIN_TIMES = 4
+MIN_GENES = 5
 DELAYS_TRIED = 201
 POINTS = 40  # values of u
-LEAST_RANGE = np.log2(1.5)
+MIN_RANGE = np.log2(1.5)
 PRIOR_DF = 4  # of the median variance, in choosing the responding genes
 # Straight lines are not the true course, and the jackknife cannot see that. These shares of the
 # median spacing of times, and of the amplitude, are added to the margins.
@@ -96,7 +96,7 @@ class TwoCourses:
             basis = np.linalg.qr(np.diff(to_means, axis=0).T)[0]
             f = ((self.values @ basis) ** 2).mean(axis=1) / np.maximum(moderated, 1e-12)
             qvalues = benjamini_hochberg(special.fdtrc(basis.shape[1], df + PRIOR_DF, f))
-            responding |= (qvalues <= 0.05) & (np.ptp(self.means[:, group], axis=1) >= LEAST_RANGE)
+            responding |= (qvalues <= 0.05) & (np.ptp(self.means[:, group], axis=1) >= MIN_RANGE)
         return responding
 
     def _best(self, products: Floats, to_means: Floats) -> Floats:
@@ -117,7 +117,7 @@ class TwoCourses:
 
     def compare(self, genes: Ints) -> Delay:
         """Over these rows, which should be among the responding ones."""
-        if len(genes) < FEWEST_GENES or not self._strata:
+        if len(genes) < MIN_GENES or not self._strata:
             return Delay()
         values, weights = self.values[genes], self._weights[genes]
         values = values - values.mean(axis=1, keepdims=True)

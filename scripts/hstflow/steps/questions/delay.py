@@ -9,7 +9,7 @@ import pandas as pd
 from hstflow.design.arms import Arm
 from hstflow.design.times import time_values
 from hstflow.messages import Message, Topic
-from hstflow.model.questions.delay import FEWEST_GENES, FEWEST_TIMES, Delay, TwoCourses
+from hstflow.model.questions.delay import MIN_GENES, MIN_TIMES, Delay, TwoCourses
 from hstflow.steps.questions.signatures import Signature, complete_values
 from hstflow.study.arms import cells_of_arm
 from hstflow.study.samples import cells_of, design_of
@@ -45,8 +45,8 @@ def delay_tables(
     labels, design = [time for _, time in own], design_of(study)
     if (numbers := time_values(labels)) is None:
         return _left_out("the times are not numbers in one unit, or durations")
-    if len(labels) < FEWEST_TIMES:
-        return _left_out(f"that needs {FEWEST_TIMES} times, and the groups share {len(labels)}")
+    if len(labels) < MIN_TIMES:
+        return _left_out(f"that needs {MIN_TIMES} times, and the groups share {len(labels)}")
     if not design.complete_fit().df:
         return _left_out("that needs replicates")
     values, usable = complete_values(study)
@@ -55,7 +55,7 @@ def delay_tables(
     responding = np.flatnonzero(pair.responding)
     overall = pair.compare(responding)
     if np.isnan(overall.delay):
-        return _left_out(f"that needs {FEWEST_GENES} responding genes, and replicates at each time")
+        return _left_out(f"that needs {MIN_GENES} responding genes, and replicates at each time")
     rows, places = [_row(ALL, len(responding), overall)], np.cumsum(usable) - 1
     for signature in signatures:
         genes = np.intersect1d(places[signature.rows], responding)

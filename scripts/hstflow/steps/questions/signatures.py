@@ -23,7 +23,7 @@ from hstflow.study.samples import design_of
 
 Setting = Mapping[Any, Any] | str | os.PathLike[str]  # as the config's signatures
 FDR = 0.05
-MOST_NAMED = 10
+MAX_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,15 @@ def find_signatures(study: anndata.AnnData, setting: Setting) -> list[Signature]
 
 def on_signatures(signatures: Sequence[Signature]) -> list[Message]:
     """How many of each list were found. It is a warning if that is under half."""
-    said = []
-    for own in signatures if len(signatures) <= MOST_NAMED else ():
+    messages = []
+    for own in signatures if len(signatures) <= MAX_NAMED else ():
         text = (
             f"Of the {own.listed:,} names in signature {own.name!r}, {len(own.rows):,} were found"
         )
         text += f". Absent, or not analysed: {some(own.missing, 6)}." if own.missing else "."
         threat = Threat.ANNOTATION if len(own.rows) < own.listed / 2 else None
-        said.append(Message(Topic.SIGNATURE, text, threat))
-    if len(signatures) > MOST_NAMED:
+        messages.append(Message(Topic.SIGNATURE, text, threat))
+    if len(signatures) > MAX_NAMED:
         found, listed = (
             sum(n) for n in zip(*((len(s.rows), s.listed) for s in signatures), strict=True)
         )
@@ -100,10 +100,10 @@ def on_signatures(signatures: Sequence[Signature]) -> list[Message]:
             f"Of the names in the {len(signatures):,} signatures, {found / listed:.0%} were found. "
             "signatures.tsv has each one's number."
         )
-        said.append(
+        messages.append(
             Message(Topic.SIGNATURE, text, Threat.ANNOTATION if found < listed / 5 else None)
         )
-    return said
+    return messages
 
 
 def member_table(study: anndata.AnnData, signatures: Sequence[Signature]) -> pd.DataFrame:

@@ -17,12 +17,12 @@ COLUMNS = {
 }
 SURE = 0.95  # of the direction of the largest change
 LAST_STEP = 0.1  # of that change; a gene that gains as much in the last interval is still moving
-FEWEST_TIMES = 3
+MIN_TIMES = 3
 
 
 def why_no_half_times(result: anndata.AnnData) -> list[Message]:
     times = times_of(result)
-    if len(times) < FEWEST_TIMES:
+    if len(times) < MIN_TIMES:
         return [Message(Topic.TIMING, "No half times are given, since the study has two times.")]
     text = "No half times are given, since the times are not numbers in one unit, or durations."
     return [] if time_values(times) else [Message(Topic.TIMING, text)]
