@@ -194,7 +194,7 @@ def _enrichment(release: str, go: Mapping[str, Any]) -> str:
         cited = "Ashburner et al. 2000; The Gene Ontology Consortium 2026"
         kinds.append(f"Gene Ontology terms ({cited}; {release})")
         rules.append(
-            "GO annotations of every evidence code, were propagated "
+            "GO annotations of every evidence code were propagated "
             "over is_a and part_of, and the background was the analysed genes that have a term."
         )
     if go["gmt"]:

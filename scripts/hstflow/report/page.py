@@ -27,6 +27,7 @@ from hstflow.study.understood import understood
 
 MAX_CLUSTERS, MAX_CLUSTERS_OF_AN_ARM = 60, 20
 OF_THE_STUDY = ("markers", "signatures")
+PAGE_MM = 183  # a figure of this width fills the page
 DRAWN_IN_THE_PAGE = ("clusters", "go", "go_intervals")
 
 
@@ -113,6 +114,7 @@ def render(
         sections={"table": "table.j2", "questions": "questions.j2", "quality": "quality.j2"},
         scripts=["data.js", "gene.js", "table.js", "sets.js", "report.js"],
         colours=look_of(study).state_colours,
+        figure_scale=round((look_of(study).width or PAGE_MM) / PAGE_MM, 2),
         group_colours=group_colours(study) if groups else {},
         simulated=provenance["simulated"],
         noun=rows_of(study),

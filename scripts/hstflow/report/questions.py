@@ -14,7 +14,7 @@ from hstflow.study.messages import messages_of
 from hstflow.study.results import look_of
 from hstflow.study.samples import times_of
 
-FITS = 0.6  # of r squared. Where two genes in five lose their response, it is about 0.45
+MIN_R_SQUARED = 0.6  # where two genes in five lose their response, it is about 0.45
 LIKE_AMPLITUDE = 1.5  # an interval within this factor of 1 shows that the sizes are alike
 
 
@@ -30,7 +30,7 @@ def delay_sentences(
 ) -> list[str]:
     """For a row of delay.tsv: the verdict, and what qualifies it. `spacing` is the times'."""
     fit = f"r² is {row['r_squared']:.2f}, over {row['genes']:,} responding genes"
-    if row["r_squared"] < FITS:
+    if row["r_squared"] < MIN_R_SQUARED:
         return [
             f"Neither a delay nor a weakening describes how {group} differs from {reference}.",
             f"The best of them fits badly ({fit}), so genes differ each in their own way.",

@@ -30,13 +30,9 @@ async function start() {
   document.querySelectorAll(".scroll").forEach((box) => box.before(hintFor(box)));
   const study = await loadStudy();
   const table = new GeneTable(study);
-  let chosen; // the gene that the reader picked, which a change of course keeps
-  let shown;
+  let shown; // the gene that is drawn, which a change of course and a reload keep
   const draw = (row, course = table.course) => showGene(study, (shown = row), course);
-  const showFirst = () => {
-    chosen = undefined;
-    draw(table.rows[0]);
-  };
+  const showFirst = () => draw(table.rows[0]);
   // Text acts as it is typed. Its change event comes on leaving it, and would redraw under a click.
   const onChange = (id, act) => byId(id).addEventListener(byId(id).tagName === "SELECT" ? "change" : "input", act);
   const refresh = () => {
@@ -65,7 +61,7 @@ async function start() {
     const picked = target.closest("[data-gene], [data-cluster], [data-term], [data-sort]");
     if (!picked) return;
     if (picked.dataset.gene) {
-      draw((chosen = Number(picked.dataset.gene)), study.courses[picked.dataset.course]);
+      draw(Number(picked.dataset.gene), study.courses[picked.dataset.course]);
       const isBeside = byId("table").contains(picked) && byId("gene").offsetLeft > byId("table").offsetLeft;
       if (!isBeside) goTo("gene");
     } else {
@@ -74,14 +70,14 @@ async function start() {
       goTo("genes");
     }
   });
-  addEventListener("pagehide", () => attempt(() => sessionStorage.setItem(MEMORY, JSON.stringify({ ...table.state(), gene: study.ids[chosen] }))));
+  addEventListener("pagehide", () => attempt(() => sessionStorage.setItem(MEMORY, JSON.stringify({ ...table.state(), gene: study.ids[shown] }))));
   const isRestored = attempt(() => {
     const kept = JSON.parse(sessionStorage.getItem(MEMORY));
     table.restore(kept);
-    if (study.ids.includes(kept.gene)) chosen = study.ids.indexOf(kept.gene);
+    if (study.ids.includes(kept.gene)) shown = study.ids.indexOf(kept.gene);
   });
   if (!isRestored) table.select({ course: byId("course").options[0].value });
-  draw(chosen ?? table.rows[0]);
+  draw(shown ?? table.rows[0]);
   document.querySelectorAll("[data-terms]").forEach((place) => showTerms(study, place));
   document.querySelectorAll("[data-signatures]").forEach((place) => showSignatures(study, place));
   byId("filters").disabled = false;

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from hstflow.model.arrays import Ints
+from hstflow.report.questions import MIN_R_SQUARED
 from hstflow.steps.questions.signatures import stored_signatures
 from hstflow.study.results import OF_ONE_GENE
 from hstflow.study.terms import passing_terms
@@ -47,6 +48,7 @@ def signature_rows(result: anndata.AnnData) -> list[dict[str, Any]]:
             "term": f"signature {number}",
             "steps": steps[number * intervals : (number + 1) * intervals],
             "delay": delays[number] if delays else None,
+            "fits": bool(delays) and (delays[number][-1] or 0) >= MIN_R_SQUARED,
         }
         for number in (np.argsort(surest, kind="stable") if count > 16 else range(count))
     ]

@@ -2,7 +2,7 @@
 const SETS_A_PAGE = 16;
 
 // `rows` have a name, and a function that makes their cells.
-function pagedTable(place, noun, heads, rows) {
+function pagedTable(place, noun, heads, rows, hasUprightHeads = false) {
   const search = html("input", { type: "search", autocomplete: "off" });
   const [body, count] = [html("tbody", {}), html("span", { "aria-live": "polite" })];
   const [previous, next] = ["Previous", "Next"].map((text) => html("button", { type: "button" }, text));
@@ -20,7 +20,7 @@ function pagedTable(place, noun, heads, rows) {
   };
   [search.oninput, previous.onclick, next.onclick] = [() => show(0), () => show(page - 1), () => show(page + 1)];
   const head = html("tr", {}, ...heads.map((name) => html("th", { scope: "col" }, html("span", {}, name))));
-  const table = html("table", { class: `timeline${heads.length > 10 ? " long" : ""}` }, html("thead", {}, head), body);
+  const table = html("table", { class: `timeline${hasUprightHeads ? " long" : ""}` }, html("thead", {}, head), body);
   const isLong = rows.length > SETS_A_PAGE;
   place.replaceChildren(
     isLong ? html("label", { class: "find" }, `Find a ${noun}`, search) : "",
@@ -62,7 +62,7 @@ function showTerms(study, place) {
       html("td", { class: "text" }, ...hits.filter((hit) => hit.cluster).slice(0, 1).map((hit) => inCluster(term, hit))),
     ],
   }));
-  pagedTable(place, "term", ["Term", "Best q", ...course.moves, "Best cluster"], rows);
+  pagedTable(place, "term", ["Term", "Best q", ...course.moves, "Best cluster"], rows, course.moves.length > 7);
 }
 
 function showSignatures(study, place) {
@@ -74,13 +74,17 @@ function showSignatures(study, place) {
   };
   const call = (way) => (way ? html("strong", { class: way }, way === "up" ? "▲ " : "▼ ") : "");
   const hasDelays = course.signatures.some((signature) => signature.delay);
-  const rows = course.signatures.map(({ term, steps, delay }) => ({
+  const delayCells = ({ delay, fits }) => [
+    ...(fits || delay[6] === null ? [estimate(delay.slice(0, 3)), estimate(delay.slice(3, 6))] : [html("td", { class: "text", colspan: 2 }, "Neither describes it")]),
+    estimate([delay[6], null]),
+  ];
+  const rows = course.signatures.map(({ term, steps, ...own }) => ({
     name: study.terms[term].name,
     cells: () => [
       html("th", { scope: "row" }, listing(number, term, { class: "link" }, study.terms[term].name)),
       html("td", { class: "text" }, `${study.terms[term].gaps.length} of ${study.terms[term].listed}`),
       ...steps.map((step) => estimate(step, call(step[3]))),
-      ...(hasDelays ? [delay.slice(0, 3), delay.slice(3, 6), [delay[6], null]].map((own) => estimate(own)) : []),
+      ...(hasDelays ? delayCells(own) : []),
     ],
   }));
   pagedTable(place, "signature", ["Signature", "Genes found", ...course.intervals, ...(hasDelays ? ["Delay", "Amplitude", "r²"] : [])], rows);
