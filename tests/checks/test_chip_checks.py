@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from helpers import DATA, SIDE, needs_data, read_tsv, rscript, tiny_arrays, write_cdf
-from hstflow.checks.chips import blemish_warnings, chip_table, measure_chips, slope_warnings
+from hstflow.checks.chips import chip_table, chip_warnings, measure_chips
 from hstflow.inputs.arrays.intensities import read_intensities, xda_bytes
 from hstflow.steps.rma import check_arrays
 
@@ -39,7 +39,7 @@ def test_slopes_are_affys(study, tmp_path):
 @needs_data
 def test_damage_shows_where_it_was_done_and_nowhere_else(tmp_path):
     arrays, _, table = checked("GSE28389", tmp_path / "layout.rds")
-    assert blemish_warnings(table) == slope_warnings(table) == []
+    assert chip_warnings(table) == []
     side = arrays.uns["size"][0]
     y, x = np.divmod(np.arange(side**2), side) / np.array(side)
     sets, decay = arrays.uns["sets"], np.ones(side**2)
@@ -63,7 +63,7 @@ def test_damage_shows_where_it_was_done_and_nowhere_else(tmp_path):
     in_blot = np.nanmean(pictures[:, 86:94, 28:36], axis=(1, 2))
     assert in_blot == pytest.approx(np.eye(8)[1], abs=0.2)
     assert np.nanmean(np.diag(pictures[4])) > 1
-    assert table["sample"][1] in blemish_warnings(table)[0].text
+    assert table["sample"][1] in chip_warnings(table)[0].text
 
 
 def test_memory_does_not_grow_with_the_arrays(tmp_path):

@@ -81,4 +81,4 @@ def test_a_time_whose_arrays_are_all_dim_is_warned_of_though_they_agree():
     dim, (warning,) = checked(np.array([*[1] * 6, 0.2, 0.35, 0.5, 1, 1, 1]))
     assert dim == [6, 7, 8]
     assert "time '2' is dim" in warning.text
-    assert "'s6', 's7', 's8'" in warning.text
+    assert 'exclude: ["s6", "s7", "s8"]' in str(warning)

@@ -23,7 +23,7 @@ FRAME, TIMES, TRUTH = simulated_frame()
 PLOTS = [
     getattr(hstflow, name)
     for name in hstflow.__all__
-    if name.startswith("plot_") and name != "plot_genes"
+    if name.startswith("plot_") and name not in ("plot_genes", "plot_signatures")
 ]
 
 
@@ -118,9 +118,9 @@ def test_a_marker_is_most_like_its_near_copy():
     mover = np.ptp(TRUTH.course, axis=1).argmax()
     frame = pd.concat([FRAME, (FRAME.iloc[[mover]] * 1.001 + 2).set_axis(["copy"])])
     result = hstflow.decode(hstflow.fit(frame, TIMES))
-    found, warnings = find_markers(result, ["COPY", "copi"])
+    found, warnings = find_markers(result, ["COPY", "cpoy"])
     assert similar_genes(result, found)["id"][0] == f"g{mover}"
-    assert "near matches: 'copy'" in warnings[0]
+    assert "is it copy?" in warnings[0].text
 
 
 def test_a_long_series_is_grouped_by_shape_and_drawn(tmp_path):

@@ -85,7 +85,7 @@ def test_a_stored_study_keeps_its_design_or_takes_another(tmp_path):
     settings = {"groups": {"column": "arm"}, "covariates": ["RIN/10"], "subject_column": "donor"}
     direct = hstflow.fit(frame, renamed, **settings)
     hstflow.save(direct, tmp_path / "fit.h5ad")
-    later = hstflow.fit(hstflow.fit(frame, renamed), **settings)
+    later = hstflow.fit(hstflow.fit(frame, renamed, ignore_columns=["arm"]), **settings)
     for other in (hstflow.fit(hstflow.load(tmp_path / "fit.h5ad")), later):
         own = hstflow.course(other, "b", "a")
         assert own.uns["model"]["residual_df"] == 32 - 8 - 3 - 3 - 1  # cells, donors, cultures, RIN

@@ -64,7 +64,7 @@ def test_a_result_is_stored_whole_and_can_be_fitted_again(small, tmp_path):
     contrast = hstflow.course(stored, "b_vs_a")
     assert {"difference_0", "difference_low_3"} < set(hstflow.gene_table(contrast))
     for name in hstflow.__all__:
-        if name.startswith("plot_") and name != "plot_genes":
+        if name.startswith("plot_") and name not in ("plot_genes", "plot_signatures"):
             assert getattr(hstflow, name)(contrast).axes
             with pytest.raises(hstflow.HstflowError, match="Choose one"):
                 getattr(hstflow, name)(stored)
@@ -109,7 +109,7 @@ def test_a_group_effect_is_no_bad_array_but_a_swap_between_groups_is(small):
 def test_a_hopeless_design_gets_one_message(small, change, groups, cause):
     with pytest.raises(hstflow.HstflowError, match=cause) as refusal:
         hstflow.fit(small[0], change(small[1]), groups=SETTINGS | groups)
-    assert "\n" not in str(refusal.value)
+    assert "\n" not in str(refusal.value).partition("\n    ignore_columns: ")[0]
 
 
 NAMES = st.sampled_from([*HOSTILE, "..", "a", "A", "a_vs_A", "a/b", "a b", "1%"]) | st.text(

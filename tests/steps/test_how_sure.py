@@ -7,12 +7,10 @@ from scipy import special, stats
 
 import hstflow
 from helpers import DATA, needs_data, simulated_groups
-from hstflow.design.selection import Selection
-from hstflow.inputs.sheets import read_sheet
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.model.options import FLAT, UP
 from hstflow.report.highlights import in_words
-from hstflow.steps.from_matrix import read_study
+from public_studies import real_study, with_a_sample_of_genes
 
 GENES = 2000
 
@@ -165,16 +163,6 @@ def test_a_list_that_rests_on_borrowing_is_cut_to_the_genes_with_support_of_thei
     assert listed["qvalue_own"].max() <= 0.05
     assert any(f"only the {len(listed)} that also pass" in text for text in cut.uns["warnings"])
     assert any("Choose genes by qvalue_own" in text for text in whole.uns["warnings"])
-
-
-def real_study(name, **groups):
-    folder, selection = DATA / name, Selection(groups=groups)
-    sheet = read_sheet(folder / "samples.tsv", selection, with_files=False)
-    return read_study(folder / "expression.tsv.gz", sheet, selection, "auto")
-
-
-def with_a_sample_of_genes(study, named, every):
-    return study[:, study.var_names.isin(named) | (np.arange(study.n_vars) % every == 0)].copy()
 
 
 @needs_data
