@@ -16,4 +16,4 @@ dependencies:
   - numba >=0.61
   - threadpoolctl >=3.1
   - jinja2 >=3.1
-  - matplotlib-base >=3.8.4
+  - matplotlib-base >=3.11

@@ -20,7 +20,7 @@ def settings(*keys):
 
 def contents(paths):
     """A param: these files' checksums, whatever their names."""
-    return sorted(plainly(checksums, paths).values())
+    return sorted(or_exit(checksums, paths).values())
 
 
 def installed(package):

@@ -37,6 +37,7 @@ rule figures:
         stale=if_stale("figures"),
     output:
         clusters=figure("clusters", "Clusters"),
+        heatmap=figure("heatmap", "Clusters"),
         go=figure("go", "Clusters"),
         go_intervals=figure("go_intervals", "Clusters"),
         record=result(f"work/{ARM}software/figures.json"),
@@ -57,33 +58,6 @@ rule figures:
         recipe=recipe("figures"),
     script:
         "../../scripts/figures.py"
-
-
-rule heatmap:
-    input:
-        decoded=result(f"work/{ARM}decoded.h5ad"),
-        annotation=result("work/annotation.h5ad"),
-        stale=if_stale("heatmap"),
-    output:
-        figure=figure("heatmap", "Clusters"),
-        record=result(f"work/{ARM}software/heatmap.json"),
-    log:
-        result(f"logs/{ARM}heatmap.log"),
-    benchmark:
-        result(f"benchmarks/{ARM}heatmap.tsv")
-    priority: 1
-    localrule: True
-    conda:
-        environment("heatmap")
-    threads: 1
-    resources:
-        mem_mb=memory(1000, 3),
-        runtime=10,
-    params:
-        settings=settings(*LOOK_KEYS),
-        recipe=recipe("heatmap"),
-    script:
-        "../../scripts/heatmap.py"
 
 
 rule markers:

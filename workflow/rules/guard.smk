@@ -31,14 +31,14 @@ def find_stale():
 
 IS_REAL_RUN = workflow.is_main_process and not DRY_RUN and not only_looks(sys.argv)
 if IS_REAL_RUN:
-    plainly(RUN.prepare)
+    or_exit(RUN.prepare)
 GUARD = Guard(HOME / "results", rule_of, None if IN_CONTAINER else CONDA_PREFIX)
 WOULD_GO = set()
 if IS_REAL_RUN:
-    put_aside(plainly(find_stale), SETTINGS["pins"], dry_run=False)
+    put_aside(or_exit(find_stale), SETTINGS["pins"], dry_run=False)
 elif workflow.is_main_process and DRY_RUN and not is_locked(LOCK):
-    WOULD_GO = put_aside(plainly(find_stale), SETTINGS["pins"], dry_run=True)
+    WOULD_GO = put_aside(or_exit(find_stale), SETTINGS["pins"], dry_run=True)
 
 # Snakemake runs no handler of a module, and another Snakefile may replace ours.
 if IS_REAL_RUN and not IS_MAIN:
-    plainly(RUN.before_jobs)
+    or_exit(RUN.before_jobs)

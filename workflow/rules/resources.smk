@@ -17,14 +17,14 @@ if PLAN.grouped and workflow.resource_settings.cores:
 
 
 def environment_of(script):
-    used = plainly(ENVIRONMENTS.of, script, chip() if script in BY_CHIP else "")
+    used = or_exit(ENVIRONMENTS.of, script, chip() if script in BY_CHIP else "")
     if CONDA:
-        plainly(check_bioconda, used.packages)
+        or_exit(check_bioconda, used.packages)
     return used
 
 
 def environment_file(used):
-    return str(plainly(ENVIRONMENTS.file, used))
+    return str(or_exit(ENVIRONMENTS.file, used))
 
 
 def environment(script):

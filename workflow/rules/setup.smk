@@ -9,7 +9,7 @@ from packaging.version import Version
 from snakemake.settings.types import DeploymentMethod
 
 
-def plainly(function, *arguments):
+def or_exit(function, *arguments):
     try:
         return function(*arguments)
     except Exception as error:
@@ -32,8 +32,8 @@ if CACHING and Version(version("snakemake")) < Version("9.20"):
         "RMA's two outputs. Upgrade Snakemake, or leave --cache out."
     )
 share_library(ROOT / "scripts", CONDA)
-plainly(refuse_repeated_keys, map(Path, workflow.configfiles))
+or_exit(refuse_repeated_keys, map(Path, workflow.configfiles))
 HOME = Path(rules.all.input[0]).parents[1]  # the working folder, or a module's prefix
-PLAN = plainly(Plan, config, ROOT, HOME, not IS_MAIN)
+PLAN = or_exit(Plan, config, ROOT, HOME, not IS_MAIN)
 SETTINGS = PLAN.config
 RUN = Run(PLAN, CONDA)

@@ -24,15 +24,15 @@ def sheet():
     if PLAN.route != "geo":
         return PLAN.sheet
     chosen = Sheet(**read_json(made_by("geo_sheet").sheet))
-    plainly(PLAN.options.markov_order, len(chosen.times))
+    or_exit(PLAN.options.markov_order, len(chosen.times))
     return chosen
 
 
 def arms(wildcards):
     """The groups and contrasts, by folder."""
     if known := sheet():
-        return plainly(PLAN.arms, known.grouping)
-    return plainly(PLAN.arms, Grouping(**read_json(made_by("group_times").times)))
+        return or_exit(PLAN.arms, known.grouping)
+    return or_exit(PLAN.arms, Grouping(**read_json(made_by("group_times").times)))
 
 
 def own_arm(wildcards):

@@ -46,7 +46,7 @@ def has_study_figures():
 def results():
     """What a run makes, apart from the report."""
     by_course = [rules.fit, rules.clusters, rules.enrich]
-    by_course += [rules.model_figures, rules.figures, rules.heatmap]
+    by_course += [rules.model_figures, rules.figures]
     by_course += [rules.markers] if SETTINGS["markers"] else []
     of_study = [rules.qc, rules.expression_set, rules.summarized_experiment]
     of_study += [rules.study_figures] if has_study_figures() else []

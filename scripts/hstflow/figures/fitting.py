@@ -87,9 +87,14 @@ def _mend(figure: Figure) -> bool:
 def lay_out(figure: Figure) -> None:
     """For good, since measuring text is most of a figure's cost, and each format would do it."""
     engine = figure.get_layout_engine()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # or the ticks are measured again, to place an empty label
+            axis.set_label_coords(0.5, 0.5)
+    for text in figure.findobj(Text):  # a ligature is hard to edit, and makes a PDF embed two fonts
+        text.set_fontfeatures(["-liga"])
     for _ in range(MAX_ROUNDS):
         if engine and figure.axes:
             engine.execute(figure)
         if not _mend(figure):
             break
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)  # with "none", each save would draw the figure twice

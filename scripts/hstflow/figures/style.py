@@ -40,6 +40,8 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
     "axes.titley": 1.0,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "figure.labelsize": 8,
     "figure.titlesize": 7.5,
     "axes.spines.top": False,

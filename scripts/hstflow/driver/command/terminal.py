@@ -38,7 +38,6 @@ STEPS = {
     "collect": "write hst.h5ad",
     "model_figures": "draw the model",
     "figures": "draw the clusters",
-    "heatmap": "draw the heat map",
     "markers": "draw the markers",
     "expression_set": "write expression.rds",
     "summarized_experiment": "write hst.rds",
