@@ -29,6 +29,7 @@ _GO_ID = re.compile(r"GO[:_](\d{1,7})|(?:^|///)\s*(\d{1,7})\s*(?=//|$)", re.I)
 _ASSIGNMENT = re.compile(r"[\w.]+ // [^\s/]+ // [^/]* // [^/]* // (\d+|---)( ///.*)?")
 # RefSeq's titles end as in "... tumor protein p53 (TP53), transcript variant 1, mRNA".
 _IN_A_TITLE = re.compile(r"\(([\w.@-]+)\), (?:transcript variant|[\w -]*RNA\b)")
+_NAME = re.compile(r"[^\W\d_][\w.@/:()'+-]+")
 _ABSENT = {"", "---", "NA", "N/A", "#N/A", "-", "--", "no_match", "no match", "unknown", "NULL"}
 ROWS_INSPECTED = 5000
 
@@ -51,7 +52,7 @@ class Platform:
 def _symbols(cell: str) -> set[str]:
     """A comma or semicolon parts two names, but not the plants' PIP1;2."""
     pieces = _pieces(cell, "///|[;,|]")
-    are_names = all(len(piece) > 1 and piece[0].isalpha() for piece in pieces)
+    are_names = all(map(_NAME.fullmatch, pieces))
     return pieces if are_names else _pieces(cell, "///")
 
 
