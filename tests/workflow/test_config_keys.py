@@ -10,15 +10,16 @@ from hstflow.driver.conda.pins import pin_name
 from hstflow.driver.config import load_config
 
 REPORT = {"report"}
-DRAWN = {"figures", "heatmap", "markers"}
+DRAWN = {"figures", "markers"}
 TERMS = {"enrich", "figures", "collect"} | REPORT
-ANNOTATED = {"clusters", "summarized_experiment"} | DRAWN | TERMS
+LOOK = {"qc", "model_figures", "collect", "simulation"} | DRAWN | REPORT
+ANNOTATED = {"clusters", "timing", "summarized_experiment"} | DRAWN | TERMS
 LISTS = {"decode"} | ANNOTATED
 FIT = {"fit", "model_figures", "posterior"} | LISTS
 STUDY = {"expression", "expression_set", "qc"} | FIT
 ARRAYS = {"check", "rma", "chips", "annotate"} | STUDY
-NEW_CONTRAST = FIT - {"markers"}
-MATRIX = STUDY - {"markers"} | {"annotate"}
+NEW_CONTRAST = FIT - {"markers", "timing"} | {"delay"}
+MATRIX = STUDY - {"markers"} | {"annotate", "delay"}
 
 OF_ARRAYS = {
     "samples": ("copy.tsv", STUDY),
@@ -35,6 +36,10 @@ OF_ARRAYS = {
     "covariates": (["scan_date"], STUDY),
     "time_order": (["d6", "d4", "d2", "d0"], STUDY),
     "markers": (["Sym15"], {"markers", "collect"} | REPORT),
+    "signatures": (
+        {"mine": ["Sym1", "Sym2"]},
+        {"signatures", "study_figures", "collect", "summarized_experiment"} | REPORT,
+    ),
     "pins": ("pins", REPORT),  # refused without conda; test_real_conda.py has the rest
     "model.order": (0, FIT),
     "model.variance": ("common", FIT),
@@ -58,7 +63,13 @@ OF_ARRAYS = {
     "go.min_genes": (6, TERMS),
     "go.max_genes": (400, TERMS),
     "go.match_intensity": (False, TERMS),
-    "figures.dpi": (61, {"qc", "model_figures", "collect", "simulation"} | DRAWN | REPORT),
+    "figures.dpi": (61, LOOK),
+    "figures.width": (85, LOOK),
+    "figures.formats": (["svg"], LOOK),
+    "figures.time_axis": ("scaled", LOOK),
+    "figures.time_unit": ("d", LOOK),
+    "figures.time_labels": ({"d0": "start"}, LOOK),
+    "figures.colours": ({"up": "#000000"}, LOOK),
     "figures.clusters": (3, {"figures"} | REPORT),
     "figures.terms": (3, {"figures"} | REPORT),
     "simulation.source": ("fit", {"simulation_batch", "simulation"} | REPORT),
@@ -73,7 +84,7 @@ OF_A_MATRIX = {
     "ignore_columns": (["note"], MATRIX),
     "tx2gene": ("copy.csv", MATRIX),
     "effective_lengths": (False, MATRIX),
-    "groups.column": (None, MATRIX),
+    "groups.column": (None, MATRIX - {"delay"}),
     "groups.shared": ("a", MATRIX),
     "groups.reference": ("b", NEW_CONTRAST),
     "groups.contrasts": ([["b", "a"], ["a", "b"]], NEW_CONTRAST),

@@ -2,8 +2,10 @@
 
 import shutil
 import zipfile
+from xml.etree import ElementTree
 
 import anndata
+import openpyxl
 import pandas as pd
 import pytest
 from selenium.webdriver.common.by import By
@@ -34,9 +36,10 @@ def run(tmp_path_factory):
         "time_order": HOSTILE[1:],
         "markers": HOSTILE,
         "go": {"gmt": "sets.gmt"},
-        "figures": {"dpi": 60},
+        "signatures": {HOSTILE[0]: HOSTILE, HOSTILE[1]: list(frame.index[20:40])},
+        "figures": {"dpi": 60, "formats": ["svg"], "width": 85},
     }
-    snakemake(folder, config=config)
+    snakemake(folder, "all", "supplement", config=config)
     return folder, config
 
 
@@ -46,7 +49,7 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
     assert list(result.var_names[:5]) == HOSTILE
     assert set(HOSTILE) <= set(result.obs_names)
     assert list(result.obs["time"].cat.categories) == HOSTILE[1:]
-    assert result.uns["format_version"] == 6
+    assert result.uns["format_version"] == 7
     assert HOSTILE[1] in set(result.uns["go"]["name"])
     genes = read_tsv(results / "genes.tsv")
     assert list(genes["id"][:5]) == ["'=1+1", *HOSTILE[1:]]
@@ -67,16 +70,47 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
     assert (arrays.columns[0], list(arrays["sample"][arrays["outlier"]])) == ("sample", ["s11"])
 
 
+def test_the_supplement_equals_the_tables_explains_itself_and_keeps_text_as_text(run):
+    results = run[0] / "results"
+    sheets = pd.read_excel(results / "supplement.xlsx", None)
+    assert list(sheets) == ["About", "samples", "genes", "clusters", "terms", "signatures"]
+    about = sheets.pop("About").dropna().set_index(["sheet", "column"])["meaning"]
+    assert all(about[name, column] for name, table in sheets.items() for column in table)
+    assert list(sheets["samples"]) == ["sample", "time", "weight", "outlier"]
+    genes = read_tsv(results / "genes.tsv").replace("'=1+1", "=1+1").dropna(subset="cluster")
+    listed = sheets["genes"].set_index("id").loc[genes["id"]].select_dtypes("number")
+    assert len(listed) == len(sheets["genes"]) and listed.shape[1] > 10
+    assert listed.to_numpy() == pytest.approx(genes[listed.columns].to_numpy(), 1e-3, nan_ok=True)
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(results / "supplement.xlsx")
+        for row in sheet
+        for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+    assert not any(str(run[0]) in str(cell.value) for cell in cells)
+    matrix = read_tsv(results / "expression.tsv.gz", index_col=0)
+    assert matrix.to_numpy() == pytest.approx(anndata.read_h5ad(results / "hst.h5ad").X.T, 1e-3)
+
+
+def test_only_the_formats_that_were_asked_for_are_drawn_and_png_for_the_report(run):
+    figures = run[0] / "results/figures"
+    assert {path.suffix for path in figures.iterdir()} == {".png", ".svg"}
+    page = ElementTree.parse(figures / "signatures.svg").getroot()
+    assert float(page.get("width").removesuffix("pt")) == pytest.approx(85 / 25.4 * 72)
+    assert "=1+1" in "".join(page.itertext())
+
+
 def test_r_opens_the_results_and_limma_takes_them(run):
     printed = rscript(
         "suppressMessages(library(SummarizedExperiment)); se <- readRDS('hst.rds'); e <- readRDS('expression.rds');"
         "stopifnot(identical(se, SummarizedExperiment(assays(se), rowData(se, use.names = FALSE), colData = colData(se), metadata = metadata(se))));"
         "stopifnot(identical(assay(se), Biobase::exprs(e)), is(e, 'ExpressionSet'), validObject(se));"
         "fit <- limma::eBayes(limma::lmFit(e, model.matrix(~ e$time)));"
-        "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version))",
+        "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version, nrow(metadata(se)$signatures)))",
         cwd=run[0] / "results",
     )
-    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "6"]
+    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "7", "6"]
 
 
 @needs_browser
@@ -96,7 +130,7 @@ def test_the_report_in_a_browser(run, tmp_path, width):
         assert browser.find_element(By.CSS_SELECTOR, "#gene h3").text == HOSTILE[1]
         assert len(browser.find_elements(By.CSS_SELECTOR, "#gene circle")) == 12
         shown = browser.find_element(
-            By.CSS_SELECTOR, "#gene tr:nth-child(2) td:last-child"
+            By.CSS_SELECTOR, "#gene tr:nth-child(2) td:nth-child(3)"
         ).get_attribute("textContent")
         change = anndata.read_h5ad(run[0] / "results/hst.h5ad").varm["change"][1, 0]
         assert float(shown.split()[0]) == pytest.approx(change, abs=0.011)

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 from browser import needs_browser, opened
 from helpers import HOSTILE, read_tsv, simulated_groups, snakemake
+from report_page import Page, check_random_filters, genes_of
 
 TWINS = {"both": (10, 11), "half": (12, 13), "torn": (14, 15)}
 
@@ -24,6 +24,7 @@ def results(tmp_path_factory):
     frame.iloc[:5] += climb
     frame.iloc[13] += 6 - climb
     frame.iloc[15] -= 2 * climb
+    frame.iloc[200:] += np.outer(np.resize([1, -1], 200), np.resize([0.25, -0.25], 32))  # by sex
     frame.index = [f"p{i}_at" for i in range(400)]
     symbols = [*HOSTILE, *(f"Sym{i}" for i in range(5, 398)), "Sym5 /// Sym6", ""]
     for name, rows in TWINS.items():
@@ -32,17 +33,15 @@ def results(tmp_path_factory):
     annotation = pd.DataFrame({"id": frame.index, "symbol": symbols, "go": terms})
     annotation[:-1].to_csv(folder / "annotation.tsv", sep="\t", index=False)
     frame.to_csv(folder / "matrix.csv")
-    sheet.assign(diet=["control", "fat"] * 16).to_csv(folder / "samples.csv", index=False)
+    sheet.assign(sex=["F", "M"] * 16).to_csv(folder / "samples.csv", index=False)
     config = {"matrix": "matrix.csv", "samples": "samples.csv", "annotation": "annotation.tsv"}
-    config |= {"groups": {"column": "arm", "reference": "a"}, "figures": {"dpi": 60}}
+    config |= {
+        "groups": {"column": "arm", "reference": "a"},
+        "figures": {"dpi": 60, "formats": ["png"]},
+    }
+    config["signatures"] = {"climbers": [f"sym{i}" for i in range(20, 40)]}
     snakemake(folder, config=config | {"markers": ["nothing"]})
     return folder / "results"
-
-
-def genes_of(results, course="contrasts/b_vs_a"):
-    table = read_tsv(results / course / "genes.tsv").fillna({"cluster": "", "symbol": ""})
-    means = table.filter(regex="^mean_").assign(**{"zero": 0} if "vs" in course else {})
-    return table.assign(size=means.max(axis=1) - means.min(axis=1))
 
 
 def test_a_gene_is_its_brightest_probe_set_whatever_the_result(results):
@@ -61,45 +60,6 @@ def test_a_gene_is_its_brightest_probe_set_whatever_the_result(results):
     assert f"{(table['cluster'] != '').sum()} of 395 genes are listed; in 1, the" in summary
 
 
-class Page:
-    def __init__(self, browser, downloads):
-        self.browser, self.downloads = browser, downloads
-
-    def one(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
-        return self.browser.execute_script(script, selector)
-
-    def press(self, selector):
-        self.one(selector).send_keys(Keys.ENTER)
-
-    def choose(self, **controls):
-        for name, text in controls.items():
-            if self.one(f"#{name}").tag_name == "select":
-                Select(self.one(f"#{name}")).select_by_visible_text(text)
-            else:
-                self.one(f"#{name}").send_keys(text)
-
-    def shown(self):
-        """The ids on every page."""
-        ids = self.texts("#table td:nth-child(2)")
-        while self.one("#next").is_enabled():
-            self.browser.execute_script("document.getElementById('next').click()")
-            ids += self.texts("#table td:nth-child(2)")
-        return ids
-
-    def saved(self):
-        self.press("#save")
-        (path,) = WebDriverWait(self.browser, 20).until(
-            lambda _: list(self.downloads.glob("*.tsv"))
-        )
-        table = read_tsv(path)
-        path.unlink()
-        return table
-
-
 @pytest.fixture(scope="module", params=[1280, 375])
 def browser(results, request):
     with opened(results / "report.html", request.param) as found:
@@ -108,9 +68,6 @@ def browser(results, request):
 
 @pytest.fixture
 def page(browser, tmp_path):
-    browser.execute_cdp_cmd(
-        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
-    )
     page = Page(browser, tmp_path)
     page.choose(course="b vs a")
     page.press("#clear")
@@ -119,10 +76,10 @@ def page(browser, tmp_path):
 
 @needs_browser
 def test_the_opening_has_a_picture_genes_terms_and_only_the_grave_warning(page):
-    assert page.texts(".responses strong")[0] == "Rises throughout"
+    assert page.texts(".responses strong")[0] == "Gains on a throughout"
     assert set(page.texts(".overview dd:first-of-type button")[:5]) == set(HOSTILE)
     assert page.one(".overview [data-term]").text
-    assert "differ in 'diet'" in page.one(".warnings").text
+    assert "differ in 'sex'" in page.one(".warnings").text
     assert "nothing" not in page.one(".warnings").text
     assert "on annotation" in page.one(".warnings summary").text
 
@@ -134,7 +91,7 @@ def steps(table, t):
 FILTERS = {
     "text": ({"search": "sYm2"}, lambda t: t["symbol"].str.contains("Sym2")),
     "cluster": ({"cluster": "up-up-up"}, lambda t: t["cluster"] == "up-up-up"),
-    "listed": ({"cluster": "In any cluster"}, lambda t: t["cluster"] != ""),
+    "listed": ({"cluster": "Listed: in any cluster"}, lambda t: t["cluster"] != ""),
     "direction": ({"direction": "down"}, lambda t: t["pattern"].str.contains("down")),
     "step": ({"direction": "down", "interval": "1 to 2"}, lambda t: steps(t, 1) == "down"),
     "interval": ({"interval": "2 to 3"}, lambda t: steps(t, 2) != "flat"),
@@ -162,10 +119,15 @@ def test_a_filter_picks_what_it_would_pick_from_genes_tsv(page, results, name):
 
 
 @needs_browser
+def test_random_filters_on_a_contrast_with_terms(page, results):
+    check_random_filters(page, results, "contrasts/b_vs_a", rounds=8)
+
+
+@needs_browser
 def test_sorting_by_keyboard(page, results):
     genes = genes_of(results).set_index("id")
     page.press("#table th:last-child button")
-    for place, column, sign in ((4, "size", -1), (4, "size", 1), (8, "change_0_to_1", -1)):
+    for place, column, sign in ((4, "size", -1), (4, "size", 1), (10, "change_0_to_1", -1)):
         page.press(f"#table th:nth-child({place}) button")
         assert np.diff(sign * genes.loc[page.shown(), column]).min() > -0.01
     page.press("#table th:nth-child(5) button")
@@ -219,6 +181,8 @@ def test_the_saved_table_is_that_selection_of_genes_tsv_and_text_stays_text(page
     assert list(saved["id"]) == page.shown()
     expected = whole[genes_of(results)["size"] >= 2].set_index("id")
     saved = saved.set_index("id").loc[expected.index]
+    departures = read_tsv(results / "contrasts/b_vs_a/departures.tsv").set_index("id")
+    expected = expected.join(departures["departure"])
     assert len(saved) == len(page.saved()) and saved.shape[1] > 25
     pd.testing.assert_frame_equal(saved, expected[saved.columns], atol=0.0101, check_dtype=False)
     assert list(saved["qvalue"]) == pytest.approx(list(expected["qvalue"]), rel=0.1, abs=1e-98)
@@ -226,3 +190,45 @@ def test_the_saved_table_is_that_selection_of_genes_tsv_and_text_stays_text(page
     page.choose(search="<script")
     assert page.texts("#table td:first-child") == [HOSTILE[1]]
     assert page.one("#gene h3").text == f"{HOSTILE[1]} (p1_at)"
+
+
+@needs_browser
+def test_a_search_that_finds_nothing_says_why(page):
+    page.choose(search="Zfp1")
+    assert "not in this study, or is one of the 1 probe set without" in page.one("#matches").text
+    page.press("#clear")
+    page.choose(size="99", search="Sym20")
+    assert (
+        "Sym20 is in this study (11 probe sets), but is filtered out" in page.one("#matches").text
+    )
+
+
+@needs_browser
+def test_the_gene_outlasts_a_change_of_course_and_the_filters_a_reload(page):
+    page.choose(size="1")
+    page.press("#table tbody tr:last-child button")
+    gene = page.one("#gene h3").text
+    assert "log2 gap (95%)" in page.one("#gene").text
+    page.choose(course="b")
+    rows = page.shown()
+    assert page.one("#gene h3").text == gene
+    page.browser.refresh()
+    WebDriverWait(page.browser, 30).until(lambda _: page.one("#search").is_enabled())
+    assert (page.one("#gene h3").text, page.one("#size").get_attribute("value")) == (gene, "1")
+    assert page.texts("#table td:nth-child(2)")[-1] == rows[-1]
+
+
+@needs_browser
+def test_a_signature_lists_its_genes_and_the_delay_ranks_them(page, results):
+    page.press("[data-signatures] [data-term]")
+    assert sorted(page.shown()) == [f"p{i}_at" for i in range(20, 40)]
+    page.press("#delay [data-sort]")
+    assert page.shown() == list(read_tsv(results / "contrasts/b_vs_a/departures.tsv")["id"])
+
+
+@needs_browser
+def test_the_methods_are_copied_by_keyboard_and_name_the_design_and_annotation(page):
+    page.press("#copy")
+    copied = page.browser.execute_script("return getSelection().toString()")
+    for words in ("a as the reference", "annotation.tsv (SHA-256", "is_a and part_of", "Ashburner"):
+        assert words in copied
