@@ -78,9 +78,11 @@ def test_the_real_hgu133plus2_database_annotates_b_cells(tmp_path):
     study = {
         "matrix": str(DATA / "groups/bcr/expression.tsv.gz"),
         "samples": str(DATA / "groups/bcr/samples.tsv"),
+        "groups": {"column": "group"},
     }
     found = annotated(tmp_path, study | {"annotation": "hgu133plus2.db"})
     assert found.obs["symbol"]["202431_s_at"] == "MYC"
+    assert "cd25\tIL2RA\n" in found.uns["aliases"]
     assert (found.obs["mapping"] == "mapped").sum() > 41_000
     assert "GO:0006355" in terms_of(found, "202431_s_at")  # regulation of transcription
 

@@ -34,7 +34,10 @@ keys_of <- function(package, is_file, keytype) {
 # The file of the organism's database, which a chip's package builds on.
 organism_file <- function(package) {
   db <- database(package, FALSE)
-  if (methods::is(db, "ChipDb")) db <- database(AnnotationDbi::orgPackageName(db), FALSE)
+  if (methods::is(db, "ChipDb")) {
+    organism <- getExportedValue(package, sub("\\.db$", "ORGPKG", package))
+    db <- database(paste0(organism, ".db"), FALSE)
+  }
   AnnotationDbi::dbfile(db)
 }
 
