@@ -36,8 +36,7 @@ def _study_folder(arguments: list[str]) -> Path:
 def run(arguments: list[str]) -> None:
     study = _study_folder(arguments)
     # A user's studies share their environments. A flag or a profile wins over this variable.
-    if not any(study.glob(".snakemake/conda/*")):
-        os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
+    os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
     arguments = ["--snakefile", str(snakefile()), *arguments]
     own = [study / name for name in (CONFIG, "config.yml") if (study / name).is_file()]
     if own and not any(map(_NAMES_A_CONFIG.match, arguments)):
