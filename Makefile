@@ -2,20 +2,17 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 SMK := Snakefile workflow
 PYTEST := OPENBLAS_NUM_THREADS=1 pytest -n 2
 
-.PHONY: run check test setup lint format benchmark slurm
+.PHONY: run test test-all setup lint format benchmark slurm
 
 run: setup
 	@PYTHONPATH=scripts python -m hstflow.cli run
 
-check: lint
+test: lint
 	@sh tools/setup.sh test
-	$(PYTEST) --ignore tests/workflow --dist worksteal
+	$(PYTEST) -m "not long" --dist worksteal
 
-test:
-	@echo "The whole suite takes about 30 minutes on two cores. make check takes 6 to 9."
-	@$(MAKE) --no-print-directory lint
-	@sh tools/setup.sh test
-	$(PYTEST) --dist loadfile --no-loadscope-reorder
+test-all: test
+	$(PYTEST) -m long --dist loadfile --no-loadscope-reorder
 
 setup:
 	@sh tools/setup.sh

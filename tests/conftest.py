@@ -1,9 +1,10 @@
 import gc
 from collections import Counter
 
+import pytest
 from hypothesis import HealthCheck, settings
 
-import helpers  # noqa: F401 - records the environment before any test starts R
+import helpers  # records the environment before any test starts R
 
 settings.register_profile(
     "seeded",
@@ -17,9 +18,16 @@ settings.load_profile("seeded")
 gc.set_threshold(200_000)  # as in a job
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The long workflow tests go first, so that two workers finish together."""
+    """The workflow's tests go first, so that two workers finish together."""
     items.sort(key=lambda item: item.path.parent.name != "workflow")
+    for item in items:
+        needs_data = item.get_closest_marker("public_data")
+        if needs_data or item.path.parent.name == "workflow":
+            item.add_marker("long")
+        if needs_data and not helpers.DATA.is_dir():
+            item.add_marker(pytest.mark.skip("the public data are not beside the checkout"))
 
 
 def pytest_terminal_summary(terminalreporter):

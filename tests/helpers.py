@@ -21,9 +21,7 @@ from hstflow.model.scenario import paper_parameters, simulate
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 DATA = SHARED / "data"
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the public data are not beside the checkout"
-)
+needs_data = pytest.mark.public_data
 
 # R inside the test process changes variables that would mislead the programs that tests start.
 PRISTINE = dict(os.environ)
@@ -257,4 +255,4 @@ def write_tiny_study(folder, seed=0, chip="Tiny"):
     lines = [f"p{i:03}_at\tSym{i}\t{i}\t{terms[i % 3]}\n" for i in range(1, SETS + 1)]
     (folder / "annotation.tsv").write_text("id\tsymbol\tentrez\tgo\n" + "".join(lines))
     names = {"samples": "samples.tsv", "cdf": "Tiny.CDF", "annotation": "annotation.tsv"}
-    return names | {"figures": {"dpi": 60}}
+    return names | {"figures": {"dpi": 60, "formats": ["png"]}}

@@ -17,7 +17,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make test
+      - run: make test-all
 
   current-r:
     name: tests and the pip route on Debian 13, with R 4.5
@@ -31,7 +31,7 @@ jobs:
       - uses: actions/checkout@v4
       - name: Let git read a checkout that another user owns
         run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: make test
+      - run: make test-all
       - name: Install with pip, and run the example with the system's R
         run: |
           python3 -m venv /opt/lab && /opt/lab/bin/pip install .

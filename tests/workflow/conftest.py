@@ -48,7 +48,8 @@ def matrix_run(once):
         frame, sheet, _ = simulated_groups("independent", 200)
         frame.to_csv(folder / "matrix.csv")
         sheet.assign(note="none").to_csv(folder / "samples.csv", index=False)
-        config = {"matrix": "matrix.csv", "samples": "samples.csv", "figures": {"dpi": 50}}
+        config = {"matrix": "matrix.csv", "samples": "samples.csv"}
+        config["figures"] = {"dpi": 50, "formats": ["png"]}
         config["groups"] = {"column": "arm", "reference": "a"}
         snakemake(folder, config=config)
         return config

@@ -108,7 +108,9 @@ def test_the_report_in_a_browser(run, width):
         browser.find_element(By.ID, "search").send_keys(gene["id"])
         assert len(browser.find_elements(By.CSS_SELECTOR, "#gene circle")) == 32
         assert len(browser.find_elements(By.CSS_SELECTOR, "#gene .band")) == 3
-        shown = browser.find_element(By.CSS_SELECTOR, "#gene tr:nth-child(2) td:last-child")
+        shown = browser.find_element(
+            By.CSS_SELECTOR, "#gene .scroll tr:nth-child(2) td:nth-child(3)"
+        )
         change = float(shown.get_attribute("textContent").split()[0])
         assert change == pytest.approx(gene["change_0_to_1"], abs=0.011)
 

@@ -7,10 +7,13 @@ from labs import enter, offered, own_config
 @needs_data
 def test_the_workflow_takes_tx2gene_and_prints_advice_to_paste(tmp_path, monkeypatch):
     enter("salmon-transcripts", tmp_path, monkeypatch)
-    printed = run_hstflow(tmp_path, own_config() | {"tx2gene": "tx2gene.tsv"})
+    printed = run_hstflow(
+        tmp_path,
+        own_config() | {"tx2gene": "tx2gene.tsv", "figures": {"dpi": 50, "formats": ["png"]}},
+    )
     assert "None of 400 genes" in printed
     enter("ratios-with-zero-columns", tmp_path, monkeypatch)
-    printed = run_hstflow(tmp_path, own_config())
+    printed = run_hstflow(tmp_path, own_config(), "expression")
     assert offered(printed)[0].startswith('subject_column: "rep"')
 
 

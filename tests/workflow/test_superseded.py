@@ -41,7 +41,7 @@ def test_further_targets_and_markers_go_when_they_no_longer_hold(study):
     changes = {"markers": [], "decode": {"fdr": 0.01}, "simulation": {"datasets": 1, "genes": 600}}
     snakemake(folder, "clusters", config=config | changes)
     assert [path.read_text() for path in own] == ["mine"] * 3
-    gone = {"markers.tsv", "figures/markers.pdf", "compare/table3.tsv", "simulation/table4.tsv"}
+    gone = {"markers.tsv", "figures/markers.png", "compare/table3.tsv", "simulation/table4.tsv"}
     assert gone <= superseded(folder).keys()
     assert not any((results / name).exists() for name in gone)
     assert b"my edit" in superseded(folder)["fdr.tsv"]
@@ -63,7 +63,7 @@ def test_a_folder_without_its_notes_is_made_again_and_its_results_are_kept(matri
     folder, config = matrix_study
     before = tables_in(folder)
     shutil.rmtree(folder / ".snakemake/hstflow")
-    config = config | {"groups": {}}
+    config = config | {"groups": {}, "select": {"arm": "a"}}
     assert planned(folder, config) >= {"expression", "fit", "report"}
     assert "no record of what made" in snakemake(folder, "expression", config=config)
     assert tables_in(folder) == {}
@@ -91,7 +91,7 @@ def test_a_dry_run_changes_nothing_and_names_the_jobs_of_the_real_one(study):
     folder, config = study
     replace_in(folder / "results/go.tsv", "term", "edit")
     os.utime(folder / "results/go.tsv", (10**9, 10**9))
-    config = config | {"figures": {"dpi": 60, "terms": 3}}
+    config = config | {"figures": config["figures"] | {"terms": 3}}
 
     def files():
         return {
