@@ -17,3 +17,4 @@ dependencies:
   - threadpoolctl >=3.1
   - jinja2 >=3.1
   - matplotlib-base >=3.11
+  - pillow >=10

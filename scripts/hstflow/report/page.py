@@ -1,12 +1,14 @@
 """Builds report.html. Everything is inside the one file, and users' text is always escaped."""
 
 import base64
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import anndata
 import jinja2
+from PIL import Image
 
 from hstflow.report.checks import array_rows, chip_checks, scan_table, sorted_messages
 from hstflow.report.clusters import cluster_cards, crossed_patterns
@@ -28,13 +30,23 @@ from hstflow.study.understood import understood
 MAX_CLUSTERS, MAX_CLUSTERS_OF_AN_ARM = 60, 20
 OF_THE_STUDY = ("markers", "signatures")
 PAGE_MM = 183  # a figure of this width fills the page
+LARGE_PNG_BYTES = 300_000
 DRAWN_IN_THE_PAGE = ("clusters", "go", "go_intervals")
+
+
+def _compact(path: Path) -> bytes:
+    """A large figure is cut to 256 colours, which keeps the report small enough to send."""
+    if path.stat().st_size < LARGE_PNG_BYTES:
+        return path.read_bytes()
+    with Image.open(path) as image:
+        image.quantize(method=Image.Quantize.FASTOCTREE).save(stream := io.BytesIO(), "png")
+    return stream.getvalue()
 
 
 def _images(figures: Sequence[Path], folder: str) -> dict[str, str]:
     chosen = [path for path in figures if path.parent.match(folder)]
     chosen = [path for path in chosen if path.stem not in DRAWN_IN_THE_PAGE]
-    return {path.stem: base64.b64encode(path.read_bytes()).decode() for path in chosen}
+    return {path.stem: base64.b64encode(_compact(path)).decode() for path in chosen}
 
 
 def _course(
