@@ -43,10 +43,11 @@ def _compact(path: Path) -> bytes:
     return stream.getvalue()
 
 
-def _images(figures: Sequence[Path], folder: str) -> dict[str, str]:
+def _images(figures: Sequence[Path], folder: str, compact: bool = False) -> dict[str, str]:
     chosen = [path for path in figures if path.parent.match(folder)]
     chosen = [path for path in chosen if path.stem not in DRAWN_IN_THE_PAGE]
-    return {path.stem: base64.b64encode(_compact(path)).decode() for path in chosen}
+    read = _compact if compact else Path.read_bytes
+    return {path.stem: base64.b64encode(read(path)).decode() for path in chosen}
 
 
 def _course(
@@ -85,6 +86,7 @@ def _course(
         "figures": _images(
             [path for path in figures if path.stem not in OF_THE_STUDY],
             f"{arm.folder}/figures" if arm else "figures",
+            compact=arm is not None,  # every course has these, so with groups they add up
         ),
     }
 
