@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import anndata
@@ -21,6 +21,7 @@ from hstflow.design.covariates import BLOCKS
 from hstflow.design.records import standard_names
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import make_sheet
+from hstflow.driver.config import checked_arguments
 from hstflow.errors import HstflowError, refuse_if_any, some
 from hstflow.figures.courses import plot_clusters, plot_gene_rows, plot_genes_by_group
 from hstflow.figures.diagnostics import plot_differences, plot_drift, plot_flat, plot_variance
@@ -46,8 +47,6 @@ from hstflow.study.samples import (
 )
 from hstflow.study.store import load, save
 from hstflow.study.tables import from_first_table
-
-GROUP_KEYS = ("column", "reference", "shared", "contrasts")
 
 
 def _as_matrix(
@@ -114,6 +113,10 @@ def _redesigned(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
     return study
 
 
+def _is_set(selection: Selection) -> bool:
+    return any(asdict(selection).values()) or selection.technical is False
+
+
 def _study(
     data: anndata.AnnData | pd.DataFrame,
     samples: pd.DataFrame | Sequence[Any] | None,
@@ -122,7 +125,7 @@ def _study(
 ) -> anndata.AnnData:
     if isinstance(data, anndata.AnnData) and samples is None and not selection.time_order:
         is_ours = "filtered" in data.var and "source" in data.uns
-        if is_ours and selection == Selection():
+        if is_ours and not _is_set(selection):
             return _study_again(data)
         time = data.obs.get("time")
         if time is not None and getattr(time.dtype, "ordered", False):
@@ -133,19 +136,6 @@ def _study(
     return study_from_matrix(
         matrix, make_sheet(matrix.records, "samples", selection), scale, "data"
     )
-
-
-def _as_tuple(names: Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
-
-
-def _check_groups(groups: Mapping[str, Any]) -> None:
-    if not isinstance(groups, Mapping) or "column" not in groups or set(groups) - set(GROUP_KEYS):
-        raise HstflowError(
-            f"groups: give a dict with column, and any of {', '.join(GROUP_KEYS[1:])}."
-        )
-    if any(isinstance(p, str) or len(p) != 2 for p in groups.get("contrasts") or ()):
-        raise HstflowError("groups: contrasts is a list of pairs, as in [('high', 'low')].")
 
 
 def fit(
@@ -168,28 +158,28 @@ def fit(
     sample sheet, or just each sample's time. The other arguments are as the config's keys,
     and `model` takes those of its section.
     """
-    known = [field.name for field in fields(ModelOptions)]
-    refuse_if_any(
-        "fit", [f"{n} is no option. Use {', '.join(known)}." for n in model if n not in known]
-    )
-    options, threads = ModelOptions(**model), threads or os.cpu_count() or 1
-    if groups is not None:
-        _check_groups(groups)
-    selection = Selection(
-        time_order=tuple(time_order),
-        subject_column=subject_column,
-        covariates=_as_tuple(covariates),
-        ignore_columns=_as_tuple(ignore_columns),
-        technical=technical,
+    settings = checked_arguments(
+        "fit",
+        time_order=time_order,
+        scale=scale,
         groups=groups or {},
+        covariates=covariates,
+        subject_column=subject_column,
+        ignore_columns=ignore_columns,
+        technical=technical,
+        model=model,
     )
-    study = _study(data, samples, selection, scale)
+    if groups and not settings["groups"].get("column"):
+        raise HstflowError("fit: groups needs a column, as in {'column': 'treatment'}.")
+    options, threads = ModelOptions(**settings.pop("model")), threads or os.cpu_count() or 1
+    scale = settings.pop("scale")
+    study = _study(data, samples, Selection(**settings), scale)
     if not has_groups(study):
         return fit_study(study, options, threads)
     if groups is None and isinstance(data, anndata.AnnData) and "arms" in data.uns:
         arms = arms_of(data)
     else:
-        arms = plan_arms(grouping_of(study), groups or {})
+        arms = plan_arms(grouping_of(study), settings["groups"])
     return join_arms(study, [fit_study(study, options, threads, arm) for arm in arms])
 
 
@@ -206,12 +196,11 @@ def decode(
 
     The arguments are the keys of the config's decode section. `sure` is 0.85 unless given.
     """
-    sure = SURE if sure is None else sure
+    given = {"criterion": criterion, "fdr": fdr, "group": group, "large_fold": large_fold}
+    given["sure"] = SURE if sure is None else sure
+    settings = checked_arguments("decode", decode=given)["decode"]
     threads = threads or os.cpu_count() or 1
-    results = [
-        decode_study(part, criterion, fdr, group, threads, large_fold, sure)
-        for part in results_of(fitted)
-    ]
+    results = [decode_study(part, threads=threads, **settings) for part in results_of(fitted)]
     return join_arms(fitted, results) if has_groups(fitted) else results[0]
 
 
@@ -240,7 +229,7 @@ def plot_genes(result: anndata.AnnData, genes: Sequence[str], **look: Any) -> Fi
 
     Like every plot, it takes width, time_axis, time_unit, time_labels and colours.
     """
-    found, messages = find_markers(result, _as_tuple(genes))
+    found, messages = find_markers(result, [genes] if isinstance(genes, str) else list(genes))
     refuse_if_any("genes", [message.text for message in messages if message.threat is not None])
     plot = plot_genes_by_group if has_groups(result) else plot_gene_rows
     return plot(result, [row for _, row in found], **look)

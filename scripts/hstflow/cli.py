@@ -10,6 +10,7 @@ from pathlib import Path
 from hstflow import __version__
 from hstflow.driver.command.init import CONFIG, geo_draft, refuse_to_overwrite, write_draft
 from hstflow.driver.command.quiet import is_ordinary_run, run_quietly
+from hstflow.driver.config import workflow_root
 from hstflow.errors import HstflowError
 from hstflow.files import cache_folder
 from hstflow.inputs.drafting import sources
@@ -18,13 +19,6 @@ from hstflow.inputs.matrices.layout import is_object
 
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
 _NAMES_A_CONFIG = re.compile(r"--configfiles?(=|$)")
-
-
-def snakefile() -> Path:
-    """Inside the installed package, or at the root of a checkout."""
-    package = Path(__file__).resolve().parent
-    bundled = package / "bundle" / "Snakefile"
-    return bundled if bundled.exists() else package.parents[1] / "Snakefile"
 
 
 def _study_folder(arguments: list[str]) -> Path:
@@ -37,7 +31,7 @@ def run(arguments: list[str]) -> None:
     study = _study_folder(arguments)
     # A user's studies share their environments. A flag or a profile wins over this variable.
     os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
-    arguments = ["--snakefile", str(snakefile()), *arguments]
+    arguments = ["--snakefile", str(workflow_root() / "Snakefile"), *arguments]
     own = [study / name for name in (CONFIG, "config.yml") if (study / name).is_file()]
     if own and not any(map(_NAMES_A_CONFIG.match, arguments)):
         where = "this folder" if study == Path() else study
@@ -71,7 +65,7 @@ def init(options: argparse.Namespace) -> str:
 
 
 def keys() -> str:
-    return (snakefile().parent / "config/config.yaml").read_text(encoding="utf-8").rstrip()
+    return (workflow_root() / "config/config.yaml").read_text(encoding="utf-8").rstrip()
 
 
 def _parser() -> argparse.ArgumentParser:

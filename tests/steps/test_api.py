@@ -157,3 +157,37 @@ def test_a_study_in_which_nothing_changes(tmp_path):
     hstflow.save(result, tmp_path / "none.h5ad")
     assert hstflow.load(tmp_path / "none.h5ad").uns["clusters"].empty
     assert all(plot(result).get_children() for plot in PLOTS)
+
+
+def test_options_are_read_as_the_config_reads_them(fitted):
+    plain = hstflow.fit(FRAME, TIMES, guard="false", order=np.int64(0), time_order=np.arange(4))
+    assert not plain.uns["model"]["options"]["guard"]
+    assert plain.uns["model"]["options"]["order"] == "0"
+    as_text, as_number = (hstflow.decode(fitted, fdr=fdr).var["cluster"] for fdr in ("1e-9", 1e-9))
+    assert list(as_text) == list(as_number)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"guard": "no"}, "model.guard: 'no' is not of type 'boolean'"),
+        ({"drift": None}, "model.drift: None is not"),
+        ({"order": True}, "model.order"),
+        ({"min_change": "much"}, "model.min_change"),
+        ({"gaurd": False}, "Did you mean model.guard"),
+        ({"scale": "log"}, "scale: 'log' is not one of"),
+        ({"technical": True}, "technical: True"),
+        ({"groups": "arm"}, "groups: 'arm' is not of type 'object'"),
+        ({"groups": {"reference": "a"}}, "groups needs a column"),
+        ({"groups": {"column": "arm", "contrasts": ("a", "b")}}, "Each contrast is a pair"),
+    ],
+)
+def test_an_option_that_the_config_would_refuse_is_refused(options, cause):
+    with pytest.raises(hstflow.HstflowError, match=cause):
+        hstflow.fit(FRAME, TIMES, **options)
+
+
+@pytest.mark.parametrize("name", ["criterion", "fdr", "group", "large_fold", "sure"])
+def test_so_is_one_of_decode(fitted, name):
+    with pytest.raises(hstflow.HstflowError, match=f"decode.{name}: 'best'"):
+        hstflow.decode(fitted, **{name: "best"})

@@ -18,6 +18,13 @@ from hstflow.inputs.arrays.chips import is_package
 
 Config = dict[str, Any]
 PLANNED_FROM = ("samples", "cdf")  # so no other rule of the same run can make these
+SCHEMA = "workflow/schemas/config.schema.yaml"
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside the installed package, or the root of a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "bundle" if (package / "bundle").exists() else package.parents[1]
 
 
 def read_yaml(path: Path) -> Any:
@@ -73,6 +80,24 @@ def schema_problems(content: Any, schema: Mapping[str, Any]) -> Iterator[str]:
                 yield f"{prefix}{name} is not a setting. {mend}"
         else:
             yield f"{prefix[:-1]}: {error.message}. {rule.get('description', '')}".strip()
+
+
+def _plain(value: Any) -> Any:
+    """As YAML would give it: numpy's numbers as Python's, and any collection as a list."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return list(map(_plain, value)) if isinstance(value, Iterable) else str(value)
+
+
+def checked_arguments(function: str, **arguments: Any) -> Config:
+    """Arguments of the API that are named after the config's keys, read as the config is."""
+    schema = read_yaml(workflow_root() / SCHEMA)
+    settings: Config = _typed(_plain(arguments), schema)
+    refuse_if_any(function, sorted(schema_problems(settings, schema)))
+    return settings
 
 
 def named_files(config: Config) -> dict[str, str]:
@@ -150,7 +175,7 @@ def refuse_repeated_keys(paths: Iterable[Path]) -> None:
 
 
 def load_config(given: Mapping[str, Any], root: Path, with_other_rules: bool = False) -> Config:
-    schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
+    schema = read_yaml(root / SCHEMA)
     config: Config = _typed(_merged(read_yaml(root / "config/config.yaml"), given), schema)
     refuse_if_any("The config", sorted(schema_problems(config, schema)))
     for dotted, path in named_files(config).items():
