@@ -29,6 +29,7 @@ from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
+from hstflow.messages import Threat, Topic, messages
 from hstflow.model.lists import SURE
 from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
@@ -38,6 +39,7 @@ from hstflow.steps.markers import find_markers
 from hstflow.study import tables
 from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of
 from hstflow.study.format import FORMAT_VERSION
+from hstflow.study.messages import add_messages
 from hstflow.study.samples import (
     covariates_of,
     design_fields,
@@ -104,12 +106,14 @@ def _redesigned(data: anndata.AnnData, selection: Selection) -> anndata.AnnData:
         )
     records = sample_records(list(data.obs_names), dict(data.obs.items()))
     sheet = make_sheet(records, "samples", selection)
-    study = _study_again(data)
+    study = _study_again(data[data.obs_names.isin(sheet.column("sample"))].copy())
     rows, names = pd.DataFrame(sheet.rows).set_index("sample"), stored_names(sheet)
     for name in rows.filter(["subject", sheet.group_column, *sheet.factors, *sheet.covariates]):
         study.obs[names[str(name)]] = rows[name]
     study.obs = study.obs.drop(columns=[name for name in sheet.ignored if name in BLOCKS])
     study.uns |= design_fields(sheet)
+    add_messages(study, *messages(Topic.SHEET, sheet.notes))
+    add_messages(study, *messages(Topic.SHEET, sheet.warnings, Threat.ANSWER))
     return study
 
 
@@ -123,7 +127,8 @@ def _study(
     selection: Selection,
     scale: str,
 ) -> anndata.AnnData:
-    if isinstance(data, anndata.AnnData) and samples is None and not selection.time_order:
+    is_relabelled = selection.time_order or selection.time_column or selection.sample_column
+    if isinstance(data, anndata.AnnData) and samples is None and not is_relabelled:
         is_ours = "filtered" in data.var and "source" in data.uns
         if is_ours and not _is_set(selection):
             return _study_again(data)
@@ -150,6 +155,10 @@ def fit(
     subject_column: str | None = None,
     ignore_columns: Sequence[str] = (),
     technical: str | bool | None = None,
+    exclude: Sequence[Any] = (),
+    select: Mapping[str, Any] | None = None,
+    time_column: str | None = None,
+    sample_column: str | None = None,
     **model: Any,
 ) -> anndata.AnnData:
     """Fit the model, and return a new AnnData (samples by genes) that holds the data and the fit.
@@ -167,6 +176,10 @@ def fit(
         subject_column=subject_column,
         ignore_columns=ignore_columns,
         technical=technical,
+        exclude=exclude,
+        select=select or {},
+        time_column=time_column,
+        sample_column=sample_column,
         model=model,
     )
     if groups and not settings["groups"].get("column"):
@@ -229,7 +242,7 @@ def plot_genes(result: anndata.AnnData, genes: Sequence[str], **look: Any) -> Fi
 
     Like every plot, it takes width, time_axis, time_unit, time_labels and colours.
     """
-    found, messages = find_markers(result, [genes] if isinstance(genes, str) else list(genes))
-    refuse_if_any("genes", [message.text for message in messages if message.threat is not None])
+    found, said = find_markers(result, [genes] if isinstance(genes, str) else list(genes))
+    refuse_if_any("genes", [message.text for message in said if message.threat is not None])
     plot = plot_genes_by_group if has_groups(result) else plot_gene_rows
     return plot(result, [row for _, row in found], **look)

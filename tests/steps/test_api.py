@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from dataclasses import fields
+from inspect import signature
 
 import anndata
 import h5py
@@ -9,6 +11,7 @@ import pytest
 
 import hstflow
 from helpers import ROOT, environment, simulated_frame
+from hstflow.design.selection import Selection
 from hstflow.figures.style import save_figure
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
@@ -191,3 +194,23 @@ def test_an_option_that_the_config_would_refuse_is_refused(options, cause):
 def test_so_is_one_of_decode(fitted, name):
     with pytest.raises(hstflow.HstflowError, match=f"decode.{name}: 'best'"):
         hstflow.decode(fitted, **{name: "best"})
+
+
+def test_fit_takes_every_key_that_says_how_to_read_a_sheet():
+    assert {own.name for own in fields(Selection)} <= set(signature(hstflow.fit).parameters)
+    sheet = pd.DataFrame({"tube": FRAME.columns, "visit": TIMES})
+    found = hstflow.fit(
+        FRAME, sheet, sample_column="tube", time_column="visit", select={"visit": [0, 1, 3]}
+    )
+    assert list(found.obs["time"].cat.categories) == ["0", "1", "3"]
+
+
+def test_the_exclude_that_a_message_offers_is_taken(fitted):
+    first = FRAME.columns[0]
+    empty = FRAME.assign(**{first: np.nan})
+    with pytest.raises(hstflow.HstflowError, match="Leave it out with exclude"):
+        hstflow.fit(empty, TIMES)
+    without = hstflow.fit(FRAME.drop(columns=first), TIMES[1:])
+    for found in (hstflow.fit(empty, TIMES, exclude=[first]), hstflow.fit(fitted, exclude=first)):
+        assert found.varm["sample_mean"] == pytest.approx(without.varm["sample_mean"])
+        assert f"Left out by exclude: {first!r}." in found.uns["notes"]
