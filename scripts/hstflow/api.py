@@ -7,6 +7,7 @@ from typing import Any
 
 import anndata
 import pandas as pd
+import yaml
 from matplotlib.figure import Figure
 
 from hstflow.api_questions import (
@@ -29,7 +30,7 @@ from hstflow.figures.heatmap import plot_heatmap
 from hstflow.figures.model import plot_changes, plot_transitions
 from hstflow.inputs.matrices.matrix import Matrix
 from hstflow.inputs.matrices.objects import as_text, from_anndata, sample_records
-from hstflow.messages import Threat, Topic, messages
+from hstflow.messages import Message, Threat, Topic, messages
 from hstflow.model.lists import SURE
 from hstflow.model.options import ModelOptions
 from hstflow.steps.decoded import decode_study
@@ -39,7 +40,7 @@ from hstflow.steps.markers import find_markers
 from hstflow.study import tables
 from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of
 from hstflow.study.format import FORMAT_VERSION
-from hstflow.study.messages import add_messages
+from hstflow.study.messages import add_messages, messages_of
 from hstflow.study.samples import (
     covariates_of,
     design_fields,
@@ -49,6 +50,12 @@ from hstflow.study.samples import (
 )
 from hstflow.study.store import load, save
 from hstflow.study.tables import from_first_table
+
+# A new fit replaces the messages on these.
+OF_AN_ANSWER = (
+    *(Topic.GROUPS, Topic.FIT, Topic.DECODING, Topic.BORROWING),
+    *(Topic.MARKER, Topic.SIGNATURE, Topic.TIMING, Topic.DELAY),
+)
 
 
 def _as_matrix(
@@ -143,6 +150,27 @@ def _study(
     )
 
 
+def _is_taken(offer: str, settings: Mapping[str, Any]) -> bool:
+    """Whether the settings have all that this line of config offers."""
+    [(name, offered)] = yaml.safe_load(offer).items()
+    given = settings.get(name)
+    if isinstance(offered, list) and isinstance(given, list):
+        return set(map(str, offered)) <= set(map(str, given))
+    if isinstance(offered, dict) and isinstance(given, dict):
+        return all(item in given.items() for item in offered.items())
+    return bool(offered == given)
+
+
+def _on_the_input(data: anndata.AnnData, settings: Mapping[str, Any]) -> list[Message]:
+    """What was said of a stored study's input, but for advice that these settings follow."""
+    return [
+        message
+        for message in messages_of(data)
+        if message.topic not in OF_AN_ANSWER
+        and not any(_is_taken(offer, settings) for offer in message.offers)
+    ]
+
+
 def fit(
     data: anndata.AnnData | pd.DataFrame,
     samples: pd.DataFrame | Sequence[Any] | None = None,
@@ -187,6 +215,8 @@ def fit(
     options, threads = ModelOptions(**settings.pop("model")), threads or os.cpu_count() or 1
     scale = settings.pop("scale")
     study = _study(data, samples, Selection(**settings), scale)
+    if isinstance(data, anndata.AnnData):
+        add_messages(study, *_on_the_input(data, settings))
     if not has_groups(study):
         return fit_study(study, options, threads)
     if groups is None and isinstance(data, anndata.AnnData) and "arms" in data.uns:

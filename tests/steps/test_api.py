@@ -11,8 +11,9 @@ import pytest
 
 import hstflow
 from helpers import ROOT, environment, simulated_frame
-from hstflow.design.selection import Selection
+from hstflow.design.selection import Selection, exclude_line
 from hstflow.figures.style import save_figure
+from hstflow.messages import Message, Threat, Topic
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
 from hstflow.model.design import Design
@@ -20,6 +21,7 @@ from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import simulate
 from hstflow.steps.markers import find_markers, similar_genes
 from hstflow.study.clusters import pattern_names, shape_of
+from hstflow.study.messages import add_messages, warnings_of
 from hstflow.study.tables import write_clusters
 
 FRAME, TIMES, TRUTH = simulated_frame()
@@ -214,3 +216,21 @@ def test_the_exclude_that_a_message_offers_is_taken(fitted):
     for found in (hstflow.fit(empty, TIMES, exclude=[first]), hstflow.fit(fitted, exclude=first)):
         assert found.varm["sample_mean"] == pytest.approx(without.varm["sample_mean"])
         assert f"Left out by exclude: {first!r}." in found.uns["notes"]
+
+
+@pytest.mark.parametrize("again", [{}, {"exclude": FRAME.columns[0]}, {"time_order": range(4)}])
+def test_a_second_fit_keeps_the_warnings_on_the_input_and_none_on_the_first_fit(again):
+    first = hstflow.fit(FRAME.rename(index={"g0": "1-Mar"}), TIMES, variance="time")
+    [on_dates] = warnings_of(first, Topic.ANNOTATION)
+    [on_variance] = [text for text in first.uns["warnings"] if "same variance" in text]
+    second = hstflow.fit(hstflow.decode(first), **again)
+    assert on_dates in second.uns["warnings"] and on_variance not in second.uns["warnings"]
+
+
+def test_a_second_fit_drops_a_warning_whose_advice_it_follows(fitted):
+    stored, names = fitted.copy(), list(FRAME.columns[[0, -1]])
+    for name in names:
+        line = exclude_line([], [name])
+        add_messages(stored, Message(Topic.OUTLIER, f"{name} is odd.", Threat.SAMPLE, (line,)))
+    [left] = warnings_of(hstflow.fit(stored, exclude=names[:1]), Topic.OUTLIER)
+    assert left.startswith(f"{names[1]} is odd.")
