@@ -89,8 +89,6 @@ def timing_table(result: anndata.AnnData) -> pd.DataFrame:
 
 
 def _of_delay(result: anndata.AnnData, name: str, signatures: Sequence[Signature]) -> pd.DataFrame:
-    if name in result.uns:  # one contrast of the workflow's result
-        return result.uns[name]
     if not has_groups(result):
         raise HstflowError("A delay is between groups. Give the whole result of a fit with groups.")
     contrasts = {arm: own for own in results_of(result) if (arm := arm_of(own)) and arm.reference}
@@ -101,9 +99,13 @@ def _of_delay(result: anndata.AnnData, name: str, signatures: Sequence[Signature
 
 def delay_table(result: anndata.AnnData, signatures: Setting | None = None) -> pd.DataFrame:
     """As delay.tsv: each contrast's delay and amplitude, over all genes and in each signature."""
+    if signatures is None and "delay" in result.uns:  # one contrast of the workflow's result
+        return result.uns["delay"]
     return _of_delay(result, "delay", _signatures(result, signatures))
 
 
 def departure_table(result: anndata.AnnData) -> pd.DataFrame:
     """As departures.tsv: the genes, ranked by how far they depart from a mere delay."""
+    if "departures" in result.uns:
+        return result.uns["departures"]
     return _of_delay(result, "departures", [])

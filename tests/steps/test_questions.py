@@ -63,6 +63,17 @@ def test_the_delay_is_found_and_the_lost_gene_ranks_first(late):
     assert hstflow.departure_table(late)["id"][0] == "Gene80"
 
 
+def test_a_stored_delay_is_no_answer_for_other_signatures(late):
+    stored = late.copy()
+    tables = delay_tables(late, plan_arms(grouping_of(late), {})[-1])[0]
+    stored.uns["arms"][stored.uns["arm_order"][-1]].update(tables)  # as the workflow does
+    contrast, rising = hstflow.course(stored, "ko", "wt"), {"rising": named(range(40))}
+    pd.testing.assert_frame_equal(hstflow.delay_table(contrast), tables["delay"])
+    assert list(hstflow.delay_table(stored, rising)["set"]) == ["all", "rising"]
+    with pytest.raises(hstflow.HstflowError, match="Give the whole result"):
+        hstflow.delay_table(contrast, rising)
+
+
 def test_a_list_a_file_and_a_gmt_give_one_answer_that_says_how_many_were_found(late, tmp_path):
     genes = [*named(range(40)), "absent"]
     (tmp_path / "genes.txt").write_text("\r\n".join(["Symbol", *genes]), encoding="utf-16")
