@@ -13,8 +13,8 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - run: make test-all
@@ -28,7 +28,7 @@ jobs:
       LANG: C.UTF-8
     steps:
       - run: apt-get update -qq && apt-get install -qq -y ca-certificates git make
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - name: Let git read a checkout that another user owns
         run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: make test-all
@@ -49,8 +49,8 @@ jobs:
       run:
         shell: bash -el {0}
     steps:
-      - uses: actions/checkout@v4
-      - uses: conda-incubator/setup-miniconda@v3
+      - uses: actions/checkout@v7
+      - uses: conda-incubator/setup-miniconda@v4
         with:
           miniforge-version: latest
           channel-priority: strict
@@ -66,7 +66,7 @@ jobs:
           truth = pd.read_csv("resources/example/simulated_truth.tsv", sep="\t")["pattern"]
           assert (called == truth).mean() > 0.9
           END
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: example-${{ matrix.os }}
