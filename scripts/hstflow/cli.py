@@ -18,22 +18,18 @@ from hstflow.inputs.drafting.draft import Draft
 from hstflow.inputs.matrices.layout import is_object
 
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
-_NAMES_A_CONFIG = re.compile(r"--configfiles?(=|$)")
-
-
-def _study_folder(arguments: list[str]) -> Path:
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--directory", "-d", default=".")
-    return Path(parser.parse_known_args(arguments)[0].directory)
 
 
 def run(arguments: list[str]) -> None:
-    study = _study_folder(arguments)
+    from hstflow.driver.arguments import parsed  # slow to import
+
+    given = parsed(arguments)
+    study = Path(given.directory or ".")
     # A user's studies share their environments. A flag or a profile wins over this variable.
     os.environ.setdefault("SNAKEMAKE_CONDA_PREFIX", str(cache_folder() / "conda"))
     arguments = ["--snakefile", str(workflow_root() / "Snakefile"), *arguments]
     own = [study / name for name in (CONFIG, "config.yml") if (study / name).is_file()]
-    if own and not any(map(_NAMES_A_CONFIG.match, arguments)):
+    if own and not given.configfile:
         where = "this folder" if study == Path() else study
         print(f"Using {own[0].name} in {where}.", file=sys.stderr, flush=True)
         arguments = ["--configfile", str(own[0]), *arguments]

@@ -5,6 +5,8 @@ import os
 import shutil
 
 from helpers import jobs_in, planned, replace_in, run_hstflow, snakemake, tables_in
+from hstflow.driver.run import LOCK
+from hstflow.files import locked
 
 
 def superseded(folder):
@@ -106,6 +108,31 @@ def test_a_dry_run_changes_nothing_and_names_the_jobs_of_the_real_one(study):
     assert b"edit" in superseded(folder)["go.tsv"]
 
 
+def test_commands_that_only_look_move_nothing(matrix_study):
+    folder, config = matrix_study
+    before = sorted(folder.glob("results/**/*"))
+    for command in ("--lt", "-Sq"):
+        run_hstflow(folder, config | {"decode": {"fdr": 0.01}}, *command.split())
+        assert sorted(folder.glob("results/**/*")) == before, command
+
+
+def test_a_run_that_ends_in_a_report_is_guarded_and_locked(matrix_study):
+    folder, config = matrix_study
+    wanted, profile = "results/groups/a/genes.tsv", folder / "site"
+    replace_in(folder / wanted, "pattern", "my edit")
+    command = (wanted, "--force", "--report", "all.html", "--report-after-run")
+    with locked(folder / LOCK):
+        assert "Another run is working" in snakemake(folder, *command, config=config, ok=False)
+
+    profile.mkdir()
+    (profile / "config.yaml").write_text("report-after-run: true\ncores: 1\n")
+    output = snakemake(folder, *command[:-1], "--profile", profile, config=config, ok=False)
+    assert "not in a profile" in output and "my edit" in (folder / wanted).read_text()
+
+    snakemake(folder, wanted, "--conda-cleanup-pkgs", config=config)
+    assert b"my edit" in superseded(folder)["groups/a/genes.tsv"]
+
+
 def test_the_users_own_files_outlast_a_first_run_and_the_deletion_of_all_output(study):
     folder, config = study
     table = next(folder.glob("results/clusters/*.tsv"))
@@ -135,5 +162,5 @@ def test_a_study_is_run_by_its_own_config_and_never_taken_for_the_example(matrix
     before = tables_in(folder)
     assert "Give the study's config" in snakemake(folder, ok=False)
     (folder / "config.yaml").write_text(json.dumps(config))
-    assert "Nothing to be done" in run_hstflow(tmp_path, {"samples": "absent"}, "-d", folder.name)
+    assert "Nothing to be done" in run_hstflow(tmp_path, {"samples": "absent"}, f"-d{folder.name}")
     assert tables_in(folder) == before

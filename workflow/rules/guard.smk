@@ -1,7 +1,8 @@
 # Before Snakemake plans, results that no longer hold are set aside. See driver/records/guard.py.
+from hstflow.driver.arguments import only_looks
 from hstflow.driver.records.guard import Guard
 from hstflow.driver.records.superseded import survey
-from hstflow.driver.run import DRY_RUN_LIST, LOCK, only_looks, put_aside, refuse_example_over
+from hstflow.driver.run import DRY_RUN_LIST, LOCK, put_aside, refuse_example_over
 from hstflow.files import is_locked
 
 
@@ -29,7 +30,7 @@ def find_stale():
     return survey(GUARD, outputs, [path for paths in PLAN.own_files.values() for path in paths])
 
 
-IS_REAL_RUN = workflow.is_main_process and not DRY_RUN and not only_looks(sys.argv)
+IS_REAL_RUN = workflow.is_main_process and not DRY_RUN and not only_looks(sys.argv[1:])
 if IS_REAL_RUN:
     or_exit(RUN.prepare)
 GUARD = Guard(HOME / "results", rule_of, None if IN_CONTAINER else CONDA_PREFIX)

@@ -1,10 +1,8 @@
 """The start and the end of a Snakemake run."""
 
 import os
-import re
 import shutil
 import sys
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -24,16 +22,6 @@ from hstflow.wording import counted
 
 LOCK = Path(".snakemake/hstflow.lock")
 DRY_RUN_LIST = OWN_FOLDER / "would-be-set-aside.txt"
-# With these flags Snakemake runs no job. It does not tell a Snakefile which it was given.
-_LOOKING = re.compile(
-    r"--(dag|d3dag|rulegraph|filegraph|lint|report|reporter|(detailed-)?summary|list[\w-]*|touch"
-    r"|containerize|conda-(create|cleanup)-[\w-]+|cleanup-[\w-]+|unlock|archive|print-compilation"
-    r"|generate-unit-tests)(=.*)?|-[lSDt]"
-)
-
-
-def only_looks(arguments: Sequence[str]) -> bool:
-    return any(map(_LOOKING.fullmatch, arguments))
 
 
 def share_library(scripts: Path, conda: bool) -> None:
