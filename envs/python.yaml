@@ -11,8 +11,8 @@ dependencies:
   - scipy >=1.13
   - charset-normalizer >=3.3
   - openpyxl >=3.1
-  - requests >=2.32
-  - urllib3 >=2
+  - requests >=2.32.5
+  - urllib3 >=2.2
   - numba >=0.61
   - threadpoolctl >=3.1
   - jinja2 >=3.1
