@@ -1,6 +1,8 @@
 """A stand-in for GEO on the loopback address, which can cut connections."""
 
 import gzip
+import io
+import tarfile
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -27,6 +29,11 @@ class Handler(BaseHTTPRequestHandler):
         server.most_at_once = max(server.most_at_once, len(server.waiting))
         threading.Event().wait(server.seconds)
         server.waiting.remove(self)
+        if self.path.startswith("/moved/"):
+            self.send_response(302)
+            self.send_header("Location", self.path.removeprefix("/moved"))
+            self.end_headers()
+            return
         if server.refusals:
             status, retry_after = server.refusals.pop(0)
             self.send_response(status)
@@ -46,27 +53,48 @@ class Handler(BaseHTTPRequestHandler):
             return
         self.send_response(206 if start else 200)
         self.send_header("Content-Length", str(len(content) - start))
+        if self.path in server.encoded:
+            self.send_header("Content-Encoding", "gzip")
         self.end_headers()
         server.cuts[self.path] = server.cuts.get(self.path, 0) - 1
         self.wfile.write(
             content[start : (start + len(content)) // 2 if server.cuts[self.path] >= 0 else None]
         )
 
+    def do_CONNECT(self):
+        """As a proxy that allows nothing."""
+        self.server.requests.append(self.path)
+        self.send_error(403)
+
     def log_message(self, *_):
         pass
 
 
 @contextmanager
-def serving(files):
+def serving(files, tls=None):
+    """`tls` is an SSLContext."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.cuts, server.requests, server.ranges = files, {}, [], True
         server.refusals, server.seconds, server.waiting, server.most_at_once = [], 0, set(), 0
-        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.encoded = set()
+        server.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield server
         finally:
             server.shutdown()
+
+
+def archive(members):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w") as tar:
+        for name, data in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            tar.addfile(member, io.BytesIO(data))
+    return content.getvalue()
 
 
 def tiny_series(arrays=None):

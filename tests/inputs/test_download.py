@@ -1,16 +1,15 @@
 import gzip
 import http.client
-import io
 import ssl
-import tarfile
+import subprocess
 import time
 from email.utils import formatdate
 
 import pytest
 
-from geo_server import FOLDER, SERIES, serving, tiny_series
+from geo_server import FOLDER, SERIES, archive, serving, tiny_series
 from hstflow.errors import HstflowError
-from hstflow.inputs.geo import download, samples
+from hstflow.inputs.geo import download, samples, transfer
 from hstflow.inputs.matrices.matrix import read_text_matrix
 
 
@@ -30,16 +29,6 @@ def server():
 def fetch_cel(server, store, sample="GSM1000"):
     matrix = download.fetch_series(server.url, SERIES, None, store)
     return download.fetch_cel(server.url, SERIES, sample, matrix, store)
-
-
-def archive(members):
-    content = io.BytesIO()
-    with tarfile.open(fileobj=content, mode="w") as tar:
-        for name, data in members.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(data)
-            tar.addfile(member, io.BytesIO(data))
-    return content.getvalue()
 
 
 CEL = "/samples/GSM1nnn/GSM1000/suppl/GSM1000.CEL.gz"
@@ -102,7 +91,7 @@ def test_a_busy_server_is_given_the_time_it_asks_for(server, tmp_path, waits):
     in_two_minutes = formatdate(time.time() + 120, usegmt=True)
     server.refusals = [(429, "7"), (503, in_two_minutes), (403, None), (429, None)]
     assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
-    assert [wait for wait in waits if wait] == [7, pytest.approx(120, abs=20), 30, 60]
+    assert [wait for wait in waits if wait] == [7, pytest.approx(120, abs=20), 60, 120]
 
 
 def test_a_server_that_stays_busy_is_not_blamed_on_the_network(server, tmp_path, waits):
@@ -112,15 +101,87 @@ def test_a_server_that_stays_busy_is_not_blamed_on_the_network(server, tmp_path,
     assert sum(waits) == 225
 
 
+def test_a_server_that_asks_for_hours_is_not_waited_for(server, tmp_path, waits):
+    server.refusals = [(429, "soon"), (503, "10800")]
+    with pytest.raises(HstflowError, match="Run again in 180 minutes"):
+        fetch_cel(server, tmp_path)
+    assert waits == [15]
+
+
+def test_nor_is_one_that_only_trickles(server, tmp_path, monkeypatch):
+    read, seconds = http.client.HTTPResponse.read1, [0]
+
+    def a_byte_in_ten_seconds(response, _):
+        seconds[0] += 10
+        return read(response, 1)
+
+    monkeypatch.setattr(http.client.HTTPResponse, "read1", a_byte_in_ten_seconds)
+    monkeypatch.setattr(time, "monotonic", lambda: seconds[0])
+    with pytest.raises(HstflowError, match="nearly stopped sending"):
+        transfer.fetch(server.url + CEL, tmp_path / "file", str)
+    assert seconds[0] < 600
+
+
+def test_a_busy_server_behind_a_redirect_is_waited_for_too(server, tmp_path, waits):
+    server.refusals = [(503, "90")]
+    found = transfer.fetch(f"{server.url}/moved{CEL}", tmp_path / "file", str)
+    assert found.read_bytes() == server.files[CEL] and waits == [90]
+
+
+def test_an_encoding_is_undone_unless_it_is_the_files_own(server, tmp_path):
+    server.files["/plain.tar"] = gzip.compress(b"plain")
+    server.encoded = {CEL, "/plain.tar"}
+    assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
+    assert transfer.fetch(f"{server.url}/plain.tar", tmp_path / "tar", str).read_bytes() == b"plain"
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A server with a certificate of its own making, and that certificate."""
+    for name in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=site"
+    command += " -keyout key.pem -out site.pem -addext subjectAltName=IP:127.0.0.1"
+    command += " -addext keyUsage=digitalSignature,keyCertSign"
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "site.pem", tmp_path / "key.pem")
+    with serving(tiny_series(), tls) as running:
+        yield running, str(tmp_path / "site.pem")
+
+
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"])
+def test_a_bad_certificate_shows_at_once_and_a_sites_own_is_trusted(
+    site, tmp_path, waits, monkeypatch, variable
+):
+    server, certificate = site
+    with pytest.raises(HstflowError, match=r"certificate is not trusted.*SSL_CERT_FILE"):
+        fetch_cel(server, tmp_path)
+    assert not waits
+    monkeypatch.setenv(variable, certificate)
+    assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL]
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_proxys_refusal_shows_at_once(server, tmp_path, waits, monkeypatch, scheme):
+    monkeypatch.setenv(f"{scheme}_proxy", server.url)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    server.refusals = [(407, None)]
+    with pytest.raises(HstflowError, match="the proxy did not let it through"):
+        download.fetch_series(server.url.replace("http", scheme), SERIES, None, tmp_path)
+    assert len(server.requests) == 1 and not waits
+
+
 def test_a_fault_in_a_tls_stream_is_retried(server, tmp_path, monkeypatch):
-    read, faults = http.client.HTTPResponse.read, [ssl.SSLError("bad record mac")] * 2
+    read, faults = http.client.HTTPResponse.read1, [ssl.SSLError("bad record mac")] * 2
 
     def faulty(response, *arguments):
         if faults:
             raise faults.pop()
         return read(response, *arguments)
 
-    monkeypatch.setattr(http.client.HTTPResponse, "read", faulty)
+    monkeypatch.setattr(http.client.HTTPResponse, "read1", faulty)
     assert fetch_cel(server, tmp_path).read_bytes() == server.files[CEL] and not faults
 
 
