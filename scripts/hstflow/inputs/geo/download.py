@@ -9,12 +9,13 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
 from hstflow.errors import HstflowError, some
-from hstflow.files import PathLike, written_whole
+from hstflow.files import PathLike, locked, written_whole
 from hstflow.inputs import text
 from hstflow.inputs.arrays import cel
 from hstflow.inputs.geo import samples
 from hstflow.inputs.geo.transfer import NotOnServerError, fetch
 from hstflow.limits import MAX_CEL_BYTES, MAX_TABLE_BYTES
+from hstflow.progress import Progress
 
 
 def store_of(series: str) -> Path:
@@ -112,6 +113,13 @@ def _from_archive(archive_path: Path, sample: str, target: Path) -> Path:
     return target
 
 
+def _fetch_archive(url: str, target: Path) -> Path:
+    """Every sample's job needs it, so the first fetches it while the others wait."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with Progress(target.name, "another job is fetching it"), locked(target.with_suffix(".lock")):
+        return fetch(url, target, _members)
+
+
 def fetch_cel(base: str, series: str, sample: str, series_matrix: PathLike, store: Path) -> Path:
     """From the sample's own folder, or else from the series' archive of raw files."""
     target = store / f"{sample}.CEL.gz"
@@ -123,7 +131,7 @@ def fetch_cel(base: str, series: str, sample: str, series_matrix: PathLike, stor
             return fetch(url, target, cel.read_whole)
     url = f"{folder_url(base, 'series', series)}/suppl/{series}_RAW.tar"
     try:
-        return _from_archive(fetch(url, store / f"{series}_RAW.tar", _members), sample, target)
+        return _from_archive(_fetch_archive(url, store / f"{series}_RAW.tar"), sample, target)
     except NotOnServerError:
         raise HstflowError(
             f"{sample}: GEO has no CEL file for it, neither its own nor in {url} (404). "
