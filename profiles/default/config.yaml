@@ -14,5 +14,3 @@ nolock: true
 rerun-triggers: [mtime, params, input, software-env]
 # The rules' priorities give the order, so no solver need be started for each job.
 scheduler: greedy
-resources:
-  downloads: 3

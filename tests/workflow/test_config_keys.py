@@ -145,7 +145,8 @@ def test_the_keys_of_a_geo_series(tmp_path):
     config = {"geo": SERIES, "cdf": "Tiny.CDF", "select": {"time": ["0 h", "1 h"]}}
     with serving(tiny_series()) as server:
         server.seconds = 1
-        snakemake(tmp_path, "expression", "--cores", "8", config=config | {"geo_url": server.url})
+        limits = ("--cores", "8", "--resources", "mem_mb=64000")
+        snakemake(tmp_path, "expression", *limits, config=config | {"geo_url": server.url})
     assert server.most_at_once <= 3
     moved = config | {"geo_url": f"{server.url}/mirror"}
     assert planned(tmp_path, moved, "expression") == set()

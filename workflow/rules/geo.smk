@@ -1,6 +1,11 @@
 GEO = Path("resources/geo", SETTINGS["geo"])
 SERIES = GEO / (SETTINGS["platform"] or "")
 
+# So as not to flood the server. In our profile, this would replace a site's own limits, and
+# --resources would replace it.
+if "downloads" not in workflow.global_resources:
+    workflow.register_resource("downloads", 3)
+
 
 rule geo_series:
     input:
@@ -99,7 +104,7 @@ rule geo_cel:
         environment("geo_cel")
     threads: 1
     resources:
-        downloads=1,  # profiles/default allows three at once, so as not to flood the server
+        downloads=1,
         mem_mb=1000,
         runtime=240,
     params:
