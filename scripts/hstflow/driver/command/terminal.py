@@ -51,7 +51,8 @@ STEPS = {
     "simulation_batch": "simulate and analyse data sets",
     "simulation": "summarise the simulation",
 }
-QUIET_SECONDS = 30  # between lines of a log, while conda works
+QUIET_SECONDS = 30  # between lines of a log, while conda or a download works
+DOWNLOADS = ("geo_series", "geo_cel")
 CLEAR_LINE = "\r\033[K"
 
 
@@ -124,6 +125,13 @@ class Terminal:
             self.say(self._build_status())
             time.sleep(QUIET_SECONDS)
 
+    def _follow_download(self, job: Job) -> None:
+        """Its pace is the server's, so a log that has no live line must not fall silent."""
+        time.sleep(QUIET_SECONDS)
+        while job in list(self.running.values()):
+            self.say(job.status)
+            time.sleep(QUIET_SECONDS)
+
     def build(self, which: str) -> None:
         """Conda starts on an environment or, if `which` is empty, has finished one."""
         with self._lock:
@@ -150,6 +158,8 @@ class Terminal:
                 for rule in [r for r in self._unreported if r not in {*busy, *self.expected}]:
                     self._report(rule)
             self.running[number], self.waiting_for = job, ""
+            if job.rule in DOWNLOADS and not self._live:
+                threading.Thread(target=self._follow_download, args=[job], daemon=True).start()
 
     def finish(self, number: int) -> None:
         with self._lock:
