@@ -72,11 +72,11 @@ OF_ARRAYS = {
     "figures.colours": ({"up": "#000000"}, LOOK),
     "figures.clusters": (3, {"figures"} | REPORT),
     "figures.terms": (3, {"figures"} | REPORT),
-    "simulation.source": ("fit", {"simulation_batch", "simulation"} | REPORT),
-    "simulation.datasets": (2, {"simulation_batch", "simulation"} | REPORT),
-    "simulation.genes": (600, {"simulation_batch", "simulation"} | REPORT),
-    "simulation.replicates": ([3], {"simulation_batch", "simulation"} | REPORT),
-    "simulation.seed": (2, {"simulation_batch", "simulation"} | REPORT),
+    "simulation.source": ("fit", {"simulation_batch", "simulation"}),
+    "simulation.datasets": (2, {"simulation_batch", "simulation"}),
+    "simulation.genes": (600, {"simulation_batch", "simulation"}),
+    "simulation.replicates": ([3], {"simulation_batch", "simulation"}),
+    "simulation.seed": (2, {"simulation_batch", "simulation"}),
 }
 OF_A_MATRIX = {
     "matrix": ("copy.csv", MATRIX),
@@ -124,7 +124,7 @@ def with_key(config, key, value):
 def test_a_key_of_a_study_of_arrays(arrays, key):
     value, steps = OF_ARRAYS[key]
     output = snakemake(arrays[0], "all", "simulation", "-n", config=with_key(arrays[1], key, value))
-    assert jobs_in(output) == steps | {"all"}
+    assert jobs_in(output) - {"all"} == steps
     assert f"Rerunning because of {key}: " in output
 
 

@@ -31,7 +31,7 @@ rule report:
         mem_mb=memory(1000, 5),
         runtime=10,
     params:
-        settings=SETTINGS,
+        settings=settings(*(key for key in SETTINGS if key != "simulation")),
         source=source_hash(ROOT),
         snakemake=snakemake_package.__version__,
         recipe=recipe("report"),
