@@ -96,6 +96,13 @@ def test_braces_in_a_folders_name_and_inputs_from_a_later_time_zone(arrays_run, 
     assert planned(folder, config, *targets) == {"annotate"}
 
 
+def test_a_dry_run_among_braces_that_snakemake_cannot_read_ends_in_plain_words(matrix_study):
+    folder = matrix_study[0].rename(matrix_study[0].with_name("lab {2026}"))
+    output = snakemake(folder, "-n", config=matrix_study[1] | {"decode": {"fdr": 0.01}}, ok=False)
+    assert "would be moved" in output and "Rename that folder" in output
+    assert "Traceback" not in output
+
+
 def test_results_from_a_later_time_zone_do_not_fail_the_next_change(matrix_study):
     folder, config = matrix_study
     for path in folder.glob("results/**/*"):

@@ -2,7 +2,8 @@
 from hstflow.driver.arguments import only_looks
 from hstflow.driver.records.guard import Guard
 from hstflow.driver.records.superseded import survey
-from hstflow.driver.run import DRY_RUN_LIST, LOCK, put_aside, refuse_example_over
+from hstflow.driver.run import DRY_RUN_LIST, LOCK, put_aside
+from hstflow.driver.run import refuse_dry_run_among_braces, refuse_example_over
 from hstflow.files import is_locked
 
 
@@ -39,6 +40,8 @@ if IS_REAL_RUN:
     put_aside(or_exit(find_stale), SETTINGS["pins"], dry_run=False)
 elif workflow.is_main_process and DRY_RUN and not is_locked(LOCK):
     WOULD_GO = put_aside(or_exit(find_stale), SETTINGS["pins"], dry_run=True)
+if DRY_RUN:
+    or_exit(refuse_dry_run_among_braces)
 
 # Snakemake runs no handler of a module, and another Snakefile may replace ours.
 if IS_REAL_RUN and not IS_MAIN:

@@ -1,11 +1,14 @@
 """The start and the end of a Snakemake run."""
 
 import os
+import re
 import shutil
 import sys
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+
+from snakemake.io import regex_from_filepattern
 
 from hstflow.bioconductor.installation import PROVIDED, find_r, provide_rpy2
 from hstflow.driver.closing import show_summary, standing_warnings
@@ -60,6 +63,17 @@ def refuse_example_over(guard: Guard, plan: Plan) -> None:
             f"{guard.results} holds the results of a study, but no samples, matrix or geo is set. "
             "Give the study's config with --configfile, or run the example in another folder."
         )
+
+
+def refuse_dry_run_among_braces() -> None:
+    """A dry run looks for Snakemake's locks even under nolock, with their path as a pattern."""
+    try:
+        re.compile(regex_from_filepattern(str(Path.cwd() / "{n,[0-9]+}")))
+    except (re.error, ValueError):
+        raise HstflowError(
+            f"{Path.cwd()}: Snakemake cannot list a dry run's jobs here, since it takes the braces "
+            "in this path for a wildcard. Rename that folder, or leave out -n: a real run works."
+        ) from None
 
 
 def put_aside(stale: Stale, pins: str | None, dry_run: bool) -> set[Path]:
