@@ -1,12 +1,14 @@
 """Writing files: whole or not at all, and with users' text kept as text. Standard library only."""
 
 import csv
+import errno
 import fcntl
 import hashlib
 import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -21,6 +23,37 @@ _FORMULA = re.compile(r"\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
+def is_disk_full(error: object) -> bool:
+    """By its words, since h5py and Snakemake pass it on as other errors."""
+    return any(
+        os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    )
+
+
+@contextmanager
+def _failing_once() -> Iterator[None]:
+    """On a full disk, h5py prints two tracebacks for each object that it frees, and goes on."""
+    hooks, unraised = (sys.excepthook, sys.unraisablehook), []
+
+    def on_uncaught(kind: Any, error: BaseException, stack: Any) -> None:
+        if not is_disk_full(error):
+            hooks[0](kind, error, stack)
+
+    def on_unraisable(event: "sys.UnraisableHookArgs") -> None:
+        if is_disk_full(event.exc_value):
+            unraised.append(str(event.exc_value))
+        else:
+            hooks[1](event)
+
+    sys.excepthook, sys.unraisablehook = on_uncaught, on_unraisable
+    try:
+        yield
+    finally:
+        sys.excepthook, sys.unraisablehook = hooks
+        if unraised:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
 @contextmanager
 def written_whole(path: PathLike) -> Iterator[Path]:
     """A scratch name for a file or folder, which is renamed to `path` if the block succeeds."""
@@ -28,7 +61,8 @@ def written_whole(path: PathLike) -> Iterator[Path]:
     final.parent.mkdir(parents=True, exist_ok=True)
     scratch = final.with_name(f"{SCRATCH_PREFIX}{os.getpid()}-{final.name}")
     try:
-        yield scratch
+        with _failing_once():
+            yield scratch
         if final.is_dir() and scratch.is_dir():
             shutil.rmtree(final)
         scratch.replace(final)
