@@ -6,6 +6,8 @@ import time
 from typing import Self
 
 logger = logging.getLogger("hstflow")
+# Starts a line of a job's log that `hstflow run` must show. It is about the machine, not the study.
+WARNING_MARK = "hstflow warning: "
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 3.0, 15.0
 

@@ -16,6 +16,7 @@ from helpers import (
     planned,
     read_tsv,
     replace_in,
+    run_hstflow,
     simulated_groups,
     snakemake,
     tables_in,
@@ -164,3 +165,12 @@ def test_a_column_to_keep_that_the_sheet_lacks_is_named(matrix_study):
     config = matrix_study[1] | {"keep_columns": ["armm"]}
     output = snakemake(matrix_study[0], "expression", config=config, ok=False)
     assert "keep_columns names 'armm', which is no column" in output
+
+
+def test_a_letter_that_no_font_has_is_named_once(matrix_study):
+    folder, config = matrix_study
+    figures = config["figures"] | {"time_labels": {0: "\U00050000"}}
+    output = run_hstflow(
+        folder, config | {"figures": figures}, "results/groups/a/figures/heatmap.png"
+    )
+    assert output.count("No installed font has") == 1 and "Glyph" not in output

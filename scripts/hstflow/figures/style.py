@@ -20,8 +20,10 @@ from matplotlib.figure import Figure
 from hstflow.design.look import Look
 from hstflow.errors import refuse_if_any
 from hstflow.figures.fitting import lay_out
+from hstflow.figures.fonts import MISSING_GLYPH, add_fallbacks, in_plain_words
 from hstflow.files import PathLike, written_whole
 from hstflow.model.arrays import Floats
+from hstflow.progress import WARNING_MARK, logger
 from hstflow.study.arms import arm_of
 from hstflow.study.results import look_of
 
@@ -69,8 +71,7 @@ class StyledFigure(Figure):
     """Keeps its style, and its editable text, when a notebook saves it."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with matplotlib.rc_context(_SETTINGS):
             super().savefig(*arguments, **options)
 
 
@@ -95,11 +96,13 @@ def styled(draw: Callable[..., Figure]) -> Callable[..., Figure]:
         refuse_if_any(
             "figures.colours", [f"{c!r} is no colour. Write it as '#D55E00'." for c in unknown]
         )
-        with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure = draw(look, data, *arguments, **options)
+        with matplotlib.rc_context(_SETTINGS):
+            with warnings.catch_warnings():  # another font may yet have it
+                warnings.filterwarnings("ignore", MISSING_GLYPH)
+                figure = draw(look, data, *arguments, **options)
             if is_study and (heading := _heading(data)):
                 figure.suptitle(heading, x=0.005, ha="left", color="#666666", style="italic")
+            add_fallbacks(figure)
             lay_out(figure)
             return figure
 
@@ -117,7 +120,10 @@ def drawer(settings: Mapping[str, Any]) -> Callable[..., None]:
     """For a job, from the config's figures: `draw(paths, plot, *arguments)` saves that plot."""
 
     def draw(paths: Sequence[PathLike], plot: Callable[..., Figure], *arguments: Any) -> None:
-        save_figure(plot(*arguments, **asdict(Look.of(settings))), paths, settings["dpi"])
+        with warnings.catch_warnings(record=True) as warned:
+            save_figure(plot(*arguments, **asdict(Look.of(settings))), paths, settings["dpi"])
+        for text in in_plain_words(str(warning.message) for warning in warned):
+            logger.warning("%s%s", WARNING_MARK, text)
 
     return draw
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from hstflow.driver.closing import short_summary, standing_warnings
 from hstflow.driver.records.record import read_record
-from hstflow.driver.stage import ERROR_MARK
+from hstflow.driver.stage import ERROR_MARK, plain_message
+from hstflow.progress import WARNING_MARK
 
 STEPS = {
     "example": "simulate the example's arrays",
@@ -170,6 +171,9 @@ class Terminal:
             self._unreported[job.rule].append(time.monotonic() - job.started)
             if not job.one_of_many or self._finished[job.rule] == self.expected.get(job.rule):
                 self._report(job.rule)
+            for line in _read(job.log).splitlines():
+                if line.startswith(WARNING_MARK):
+                    self.say(line)
             record = read_record(job.record) if job.record else None
             for line in (
                 record.sections["understood"] if record and job.rule == "expression" else ()
@@ -188,7 +192,7 @@ class Terminal:
             elif "Traceback" in log:
                 message = f"An unexpected fault: {log.splitlines()[-1]}"
             else:
-                message = otherwise
+                message = plain_message(RuntimeError(otherwise)) or otherwise
             if f"\n{ERROR_MARK}{message}" not in self._said:
                 self.say(f"\n{ERROR_MARK}{message}")
                 if job and job.log:
