@@ -210,7 +210,7 @@ def fit(
         sample_column=sample_column,
         model=model,
     )
-    if groups and not settings["groups"].get("column"):
+    if groups and "column" not in groups:
         raise HstflowError("fit: groups needs a column, as in {'column': 'treatment'}.")
     options, threads = ModelOptions(**settings.pop("model")), threads or os.cpu_count() or 1
     scale = settings.pop("scale")
