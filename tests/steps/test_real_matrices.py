@@ -121,7 +121,10 @@ def test_gds242_with_its_platform():
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("GSE59015.txt.gz", "no replicates"), ("GSE99709_series_matrix.txt.gz", "its table is empty")],
+    [
+        ("GSE59015.txt.gz", "differ in 'strain'"),
+        ("GSE99709_series_matrix.txt.gz", "its table is empty"),
+    ],
 )
 def test_refused_for_the_true_reason(name, cause):
     with pytest.raises(HstflowError, match=cause):

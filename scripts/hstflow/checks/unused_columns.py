@@ -6,17 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from hstflow.design.advice import (
-    Advice,
-    Kind,
-    as_measurement,
-    choices,
-    is_sure_arm,
-    on_measurements,
-    unused_columns,
-)
+from hstflow.design import advice
+from hstflow.design.advice import Advice, Kind
 from hstflow.design.covariates import as_slope, holds_dates
-from hstflow.design.records import partition
+from hstflow.design.records import determines, partition
 from hstflow.design.sheet import Sheet
 from hstflow.errors import some
 from hstflow.messages import Message, Threat, Topic
@@ -27,6 +20,8 @@ MAX_COLUMNS = 30
 MIN_DIFFERING = 5
 LARGEST_CHANCE = 0.05  # of so large a share of the variance
 LARGEST_CHANCE_ALONE = 0.001
+# Either is enough to stop a run.
+SURE_CHANCE, SURE_SHARE_OF_GENES = 0.005, 0.03
 LARGE_SHARE = 0.2  # of what chance leaves
 FOLLOWS_TIME = 0.9  # share of a measurement's own variance that lies between times
 # Libraries differ more than their lanes in nearly every gene; arms, in a minority.
@@ -63,11 +58,10 @@ def _indicators(labels: Iterable[object]) -> Floats:
     return np.eye(len(codes))[numbered]
 
 
-def _ways_to_act(sheet: Sheet, name: str, kind: Kind) -> list[Floats]:
+def _ways_to_act(sheet: Sheet, labels: list[str], kind: Kind) -> list[Floats]:
     """Columns of a design: for an effect that varies by time or group, then for a steady one."""
-    labels = sheet.column(name)
     if kind == Kind.MEASUREMENT:
-        numbers = np.array(list(map(as_measurement, labels)), dtype=np.float64)
+        numbers = np.array(list(map(advice.as_measurement, labels)), dtype=np.float64)
         scores = np.nan_to_num((numbers - np.nanmean(numbers)) / (np.nanstd(numbers) or 1))
         return [scores[:, None]]
     if kind == Kind.ARM:
@@ -88,15 +82,16 @@ def _chance_of(share: float, residuals: Floats, used: int, df: int) -> float:
     return float(special.betaincc(mean * size, (1 - mean) * size, min(share, 1.0)))
 
 
-def _effect(values: Floats, to_residuals: Floats, ways: list[Floats]) -> Effect | None:
-    df = round(np.trace(to_residuals))
-    for columns in ways:
-        vectors, sizes, _ = np.linalg.svd(to_residuals @ columns, full_matrices=False)
-        basis = vectors[:, sizes > 1e-8]
-        used = basis.shape[1]
-        if 0 < used < df:
-            break
-    else:
+def _basis(to_residuals: Floats, columns: Floats) -> Floats:
+    vectors, sizes, _ = np.linalg.svd(to_residuals @ columns, full_matrices=False)
+    return vectors[:, sizes > 1e-8]
+
+
+def _effect(values: Floats, to_residuals: Floats, way: Floats) -> Effect | None:
+    """None if it explains nothing, or leaves no noise to be held against."""
+    basis = _basis(to_residuals, way)
+    used, df = basis.shape[1], round(np.trace(to_residuals))
+    if not 0 < used < df:
         return None
     residuals = values @ to_residuals
     total = (residuals**2).sum(axis=1)
@@ -127,60 +122,49 @@ def _follows_time(sheet: Sheet, name: str) -> bool:
     return bool(np.var(cells @ np.linalg.pinv(cells) @ slope) > FOLLOWS_TIME * np.var(slope))
 
 
-def _advice(sheet: Sheet, name: str, kind: Kind, values: Floats, to_residuals: Floats) -> Advice:
-    if kind == Kind.MEASUREMENT and _follows_time(sheet, name):
-        return Advice(
-            "It follows time too closely to be allowed for, so changes include its effect."
-        )
-    ways = _ways_to_act(sheet, name, kind)
-    steady = True
-    if ways[1:] and (throughout := _effect(values, to_residuals, ways[1:])):
-        beyond = _effect(values, to_residuals - throughout.basis @ throughout.basis.T, ways[:1])
-        steady = not (beyond and beyond.matters and (kind == Kind.ARM or beyond.is_large))
-    return choices(sheet, name, kind, steady)
+def _is_steady(values: Floats, to_residuals: Floats, ways: list[Floats], kind: Kind) -> bool:
+    steady = _basis(to_residuals, ways[-1])
+    beyond = _effect(values, to_residuals - steady @ steady.T, ways[0])
+    return not (beyond and beyond.matters and (kind == Kind.ARM or beyond.is_large))
 
 
-def _message(
-    sheet: Sheet,
-    name: str,
-    kind: Kind,
-    effect: Effect | None,
-    advice: Advice,
-    threat: Threat | None,
-) -> Message:
-    if kind == Kind.NESTED and threat is not None:
-        sentences = [
+def _weigh(
+    values: Floats, to_residuals: Floats, ways: list[Floats], kind: Kind
+) -> tuple[Effect | None, bool]:
+    """The column's effect if it matters, and whether the data leave no doubt of it."""
+    effects = [_effect(values, to_residuals, way) for way in ways]
+    steady = effects[-1]
+    # Arms of one sample at each time leave too little for a test.
+    is_unreplicated = ways[0].sum(axis=0).max() == 1 and not np.ptp(ways[-1].sum(axis=0))
+    if kind == Kind.ARM and is_unreplicated and steady and steady.is_large:
+        return steady, True
+    found = [own for own in effects if own and own.matters]
+    if kind == Kind.NESTED:
+        found = [own for own in found if own.typical_f > TYPICAL_F_OF_LIBRARIES]
+    elif kind == Kind.SUBJECT:  # a small effect costs only a little power
+        found = [own for own in found if own.is_large]
+    many = SURE_SHARE_OF_GENES * len(values)
+    return next(iter(found), None), any(e.p_value <= SURE_CHANCE or e.genes >= many for e in found)
+
+
+def _what_is_seen(name: str, kind: Kind, values: str, effect: Effect | None) -> str:
+    seen = f"Samples that differ in {name!r} ({values}) are pooled as replicates."
+    if effect and kind == Kind.NESTED:
+        seen = (
             f"Samples with the same {name!r} are more alike than other replicates. Counted as "
             "independent, they make flat genes seem to change."
-        ]
-    else:
-        # Messages are stored with the results, and only an arm's labels cannot be patients' own.
-        labels = sorted(set(sheet.column(name)))
-        values = some(labels) if kind == Kind.ARM else f"{len(labels)} values"
-        sentences = [f"Samples that differ in {name!r} ({values}) are pooled as replicates."]
-    if effect:
-        sentences.append(
-            f"It explains {effect.share:.0%} of the variance among them, where chance would give "
-            f"{effect.by_chance:.0%}."
         )
-    if threat == Threat.DESIGN:
-        sentences.append("That is more than time explains.")
-    return Message(Topic.COLUMN, " ".join([*sentences, advice.text]).strip(), threat, advice.lines)
-
-
-def _matters(sheet: Sheet, name: str, kind: Kind, effect: Effect | None) -> bool:
-    if kind == Kind.ARM and is_sure_arm(sheet, name):
-        return True
-    if effect is None or not effect.matters:
-        return False
-    if kind == Kind.NESTED:
-        return effect.typical_f > TYPICAL_F_OF_LIBRARIES
-    return kind != Kind.SUBJECT or effect.is_large  # a small one costs only a little power
+    if not effect:
+        return f"{seen} The data show no clear effect of it."
+    return (
+        f"{seen} It explains {effect.share:.0%} of the variance among them, where chance would "
+        f"give {effect.by_chance:.0%}."
+    )
 
 
 @dataclass
 class Findings:
-    messages: list[Message] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)  # stored, so they quote no cell
     stops: dict[str, str] = field(default_factory=dict)  # by column: why the run must stop
     acting: list[str] = field(default_factory=list)  # columns that set replicates apart
 
@@ -188,38 +172,50 @@ class Findings:
 def check_columns(sheet: Sheet, values: Floats, to_residuals: Floats) -> Findings:
     """Each is judged on what those before it leave unexplained.
 
-    Pooled arms and replicates that are not independent give a wrong answer, and stop the run.
-    An unused subject, batch or measurement mostly costs power, and is warned of.
+    Pooled arms, replicates that are not independent and a confounded batch give a wrong answer,
+    and stop the run if the data leave no doubt. The others mostly cost power, and are warned of.
     """
     found, advised, has_subject, measurements = Findings(), sheet, False, []
     declared = {partition(sheet.column(name)) for name in sheet.ignored if name in sheet.rows[0]}
-    for name, kind in list(unused_columns(sheet).items())[:MAX_COLUMNS]:
-        effect = _effect(values, to_residuals, _ways_to_act(sheet, name, kind))
-        matters = _matters(sheet, name, kind, effect)
-        is_declared = partition(sheet.column(name)) in declared
-        is_declared |= kind == Kind.NESTED and sheet.independent and not is_sure_arm(sheet, name)
-        advice = Advice()
-        if not is_declared and (matters or (kind == Kind.SUBJECT and not has_subject)):
-            has_subject |= kind == Kind.SUBJECT and matters
-            advice = _advice(advised, name, kind, values, to_residuals)
-        threat = Threat.ANSWER if matters and not is_declared else None
-        if matters and effect and effect.matters:
+    kinds = dict(list(advice.unused_columns(sheet).items())[:MAX_COLUMNS])
+    subjects = [sheet.column(name) for name in kinds if kinds[name] == Kind.SUBJECT]
+    for name, kind in kinds.items():
+        labels, left = sheet.column(name), to_residuals
+        # A trait of the donors, such as their blood group, gets no credit for the donors' effect.
+        if kind == Kind.ARM and (own := [s for s in subjects if determines(s, labels)]):
+            of_subjects = _basis(left, _indicators(own[0]))
+            left = left - of_subjects @ of_subjects.T
+        ways = _ways_to_act(sheet, labels, kind)
+        effect, is_sure = _weigh(values, left, ways, kind)
+        is_declared = partition(labels) in declared
+        is_declared |= kind == Kind.NESTED and sheet.independent
+        is_batch = kind == Kind.BATCH or (kind == Kind.SUBJECT and advice.is_named_a_source(name))
+        spoiled = advice.unlinked(sheet, labels) if is_batch else None
+        misleads = (kind in (Kind.ARM, Kind.NESTED) or spoiled) and not holds_dates(labels)
+        stops = bool(misleads and is_sure and not is_declared)
+        mend, threat = Advice(), Threat.ANSWER if effect and not is_declared else None
+        if effect and kind == Kind.MEASUREMENT and _follows_time(sheet, name):
+            mend = Advice("It follows time too closely to be allowed for, so changes include it.")
+        elif threat is not None or (kind == Kind.SUBJECT and not (is_declared or has_subject)):
+            has_subject |= kind == Kind.SUBJECT and threat is not None
+            mend = advice.choices(advised, name, kind, _is_steady(values, left, ways, kind), stops)
+        shown = some(sorted(set(labels))) if stops else f"{len(set(labels))} values"
+        seen = _what_is_seen(name, kind, shown, effect)
+        if effect:
             found.acting.append(name)
             to_residuals = to_residuals - effect.basis @ effect.basis.T
             if threat is not None and _outweighs_time(effect, values, sheet):
-                threat = Threat.DESIGN
-        message = _message(sheet, name, kind, effect, advice, threat)
-        if threat is None and kind == Kind.MEASUREMENT:
+                threat, seen = Threat.DESIGN, f"{seen} That is more than time explains."
+        message = Message(Topic.COLUMN, f"{seen} {mend.text}".strip(), threat, mend.lines)
+        if stops:
+            why = advice.on_confounding(sheet, name, spoiled) if spoiled else str(message)
+            found.stops[name] = why
+        elif threat is None and kind == Kind.MEASUREMENT:
             measurements.append(name)
-        elif (
-            threat is None or kind not in (Kind.ARM, Kind.NESTED) or holds_dates(sheet.column(name))
-        ):
-            found.messages.append(message)
         else:
-            found.stops[name] = str(message)
-        offers_covariate = any(key == "covariates" for key, _, _ in advice.offers)
-        if matters and kind != Kind.ARM and offers_covariate:  # the next line must keep this one
-            advised = replace(advised, covariates=[*advised.covariates, name])
+            found.messages.append(message)
+        if effect and kind != Kind.ARM and any(key == "covariates" for key, _, _ in mend.offers):
+            advised = replace(advised, covariates=[*advised.covariates, name])  # for later lines
     if measurements:
-        found.messages.append(Message(Topic.COLUMN, on_measurements(measurements)))
+        found.messages.append(Message(Topic.COLUMN, advice.on_measurements(measurements)))
     return found

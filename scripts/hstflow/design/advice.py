@@ -13,7 +13,7 @@ from typing import Any
 
 from hstflow.design.arms import plan_arms
 from hstflow.design.covariates import BLOCKS, as_slope, holds_dates
-from hstflow.design.groups import holds_a_control, is_control, names_arms
+from hstflow.design.groups import holds_a_control, is_control
 from hstflow.design.records import (
     NAMES_SUBJECTS,
     SCAN_DATE,
@@ -30,18 +30,24 @@ from hstflow.design.time_labels import as_number
 from hstflow.design.times import is_no_time
 from hstflow.errors import HstflowError, config_line, some
 from hstflow.limits import MAX_GROUPS
+from hstflow.wording import key
 
 Offer = tuple[str, Any, str]  # a config key, its value, and when that is the right choice
 
 MAX_REFERENCES = 3
 _REPLICATE = words_in("(bio|tech)?rep(l|licates?|eat)?(num|no|id)?")
-_BATCH = words_in("batch|date|plate|run|chip|slide|flowcell|lane|site|cent(er|re)|operator|kit")
-_SOURCE = words_in(
-    "series|gse|gpl|platform|study|data.?set|experiment|cohort|lab(oratory)?|lot|instrument"
-    "|sequencer|scanner|machine"
+_BATCHES = "batch|plate|run|chip|slide|flow.?cell|lane|site|cent(er|re)|operator|kit"
+_BATCH = words_in(f"{_BATCHES}|date|sex|gender")
+_WHOLLY_A_SOURCE = re.compile(
+    r"(geo|seq[a-z]*|lib[a-z]*|rna|extraction|prep|hyb[a-z]*|scan|array|processing)*"
+    rf"({_BATCHES}|series|gse|gpl|platform|study|dataset|experiment|lab(oratory)?|lot|instrument"
+    r"|sequencer|scanner|machine)(id|no|num(ber)?|name|model|accession|\d*)"
 )
-_CLOCK = words_in("time|days?|hours?|weeks?|visit|stage|collect[a-z]*|harvest[a-z]*|sampling")
-_TRAIT = words_in("sex|gender")
+_ARM = re.compile(
+    r"treat|group|geno|condition|strain|(^|[\W_])arm|dose|drug|agent|compound|stimul|infect"
+    r"|disease|diet|tissue|cell.?(type|line)|protocol$|target",
+    re.I,
+)
 _MEASURED = words_in(
     "r[iq]ne?|dv|age|bmi|weight|ph|pmi|conc(entration)?|yield|depth|reads|score|percent|pct"
     "|purity|viability|p|pval(ue)?|factors?|size|integrity|quality"
@@ -77,8 +83,13 @@ def as_measurement(cell: str) -> float | None:
     return as_number(cell.rstrip("% "))
 
 
-def is_sure_arm(sheet: Sheet, name: str) -> bool:
-    return names_arms(name) or holds_a_control(sheet.column(name))
+def _sounds_like_arms(sheet: Sheet, name: str) -> bool:
+    """Words say what an effect would mean, and never that there is one."""
+    return bool(_ARM.search(name)) or holds_a_control(sheet.column(name))
+
+
+def is_named_a_source(name: str) -> bool:
+    return bool(_WHOLLY_A_SOURCE.fullmatch(key(name)))
 
 
 def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
@@ -89,7 +100,9 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
     measured = [number for number in numbers if number is not None]
     is_numeric = len(measured) > max(1, 0.75 * len(numbers)) and not holds_dates(values)
     is_nested = determines(values, sheet.cells)
-    if is_sure_arm(sheet, name) and len(levels) <= MAX_GROUPS and not is_nested:
+    if {value.casefold() for value in levels} in ({"m", "f"}, {"male", "female"}):
+        return Kind.BATCH
+    if _sounds_like_arms(sheet, name) and len(levels) <= MAX_GROUPS and not is_nested:
         return Kind.ARM
     has_unit = re.search(r"\(.+\)|%", name)
     if is_numeric and (_MEASURED.search(name) or has_unit or any(n % 1 for n in measured)):
@@ -99,7 +112,7 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
         return Kind.MEASUREMENT if is_numeric and not is_count else None
     if is_nested:
         return Kind.NESTED
-    if holds_dates(values) or _BATCH.search(name) or _TRAIT.search(name):
+    if holds_dates(values) or _BATCH.search(name):
         return Kind.BATCH
     sizes = Counter(values).values()
     is_planned = min(sizes) > 1 and min(sizes) >= max(sizes) / 3  # as measured numbers are not
@@ -119,7 +132,7 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
 
     def precedence(name: str) -> tuple[bool, bool, bool]:
         counts = all(re.fullmatch(r"\d+|[A-H]|[a-h]", value) for value in sheet.column(name))
-        return not is_sure_arm(sheet, name), not NAMES_SUBJECTS.search(name), counts
+        return not _sounds_like_arms(sheet, name), not NAMES_SUBJECTS.search(name), counts
 
     used = [name for name in (*BLOCKS, *sheet.covariates) if name in sheet.rows[0]]
     seen = {partition(sheet.column(name)) for name in used}
@@ -148,7 +161,7 @@ def unused_columns(sheet: Sheet) -> dict[str, Kind]:
     return dict(sorted(found.items(), key=lambda item: item[1]))
 
 
-def _unlinked(sheet: Sheet, values: Sequence[str]) -> str | None:
+def unlinked(sheet: Sheet, values: Sequence[str]) -> str | None:
     """An interval, or two groups, that no chain of shared values links."""
     cells, courses = list(map(sheet.cell, sheet.rows)), sheet.grouping.courses
     linked = linked_sets(cells, values)
@@ -161,28 +174,22 @@ def _unlinked(sheet: Sheet, values: Sequence[str]) -> str | None:
 
 
 def confounded_batches(sheet: Sheet) -> dict[str, str]:
-    """Unused columns that are named like a batch, each with the comparison that it spoils."""
-    found = {}
-    for name in sheet.rows[0]:
-        values = sheet.column(name)
-        # A date may well be that of sampling, and so the time itself.
-        is_batch = _BATCH.search(re.sub("(?i)date", "", name)) or _SOURCE.search(name)
-        is_used = name in (*BLOCKS, SCAN_DATE, *sheet.covariates, *sheet.ignored, *_factors(sheet))
-        if not is_batch or is_used or name == sheet.group_column or _CLOCK.search(name):
-            continue
-        # Values that are each some of one time's samples are judged with the replicates.
-        is_nested = determines(values, sheet.cells) and not determines(sheet.cells, values)
-        is_shared = all(values) and len(set(values)) < len(values) and not is_nested
-        if is_shared and (where := _unlinked(sheet, values)):
-            found[name] = where
-    return found
+    """Unused batches that only restate the time or the group, each with the comparison it spoils.
+
+    No two replicates differ in such a column, so the data cannot speak, and its whole name must.
+    """
+    used = (*BLOCKS, *sheet.covariates, *sheet.ignored, *_factors(sheet))
+    named = [n for n in sheet.rows[0] if n not in used and is_named_a_source(n)]
+    columns = {n: own for n in named if determines(sheet.cells, own := sheet.column(n))}
+    shared = {n: own for n, own in columns.items() if all(own) and len(set(own)) < len(own)}
+    return {name: where for name, own in shared.items() if (where := unlinked(sheet, own))}
 
 
 def _factors(sheet: Sheet) -> list[str]:
     return sheet.factors or list(filter(None, [sheet.group_column]))
 
 
-def _runs(sheet: Sheet, key: str, value: Any) -> bool:
+def _runs(sheet: Sheet, setting: str, value: Any) -> bool:
     """Whether the study is still accepted with this setting, and keeps replicates if it had any."""
     groups = {"column": _factors(sheet), "shared": sheet.shared or None}
     settings: dict[str, Any] = {
@@ -191,7 +198,7 @@ def _runs(sheet: Sheet, key: str, value: Any) -> bool:
         "groups": groups,
         "ignore_columns": [name for name in sheet.ignored if name in sheet.rows[0]],
     }
-    selection = Selection(**(settings | {key: value}))
+    selection = Selection(**(settings | {setting: value}))
     rows = {row["sample"]: row for row in sheet.rows}
     try:
         tried = make_sheet(rows, "", selection)
@@ -233,7 +240,7 @@ def _arm_offers(sheet: Sheet, name: str) -> list[Offer]:
     return offers
 
 
-def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool) -> list[Offer]:
+def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool, quote: bool) -> list[Offer]:
     covariates = [*sheet.covariates, name]
     # Numbers in covariates are a slope, which does for levels only if there are two.
     as_levels = not as_slope(name, sheet.column(name)) or len(set(sheet.column(name))) == 2
@@ -241,18 +248,19 @@ def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool) -> list[Offer]:
         return [("covariates", covariates, "allow for it")]
     if kind == Kind.NESTED:
         why = "merge the samples that share a value, so that they count once"
-        return [] if is_sure_arm(sheet, name) else [("technical", name, why)]
+        return [] if _sounds_like_arms(sheet, name) else [("technical", name, why)]
     if kind == Kind.SUBJECT and "subject" not in sheet.rows[0]:
         why = "only if each value is one subject, culture or series"
         return [("subject_column", name, why)] if steady else []
-    offers = _arm_offers(sheet, name) if kind == Kind.ARM else []
-    if as_levels and steady and not (kind == Kind.ARM and is_sure_arm(sheet, name)):
+    unquoted = [("groups", {"column": [*_factors(sheet), name]}, "compare the arms")]
+    offers = [] if kind != Kind.ARM else _arm_offers(sheet, name) if quote else unquoted
+    if as_levels and steady and not (kind == Kind.ARM and _sounds_like_arms(sheet, name)):
         offers.append(("covariates", covariates, "allow for it, if it is a batch or the like"))
     return offers
 
 
-def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> Advice:
-    """Only a `steady` effect can be a covariate's."""
+def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True, quote: bool = True) -> Advice:
+    """Only a `steady` effect can be a covariate's. What is stored must not `quote` cells."""
     what = {
         Kind.ARM: "If it names arms, they must not be pooled.",
         Kind.SUBJECT: "Its values recur across times, so it is a likely subject.",
@@ -260,7 +268,7 @@ def choices(sheet: Sheet, name: str, kind: Kind, steady: bool = True) -> Advice:
         Kind.MEASUREMENT: "It looks like a measurement.",
         Kind.NESTED: "They may be lanes of one library, or share a cage or an unnamed arm.",
     }[kind]
-    offers = [offer for offer in _offers(sheet, name, kind, steady) if _runs(sheet, *offer[:2])]
+    offers = [own for own in _offers(sheet, name, kind, steady, quote) if _runs(sheet, *own[:2])]
     if offers:
         which = "one of these" if offers[1:] else "this"
         return Advice(f"{what} Add {which} to the config:", offers)

@@ -18,19 +18,10 @@ _CONTROL = words_in(
     "|normal|normoxia|(un|non|no).?(treat|stim|infect|induc|expos|irrad|activ|drug)[a-z]*"
 )
 _MUTANT = words_in("ko|knock.?(out|down)|kd|mut(ant)?|null")
-_ARM_NAME = re.compile(
-    r"treat|group|geno|condition|strain|(^|[\W_])arm|dose|drug|agent|compound|stimul|infect"
-    r"|disease|diet|tissue|cell.?(type|line)|protocol$|target",
-    re.I,
-)
 # The default reference is a released choice, so its looser pattern stays.
 _LIKE_A_CONTROL = re.compile(
     r"control|ct[rl]|vehicle|mock|dmso|^un|^non?|^wt|wild|sham|placebo", re.I
 )
-
-
-def names_arms(column: str) -> bool:
-    return bool(_ARM_NAME.search(column))
 
 
 def is_control(label: str) -> bool:

@@ -45,7 +45,6 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     technical: str | None = None  # the column whose equal values are to be merged
-    drafted: bool = False  # nobody has vouched that the samples of a time are replicates
     group_column: str = ""
     shared: str = ""  # the label of the samples that start every group's course
     factors: list[str] = field(default_factory=list)  # the two columns that group_column joins

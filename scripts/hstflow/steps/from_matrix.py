@@ -62,7 +62,7 @@ def read_matrix(
     if series and series.empty_table:
         raise HstflowError(f"{path}: {geo.EMPTY_TABLE}")
     if series and not sheet:
-        sheet = geo.drafted_sheet(geo.draft(series.records), path, selection)
+        sheet = make_sheet(geo.draft(series.records), path, selection)
     if sheet is None:
         raise HstflowError(
             f"{path}: a plain table does not say when its samples were taken. Set samples to a "

@@ -31,7 +31,7 @@ def geo_sheet(
         sheet = make_sheet(read_records(own_sheet), own_sheet, selection, matrix_samples=known)
     else:
         try:
-            sheet = samples.drafted_sheet(read_records(draft), draft, selection)
+            sheet = make_sheet(read_records(draft), draft, selection)
         except HstflowError as error:
             raise HstflowError(
                 f"{error}\nYou can also copy {draft}, edit the copy, and set samples to it."

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
-from hstflow.design.groups import names_arms
 from hstflow.design.name_parts import (
     guess_columns,
     reads_as_times,
@@ -13,10 +12,8 @@ from hstflow.design.name_parts import (
     without_common_ends,
 )
 from hstflow.design.records import Record, as_records, partition, standard_names, words_in
-from hstflow.design.selection import Selection
-from hstflow.design.sheet import Sheet, make_sheet
 from hstflow.design.time_labels import as_number
-from hstflow.errors import HstflowError, some
+from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_rows
 from hstflow.inputs import text, xlsx
 
@@ -203,19 +200,3 @@ def draft(records: Mapping[str, Record]) -> dict[str, Record]:
 def write_draft(path: PathLike, records: Mapping[str, Record]) -> None:
     rows = [list(next(iter(records.values()))), *(list(row.values()) for row in records.values())]
     write_rows(path, ([as_cell(cell) for cell in row] for row in rows))
-
-
-def drafted_sheet(records: Mapping[str, Record], source: object, selection: Selection) -> Sheet:
-    """As `make_sheet`, but nobody has vouched that the samples at one time are replicates."""
-    sheet = make_sheet(records, source, selection, files_exist=False)
-    for name in filter(names_arms, sheet.rows[0]):
-        values = sheet.column(name)
-        parts = set(zip(sheet.cells, values, strict=True))
-        if len(parts) == len(values) > max(len(set(sheet.cells)), len(set(values))):
-            raise HstflowError(
-                f"{source}: the study has no replicates. The samples at each time differ in "
-                f"{name!r} ({some(sorted(set(values)))}), and each group has one sample a time, "
-                "so noise cannot be told from change. If they are replicates after all, list them "
-                "in a sample sheet and set samples."
-            )
-    return replace(sheet, drafted=True)
