@@ -95,7 +95,7 @@ def test_select_exclude_and_time_column(tmp_path):
     content = "sample,day,dose\n" + "".join(f"s{i},{i % 2},{i // 6}.0\n" for i in range(12))
     sheet = read(tmp_path, content, select={"Dose": 1}, exclude=["s6"], time_column="Day")
     assert sheet.column("sample") == ["s10", "s8", "s11", "s7", "s9"]
-    assert sheet.notes[0] == "select left out the rows with Dose = '0.0'."
+    assert sheet.notes[0] == "select kept only the rows with Dose = '1'."
     with pytest.raises(HstflowError, match=r"(?s)no row has dose = '3'.*exclude names 'S6'.*'s6'"):
         read(tmp_path, content, select={"dose": 3}, exclude=["S6"], time_column="day")
     with pytest.raises(HstflowError, match=r"(?s)set time_column.*day: '0', '1'"):

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from hstflow.design.name_parts import without_common_ends
 from hstflow.design.records import (
     OTHER_NAME,
     OTHER_SAMPLE_NAMES,
@@ -25,8 +26,17 @@ _ACCESSION = re.compile(r"(?<![a-z])(gsm|[sed]r[rxs])\d+", re.I)
 _ILLUMINA = re.compile(r"_S\d+(?=_L\d|_R[12]|_Aligned|\.|$)")
 
 
+def file_name(path: str) -> str:
+    return re.split(r"[/\\]", path.rstrip("/\\"))[-1]
+
+
 def file_stem(path: str) -> str:
-    return _FILE_ENDING.sub("", re.split(r"[/\\]", path.rstrip("/\\"))[-1])
+    return _FILE_ENDING.sub("", file_name(path))
+
+
+def without_root(name: str) -> str:
+    """For what is stored: a whole path, on any system, gives away its owner."""
+    return file_name(name) if re.match(r"[A-Za-z]:[/\\]|\\\\|~?/.+/", name) else name
 
 
 def _words(name: str) -> Words:
@@ -128,13 +138,15 @@ def find_samples(
             )
     refuse_if_any(path, problems)
     notes = []
-    if rewritten := [name for name in wanted if columns[found[name]] != name]:
+    spelled = {name: without_root(columns[found[name]]) for name in wanted}
+    if rewritten := [name for name in wanted if spelled[name] != without_root(name)]:
         notes.append(
             f"{len(rewritten)} sample names were matched to the matrix's spelling, such as "
-            f"{rewritten[0]!r} to {columns[found[rewritten[0]]]!r}."
+            f"{rewritten[0]!r} to {spelled[rewritten[0]]!r}."
         )
     if spare:
-        notes.append(f"Columns left out, as the study does not list them: {some(spare)}.")
+        left_out = some(map(without_root, spare))
+        notes.append(f"Columns left out, as the study does not list them: {left_out}.")
     return [found[name] for name in wanted], notes
 
 
@@ -188,12 +200,14 @@ def named_rows(
     if not rows:
         raise HstflowError(f"{source}: it lists no samples. Add a row for each.")
     column = sample_column(rows, setting, matrix_samples, source)
-    if column is None or column == "sample":
+    if column is None:
         return rows, []
-    if "sample" in columns_of(rows):
+    written = [row[column] for row in rows.values()]
+    bare = list(map(without_root, written))
+    names = list(map(file_stem, written)) if column == "file" and not matrix_samples else bare
+    if len(set(names)) < len(set(written)):  # the folder has the name, as in s1/quant.sf
+        names = written if bare == written else without_common_ends(written)
+    if "sample" in columns_of(rows) and names != [row["sample"] for row in rows.values()]:
         rows = with_column(rows, OTHER_NAME, [row["sample"] for row in rows.values()])
-    names = [row[column] for row in rows.values()]
-    stems = list(map(file_stem, names))
-    if column == "file" and not matrix_samples and len(set(stems)) == len(rows):
-        names = stems  # unless the folder has the name, as in s1/quant.sf
-    return with_column(rows, "sample", names), [f"Samples are named by the column {column!r}."]
+    notes = [] if column == "sample" else [f"Samples are named by the column {column!r}."]
+    return with_column(rows, "sample", names), notes

@@ -52,7 +52,7 @@ def choose_rows(rows: Records, selection: Selection) -> tuple[Records, list[str]
         left_out = {p for p in present if not any(same_value(p, value) for value in values)}
         kept = {place: row for place, row in kept.items() if row[column] not in left_out}
         if left_out:
-            notes.append(f"select left out the rows with {name} = {some(sorted(left_out), 20)}.")
+            notes.append(f"select kept only the rows with {name} = {some(values, 20)}.")
     # Warnings name a merged sample by its technical value, so exclude takes that too.
     aliases = ("sample", OTHER_NAME, find_column(str(selection.technical or ""), columns))
     naming = [column for column in aliases if column and column in columns]

@@ -127,13 +127,8 @@ def _with_files(
 ) -> tuple[Records, list[str], list[str]]:
     """The rows with their files' paths; a note on those that had to be looked for; problems."""
     meant = {place: _meant(folder, row["file"], find) for place, row in rows.items()}
-    found = {rows[place]["file"]: paths[0] for place, paths in meant.items()}
-    notes = []
-    if sought := [name for name in found if found[name] != locate(folder, name)]:
-        notes.append(
-            f"{len(sought)} arrays were found by their names, such as {min(sought)!r} at "
-            f"{found[min(sought)]}."
-        )
+    sought = sum(meant[place][0] != locate(folder, row["file"]) for place, row in rows.items())
+    notes = [f"{sought} files were found beneath the sheet by their names."] if sought else []
     located = with_column(rows, "file", [paths[0] for paths in meant.values()])
     return located, notes, list(_file_problems(meant, must_exist))
 
@@ -264,6 +259,7 @@ def make_sheet(
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
     # These act by their names alone, so to ignore one is to drop it.
     empty = [n for n in OPTIONAL if n in ignored or not any(row.get(n) for row in rows.values())]
+    empty += [SCAN_DATE] * (SCAN_DATE in ignored)
     required += [name for name in OPTIONAL if name not in empty]
     rows, units = _with_units(rows, unit_column(rows, time or "time"))
     rows = _one_row_a_sample(rows, [*required, *factors])

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from hstflow.design.names import Places, best_match, find_samples, named_rows
+from hstflow.design.names import Places, best_match, find_samples, named_rows, without_root
 from hstflow.design.records import SPELLINGS, Records, columns_of, words_in
 from hstflow.design.selection import Selection, choose_rows
 from hstflow.design.sheet import Sheet, make_sheet
@@ -233,7 +233,7 @@ def find_layout(path: PathLike, candidates: Sequence[Sequence[str]] = ()) -> Lay
 
     notes = []
     unlisted = [] if listed else set(usable) - set(columns)
-    if left_out := [header[i] for i in sorted({*p_values, *others, *unlisted})]:
+    if left_out := [without_root(header[i]) for i in sorted({*p_values, *others, *unlisted})]:
         notes.append(f"Columns of statistics or other measures were left out: {some(left_out)}.")
     if any(header[:id_at]):
         notes.append(f"Gene ids were taken from the column {header[id_at]!r}.")
