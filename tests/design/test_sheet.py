@@ -34,7 +34,6 @@ def pairs(sheet):
         joined(ROWS, ";").replace(".", ","),
         joined(ROWS).encode("utf-8-sig"),
         joined(ROWS).encode("utf-16"),
-        joined(ROWS).encode("utf-16-le"),
         joined(ROWS).encode("cp1252"),
         "My time course, 2024\n\n" + joined([[" Sample ID ", "TIME"], ["", ""], *ROWS[:0:-1]]),
         joined([[*row, "extra"] for row in ROWS]),
@@ -43,6 +42,13 @@ def pairs(sheet):
 )
 def test_every_spelling_of_a_sheet_reads_alike(tmp_path, content):
     assert pairs(read(tmp_path, content)) == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("padding", ["", " "])
+def test_an_encoding_that_cannot_be_told_is_refused(tmp_path, encoding, padding):
+    with pytest.raises(HstflowError, match="save it as UTF-8"):
+        read(tmp_path, f"sample,time\nmère,1\nb,1\nc,2\n{padding}".encode(encoding))
 
 
 def test_a_guessed_encoding_is_reported(tmp_path):

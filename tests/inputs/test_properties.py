@@ -106,7 +106,7 @@ WORDS = "µg Müller été 5°C \u20137d naïve € s01 ß ± Ångström 1,5 ½ 
 @settings(max_examples=300)
 @given(
     st.lists(st.sampled_from(WORDS), min_size=2, max_size=40),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
     st.sampled_from(["\n", "\r\n"]),
 )
 def test_text_is_read_as_it_was_written(tmp_path, words, encoding, line_end):

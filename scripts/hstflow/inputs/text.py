@@ -23,9 +23,8 @@ DAMAGE = (
     *(EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
     *(NotImplementedError, RuntimeError),  # zipfile's words for odd or encrypted archives
 )
-# In order of preference. By its own ranking, charset-normalizer takes a UTF-8 µg for Windows-1252.
-ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "utf_16_le", "utf_16_be"]
-MAX_CHAOS = 2.0  # its measure, by which a table is far odder than prose
+# Those that their bytes tell apart. Without its byte-order mark, nearly anything passes for UTF-16.
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 BYTES_INSPECTED = 2**22
 _GEO_START = re.compile(
     rb'(^|[\r\n]|\xbf|\xfe)"?(!series_|!sample_|!platform_|\^[a-z]+ ?=|\^annot)'
@@ -36,6 +35,7 @@ _OPENERS: list[tuple[bytes, Callable[..., Any]]] = [
     (b"\xfd7zXZ", lzma.open),
 ]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+R_OBJECT = re.compile(rb"X\n\0\0\0[\x02\x03]|RD[XA][23]\n")
 
 
 def first_bytes(path: PathLike, count: int = 8) -> bytes:
@@ -114,8 +114,9 @@ def head(path: PathLike, count: int) -> bytes:
 
 def _not_text(path: PathLike) -> HstflowError:
     return HstflowError(
-        f"{path}: this is not a text table in UTF-8, UTF-16 or Windows-1252 (it has binary bytes "
-        "or an endless line). Check that it is the right file, and save it as UTF-8."
+        f"{path}: this is not a text table in UTF-8, Windows-1252, or UTF-16 with a byte-order "
+        "mark (it has other bytes, or an endless line). Check that it is the right file, and save "
+        "it as UTF-8."
     )
 
 
@@ -125,11 +126,22 @@ def _encoding(path: PathLike) -> str:
         start = start.rstrip(bytes(range(128, 256)))
     if start.startswith(_OLD_EXCEL):
         raise HstflowError(f"{path}: this is an old .xls workbook. Save it as .xlsx or as text.")
-    matches = charset_normalizer.from_bytes(start, threshold=MAX_CHAOS, cp_isolation=ENCODINGS)
-    plausible = [name for match in matches for name in match.could_be_from_charset]
-    if not plausible:
+    if R_OBJECT.match(start):
+        raise HstflowError(
+            f"{path}: this is an R object, which only matrix takes. Save its table with write.csv()."
+        )
+    # All bytes must decode. A table is no prose, so the library gets only one to judge as such.
+    found = charset_normalizer.from_bytes(
+        start,
+        steps=1,
+        chunk_size=1,
+        threshold=10,
+        cp_isolation=ENCODINGS,
+        preemptive_behaviour=False,
+    ).best()
+    if found is None:
         raise _not_text(path)
-    return min(plausible, key=lambda name: min(ENCODINGS.index(name), 4))  # a tie keeps its ranking
+    return found.encoding
 
 
 def _line_end(path: PathLike) -> str | None:
@@ -151,12 +163,12 @@ def lines(path: PathLike) -> Iterator[str]:
             yield line.removeprefix("\ufeff")
 
 
-def encoding_notes(path: PathLike, names: Iterable[str]) -> list[str]:
-    """Says so if any of these names, read from a text file, rest on the guess of Windows-1252."""
-    foreign = [name for name in names if not name.isascii()]
-    if not foreign or _encoding(path) != "cp1252":
+def encoding_notes(path: PathLike, names: Iterable[str] = ()) -> list[str]:
+    """Says so if a text file was read as Windows-1252, which other code pages pass for."""
+    if _encoding(path) != "cp1252":
         return []
+    foreign = some(list(dict.fromkeys(name for name in names if not name.isascii()))[:3])
     return [
-        f"{Path(path).name} is not UTF-8, and was read as Windows-1252. If names such as "
-        f"{some(foreign[:3])} look wrong, save it as UTF-8."
+        f"{Path(path).name} is not UTF-8, and was read as Windows-1252. If names "
+        f"{f'such as {foreign} ' if foreign else ''}look wrong, save it as UTF-8."
     ]

@@ -73,7 +73,7 @@ def is_h5ad(path: PathLike) -> bool:
 def is_rds(path: PathLike) -> bool:
     if xlsx.is_workbook(path):
         return False
-    return bool(re.match(rb"X\n\0\0\0[\x02\x03]|RD[XA][23]\n", text.head(path, 6)))
+    return bool(text.R_OBJECT.match(text.head(path, 6)))
 
 
 def is_object(path: PathLike) -> bool:
