@@ -128,7 +128,7 @@ def _encoding(path: PathLike) -> str:
         raise HstflowError(f"{path}: this is an old .xls workbook. Save it as .xlsx or as text.")
     if R_OBJECT.match(start):
         raise HstflowError(
-            f"{path}: this is an R object, which only matrix takes. Save its table with write.csv()."
+            f"{path}: this is an R object, which only matrix takes. Save it with write.csv()."
         )
     # All bytes must decode. A table is no prose, so the library gets only one to judge as such.
     found = charset_normalizer.from_bytes(

@@ -13,6 +13,7 @@ from hstflow.inputs.text import DAMAGE, first_bytes, too_large
 
 Row = tuple[int, list[str]]
 Place = tuple[int, int]  # a row and a column, from 1
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
 LARGEST_WITH_MERGES = 2 * 2**20  # unpacked bytes. To find merged cells, openpyxl must load them all
 
 
@@ -77,12 +78,39 @@ def sheet_names(path: PathLike, limit: int) -> list[str]:
     with _opened(path) as stream:
         if _unpacked_size(stream) > limit:
             raise too_large(path, limit)
+        if _STRICT in zipfile.ZipFile(stream).read("xl/workbook.xml"):
+            raise HstflowError(
+                f"{path}: this workbook is in Strict Open XML. Save it as an ordinary Excel "
+                "Workbook (.xlsx), or as text."
+            )
         sheets = _load(stream, read_only=True).worksheets
         return [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
 
 
 def _unpacked_size(stream: IO[bytes]) -> int:
     return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+
+
+def _formulas(stream: IO[bytes], name: str) -> Iterator[tuple[int, set[str]]]:
+    """Each row's number, and its cells that hold one. The workbook is read again only if asked."""
+    sheet = _load(stream, read_only=True)[name]
+    sheet.reset_dimensions()
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        yield number, {cell.coordinate for cell in cells if cell.data_type == "f"}
+
+
+def _refuse_unsaved(
+    path: PathLike, row: tuple[Any, ...], formulas: Iterator[tuple[int, set[str]]]
+) -> None:
+    """A program may write formulas without their values, which would pass for empty cells."""
+    blank = [c for c in row if c.value is None and c.data_type == "n" and hasattr(c, "row")]
+    if blank:
+        own = next(places for number, places in formulas if number == blank[0].row)
+        if unsaved := [cell.coordinate for cell in blank if cell.coordinate in own]:
+            raise HstflowError(
+                f"{path}: the cell {unsaved[0]} holds a formula whose value was never saved. Open "
+                "the workbook in a spreadsheet program, and save it again."
+            )
 
 
 def rows(path: PathLike, name: str) -> Iterator[Row]:
@@ -95,8 +123,10 @@ def rows(path: PathLike, name: str) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs state them wrongly
         shown: dict[Place, str] = dict.fromkeys(origins.values(), "")
         last_merged = dict(sorted(origins))  # each row's last merged column
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = list(map(_as_text, values))
+        formulas = _formulas(stream, name)
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            _refuse_unsaved(path, row, formulas)
+            cells = [_as_text(cell.value) for cell in row]
             cells += [""] * (last_merged.get(number, 0) - len(cells))
             for column in range(last_merged.get(number, 0)):
                 if origin := origins.get((number, column + 1)):

@@ -28,6 +28,7 @@ from hstflow.study.tsv import format_table
 
 LONGEST_TITLE = 31  # Excel's limit
 DEPARTURES_SHOWN = 1000
+_NOT_IN_XML = r"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff"
 CONTENTS = {
     "samples": "The samples.",
     "genes": "The listed genes, surest first, with their changes.",
@@ -102,7 +103,7 @@ def _titles(parts: Sequence[Part]) -> list[str]:
     """Excel takes neither long titles, nor some marks, nor two that differ only in case."""
     courses = list(dict.fromkeys(part.course for part in parts))
     room = LONGEST_TITLE - max(map(len, CONTENTS)) - 1
-    safe = [re.sub(r"[\\/*?:\[\]'\x00-\x1f]", "_", course) for course in courses]
+    safe = [re.sub(rf"[\\/*?:\[\]'\t\n{_NOT_IN_XML}]", "_", course) for course in courses]
     if max(map(len, safe)) > room or len({name.casefold() for name in safe}) < len(safe):
         safe = [f"{number} {name}"[:room] if name else "" for number, name in enumerate(safe)]
     return [f"{safe[courses.index(part.course)]} {part.kind}".strip() for part in parts]
@@ -112,7 +113,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     """Text is stored as text, so that a name that starts with = is no formula."""
     if not isinstance(value, str):
         return value if np.isfinite(value) else None
-    cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", " ", value))
+    cell = WriteOnlyCell(sheet, re.sub(f"[{_NOT_IN_XML}]", " ", value))
     cell.data_type, cell.number_format = "s", "@"
     return cell if value else None
 

@@ -1,5 +1,6 @@
 """The Gene Ontology as a graph of is_a and part_of links."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -9,6 +10,13 @@ from hstflow.inputs import text
 from hstflow.limits import MAX_TABLE_BYTES
 
 BRANCHES = {"biological_process": "BP", "molecular_function": "MF", "cellular_component": "CC"}
+# A value ends where its {modifiers} or its ! comment begin, unless a backslash escapes the mark.
+_BEFORE_COMMENT = re.compile(r"(?:[^\\!]+|\\.)*")
+_MODIFIERS = re.compile(r"(?<!\\)\{[^{}]*=[^{}]*\}$")
+_ESCAPE = re.compile(r"\\(.)")
+_ESCAPES = {"n": " ", "t": " ", "W": " "}
+_READ = {"id", "name", "namespace", "is_a", "relationship", "alt_id", "is_obsolete"}
+_READ |= {"data-version", "date"}
 
 
 @dataclass(frozen=True)
@@ -37,16 +45,20 @@ class Ontology:
         return found
 
 
+def _value(written: str) -> str:
+    value = _MODIFIERS.sub("", _BEFORE_COMMENT.findall(written)[0].strip()).strip()
+    return _ESCAPE.sub(lambda mark: _ESCAPES.get(mark[1], mark[1]), value)
+
+
 def _stanzas(path: PathLike) -> Iterator[tuple[str, dict[str, list[str]]]]:
     kind = "header"
     tags = dict[str, list[str]]()
     for line in map(str.strip, text.lines(path)):
         if line.startswith("["):
             yield kind, tags
-            kind, tags = line, {}
-        elif line:
-            tag, _, value = line.partition(":")
-            tags.setdefault(tag, []).append(value.strip())
+            kind, tags = _value(line), {}
+        elif (tag := line.partition(":")[0]) in _READ:
+            tags.setdefault(tag, []).append(_value(line.partition(":")[2]))
     yield kind, tags
 
 
