@@ -4,6 +4,7 @@ Values cross as R vectors and never as source text, so nothing that a user wrote
 Only rpy2's low-level interface is used, which changed least between 3.5 and 3.6.
 """
 
+import logging
 import os
 import sys
 import warnings
@@ -39,6 +40,7 @@ def _interface() -> Any:
         os.environ.update(built_variables(folder))
     os.environ.update(r.variables)
     library_path = os.environ.get("LD_LIBRARY_PATH", "")
+    logging.getLogger("rpy2").setLevel(logging.WARNING)  # it logs its settings as it starts
     try:
         from rpy2 import rinterface
 
