@@ -120,10 +120,31 @@ def test_wrong_chips_are_refused(tmp_path, cdf, names, columns, cause):
         ("hgu133ahsentrezgcdf", "HG-U133A", False),
         ("3101_a03", "Hu6800", False),
         ("aging", "Test3", False),
+        ("clariomshumancdf", "Clariom_S_Human_HT", True),
+        ("clariomshumanhthsentrezgcdf", "Clariom_S_Human", True),
+        ("clariomshumanhthsentrezgcdf", "Clariom_S_Human_HT", False),
+        ("clariomsmousecdf", "Clariom_S_Human", True),
+        ("pd.clariom.s.mouse", "Clariom_S_Human", True),
+        ("pd.mta.1.0", "Clariom_D_Mouse", False),
+        ("pd.huex.1.0.st.v2", "HuEx-1_0-st-v1", False),
+        ("hugene10sthsentrezgcdf", "HuGene-1_0-st-v1", False),
+        ("HuGene-1_0-st-v1.r3", "HuGene-1_0-st-v1", False),
+        ("mogene10stv1cdf", "HuGene-1_0-st-v1", True),
+        ("cangene11stcdf", "FelGene-1_1-st", True),
+        ("newtacdf", "Newt_B", True),
+        ("newt2cdf", "Newt", True),
+        ("newtcdf", "Newt", False),
     ],
 )
 def test_a_cdf_of_the_same_size_is_known_by_its_name(cdf_name, chip, wrong):
     assert chips.names_another_chip(cdf_name, chip) == wrong
+
+
+def test_a_layout_whose_probes_do_not_agree_is_refused_under_any_name(tmp_path, cdf):
+    order = np.random.default_rng(0).permutation(SIDE**2)
+    contents = {f"{i}.CEL": xda_bytes(ARRAYS[i][order], SIDE, "Tiny") for i in range(2)}
+    with pytest.raises(HstflowError, match="another chip: the probes of its sets do not agree"):
+        rma(write(tmp_path, contents), cdf, tmp_path)
 
 
 def test_a_missing_cdf_package_is_named(tmp_path):

@@ -5,6 +5,7 @@ import re
 import shutil
 import tarfile
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,10 +18,12 @@ from hstflow.inputs import text
 from hstflow.inputs.arrays import chips
 from hstflow.inputs.arrays.cel import CelHeader
 from hstflow.limits import MAX_TABLE_BYTES
-from hstflow.model.arrays import Ints
+from hstflow.model.arrays import Floats, Ints
 
 # A CDF that states no size must at least reach this far into the array.
 MIN_COVERAGE = 0.9
+FEWEST_PAIRS, MOST_PAIRS = 500, 20_000
+LEAST_AGREEMENT = 0.15  # between two probes of a set. Real arrays have 0.6, and 0.04 if misread
 
 
 @dataclass(frozen=True)
@@ -98,8 +101,16 @@ def prepare_cdf(setting: str, target: PathLike) -> Cdf:
     return Cdf(name or found["name"][0], found["names"], size, cells, sets, digest.hexdigest())
 
 
+def _another_chip(setting: str, cause: str, header: CelHeader, more: str = "") -> HstflowError:
+    return HstflowError(
+        f"{setting}: this CDF is for another chip: {cause}, and the arrays are "
+        f"{header.chip or 'an unnamed chip'} ({header.columns} x {header.rows}). Set cdf to that "
+        f"chip's CDF or design package, or remove it to use Bioconductor's.{more}"
+    )
+
+
 def check_fits(cdf: Cdf, setting: str, header: CelHeader, trusted: bool = False) -> None:
-    mend = "Set cdf to that chip's CDF or design package, or remove it to use Bioconductor's."
+    mend = ""
     if cdf.size and sorted(cdf.size) != sorted((header.columns, header.rows)):
         cause = f"it describes {cdf.size[0]} x {cdf.size[1]} cells"
     elif cdf.cells.min() < 0 or cdf.cells.max() >= header.cells:
@@ -108,10 +119,29 @@ def check_fits(cdf: Cdf, setting: str, header: CelHeader, trusted: bool = False)
         cause = "its probes cover only part of the array"
     elif not trusted and chips.names_another_chip(cdf.name, header.chip):
         cause = f"it is named {cdf.name}"
-        mend += f" If the two names are one layout, add:{config_line('trust_cdf', True)}"
+        mend = f" If the two names are one layout, add:{config_line('trust_cdf', True)}"
     else:
         return
-    raise HstflowError(
-        f"{setting}: this CDF is for another chip: {cause}, and the arrays are "
-        f"{header.chip or 'an unnamed chip'} ({header.columns} x {header.rows}). {mend}"
-    )
+    raise _another_chip(setting, cause, header, mend)
+
+
+def probe_pairs(cdf: Cdf) -> Ints:
+    """Some pairs of cells that are in one probe set, in two rows."""
+    order = np.argsort(cdf.sets, kind="stable")
+    sets, cells = cdf.sets[order], cdf.cells[order]
+    pairs = np.array([cells[:-1], cells[1:]])[:, sets[:-1] == sets[1:]]
+    return pairs[:, :: pairs.shape[1] // MOST_PAIRS + 1]
+
+
+def check_probes_agree(logs: Sequence[Floats], setting: str, header: CelHeader) -> None:
+    """Under another chip's layout, a set's probes are no more alike than any others.
+
+    `logs` has each array's intensities at `probe_pairs`. One good array vouches for the layout.
+    """
+    if logs[0].shape[1] < FEWEST_PAIRS:
+        return
+    varied = [own for own in logs if np.ptp(own, axis=1).all()]
+    agreement = max((abs(np.corrcoef(own)[0, 1]) for own in varied), default=0)
+    if agreement < LEAST_AGREEMENT:
+        cause = f"the probes of its sets do not agree (r is at most {agreement:.2f})"
+        raise _another_chip(setting, cause, header)

@@ -45,4 +45,4 @@ def prepare_design(package: str, target: PathLike) -> tuple[Cdf, list[str]]:
     digest = hashlib.sha256("\n".join(roles).encode() + cells.tobytes()).hexdigest()
     size = tuple(int(side) for side in found["size"])
     sets = found["sets"].astype(np.int64)
-    return Cdf("", list(roles), size, cells, sets, digest), list(roles.values())
+    return Cdf(package, list(roles), size, cells, sets, digest), list(roles.values())

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from hstflow.bioconductor import session
-from hstflow.bioconductor.cdf import Cdf, check_fits, prepare_cdf
+from hstflow.bioconductor.cdf import Cdf, check_fits, check_probes_agree, prepare_cdf, probe_pairs
 from hstflow.bioconductor.designs import prepare_design, role_of
 from hstflow.design.groups import SHARED_START
 from hstflow.errors import HstflowError, refuse_if_any
@@ -38,14 +38,16 @@ class _Glimpse:
 
     digest: str
     raw: np.ndarray  # log2 intensities of the probes that QC shows
+    pairs: np.ndarray  # and of those that show whether the layout fits
     cells: np.ndarray  # enough to tell it from another array
 
 
-def _glimpse(path: str, probes: np.ndarray) -> _Glimpse:
+def _glimpse(path: str, probes: np.ndarray, pairs: np.ndarray) -> _Glimpse:
     values = read_intensities(path)[1]
     return _Glimpse(
         digest=hashlib.sha256(values.data).hexdigest(),
         raw=np.log2(np.maximum(values[probes], 1)),
+        pairs=np.log2(np.maximum(values[pairs], 1)),
         cells=values[:: max(len(values) // CELLS_COMPARED, 1)].copy(),
     )
 
@@ -92,7 +94,7 @@ def check_arrays(
     clashes = chips.chip_problems(headers, cdf_given=cdf is not None)
     problems += clashes
     prepared = None
-    probes = np.zeros(0, dtype=np.int64)
+    probes = pairs = np.zeros(0, dtype=np.int64)
     if headers and not clashes:
         named = max(headers.values(), key=lambda header: header.chip)
         cdf = cdf or chips.layout_package(named.chip)
@@ -100,12 +102,13 @@ def check_arrays(
             prepared, roles = _prepare_layout(cdf, named.chip, layout)
             check_fits(prepared, cdf, named, trust_cdf)
             probes = prepared.cells[:: max(len(prepared.cells) // PROBES_FOR_QC, 1)]
+            pairs = probe_pairs(prepared)
         except HstflowError as error:
             problems.append(str(error))
 
     seen: dict[str, _Glimpse] = {}
     with Progress("Checking CEL files") as progress, ThreadPoolExecutor(threads) as pool:
-        readings = {path: pool.submit(_glimpse, path, probes) for path in headers}
+        readings = {path: pool.submit(_glimpse, path, probes, pairs) for path in headers}
         for count, (path, reading) in enumerate(readings.items()):
             progress.status = f"{count} of {len(headers)}"
             try:
@@ -115,6 +118,7 @@ def check_arrays(
     refuse_if_any("CEL files", problems + _same_arrays(seen))
 
     assert prepared is not None
+    check_probes_agree([own.pairs for own in seen.values()], str(cdf), named)
     digests = [seen[path].digest for path in files]
     table = pd.DataFrame({"file": list(files), "chip": [headers[f].chip for f in files]}, digests)
     table["scan_date"] = [headers[path].scan_date for path in files]

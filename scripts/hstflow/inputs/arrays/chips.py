@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from difflib import SequenceMatcher
 from functools import cache
 
 from hstflow.errors import HstflowError
@@ -51,6 +52,9 @@ _SAME_DESIGN = {
 # affy's own table of CDF files whose inner name is not the chip's.
 _ALIASES = {"3101a03": "hu6800", "ecoligenome": "ecoli"}
 _WHOLE_TRANSCRIPT = re.compile(r"[-_]st([-_](v|ta)\d+)?$|^[HMR]TA[-_]|^Clariom", re.I)
+# What follows a chip's name in that of a related chip, as in HG-U133A_2 and Clariom_S_Human_HT.
+_SIBLING = re.compile(r"v?\d|ht|plus|pm|[a-z]$")
+LIKE_A_NAME = 0.6
 _PACKAGE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9.]*[A-Za-z0-9]")
 
 
@@ -109,15 +113,25 @@ def is_package(setting: str) -> bool:
     return named_so and bool(_PACKAGE_NAME.fullmatch(setting))
 
 
-def names_another_chip(cdf_name: str, chip: str) -> bool:
-    """Custom CDFs start with their chip's name, as in mouse4302mmentrezgcdf."""
-    name, own = short_name(cdf_name), short_name(chip)
-    named = [
-        k
-        for k in KNOWN | {own}
-        if name.startswith(k) and (len(k) > 4 or name[len(k) :] in ("", "cdf"))
-    ]
-    return bool(own and named) and max(named, key=len) != own
+def _stem(name: str) -> str:
+    """Of a chip or its layout. A whole-transcript chip's version is no part of its CDF's name."""
+    name = re.sub(r"^pd\.|\.?cdf$", "", name, flags=re.I)
+    return re.sub(r"(?<=\dst)(v|ta)\d(r\d)?", "", short_name(name))
+
+
+def names_another_chip(layout_name: str, chip: str) -> bool:
+    """Custom CDFs start with their chip's name, as in mouse4302mmentrezgcdf.
+
+    A name that is like no chip's says nothing, and leaves it to the probes.
+    """
+    name, own = _stem(layout_name), {_stem(chip), _stem(layout_package(chip))}
+    if not (name and chip):
+        return False
+    known = KNOWN | WITH_TRANSCRIPT_ANNOTATION | own
+    starts = [k for k in known if name.startswith(k) and (len(k) > 4 or k in (name, *own))]
+    if longest := max(starts, key=len, default=""):
+        return longest not in own or bool(_SIBLING.match(name.removeprefix(longest)))
+    return any(SequenceMatcher(None, name[: len(k)], k).ratio() > LIKE_A_NAME for k in own)
 
 
 def chip_types(headers: Mapping[str, CelHeader]) -> dict[str, str]:
