@@ -54,7 +54,8 @@ def from_gaf(path: str, genes: pd.DataFrame) -> FromGaf:
 
 
 def from_gmt(path: str, genes: pd.DataFrame, aliases: str) -> FromGmt:
-    gmt, names = read_gmt(path), GeneNames(genes, aliases)
+    names = GeneNames(genes, aliases)
+    gmt = read_gmt(path, names.find)
     members = list(dict.fromkeys(member for own in gmt.values() for member in own))
     found = names.find(members)
     sets: list[set[str]] = [set() for _ in range(len(genes))]

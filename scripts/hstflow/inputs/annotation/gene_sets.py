@@ -2,18 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs import text
-from hstflow.inputs.table import clean, read_table, unquote
-from hstflow.limits import MAX_SHEET_BYTES, MAX_TABLE_BYTES
+from hstflow.inputs.table import clean, unquote
+from hstflow.limits import MAX_TABLE_BYTES
 
-_HEADING = re.compile(
-    r"x|id|name|genes?|(gene|probe|ensembl|entrez|hgnc|mgi|symbol)[a-z\W_]*", re.I
-)
+Find = Callable[[Iterable[str]], Mapping[str, Sequence[int]]]  # the study's rows, by name
+NO_DESCRIPTION = {"", "na", "n/a", "null", "none"}
 
 
 @dataclass
@@ -44,33 +44,43 @@ def read_gaf(path: PathLike) -> dict[str, GafGene]:
     return dict(genes)
 
 
-def read_gmt(path: PathLike) -> dict[str, list[str]]:
-    """Each set's members. A GMX is the same with a column for each set."""
+def _gmt_rows(path: PathLike) -> list[list[str]]:
+    """A GMX is a GMT with a column for each set."""
     text.count_lines(path, MAX_TABLE_BYTES)
     lines = (line for line in text.lines(path) if not line.startswith("#"))
-    rows = [[clean(unquote(cell)) for cell in line.split("\t")] for line in lines]
-    rows = [row for row in rows if any(row)]
+    every = [[clean(unquote(cell)) for cell in line.split("\t")] for line in lines]
+    rows = [row for row in every if any(row)]
     # No GMT has a row that is one word throughout, as a GMX's descriptions often are.
     has_descriptions_second = len(rows) > 2 and len(rows[1]) > 2 and len(set(rows[1])) == 1
-    if has_descriptions_second or re.search(r"\.gmx(\.|$)", str(path), re.I):
-        rows = [list(column) for column in zip_longest(*rows, fillvalue="") if any(column)]
+    if rows and (has_descriptions_second or re.search(r"\.gmx(\.|$)", str(path), re.I)):
+        rows = rows if has_descriptions_second else every[every.index(rows[0]) :]
+        return [list(column) for column in zip_longest(*rows, fillvalue="") if any(column)]
+    return rows
+
+
+def read_gmt(path: PathLike, find: Find = lambda names: {}) -> dict[str, list[str]]:
+    """Each set's members, if any. A description that is one of the study's genes is a member."""
+    rows = _gmt_rows(path)
+    if not rows:
+        raise HstflowError(f"{path}: it holds no gene set. Check that it is the right file.")
+    seconds = [row[1] for row in rows if row[1:] and row[1].casefold() not in NO_DESCRIPTION]
+    # A number there may be the set's size, so it is a member only among other numbers.
+    are_numbers = any("".join(row[2:3]).isdecimal() for row in rows)
+    genes = find(name for name in seconds if are_numbers or not name.isdecimal())
+    cause = ""
+    if joined := next((row for row in rows if re.search(r"[,;].*[,;]", "".join(row[2:3]))), None):
+        cause = f"the line that starts {joined[0][:40]!r} has several names in one cell"
+    elif not any(any(row[2:]) for row in rows):
+        cause = "no line has members"
+    elif min(len(genes), len(find(row[0] for row in rows))) > max(len(rows) / 2, 1):
+        cause = "its lines start with two genes"
+    if cause:
+        raise HstflowError(
+            f"{path}: this is no GMT file, since {cause}. A GMT row has a name, a description and "
+            "the members, separated by tabs. Under signatures, lists in any other form need a "
+            "name, as in {mine: genes.txt}."
+        )
     sets: dict[str, list[str]] = defaultdict(list)
-    for row in rows:
-        if len(row) < 3:
-            raise HstflowError(
-                f"{path}: the line that starts {row[0][:40]!r} is no GMT row, which has a name, a "
-                "description and the members, separated by tabs."
-            )
-        sets[row[0]] += filter(None, row[2:])
+    for name, *cells in rows:
+        sets[name] += filter(None, cells if cells and cells[0] in genes else cells[1:])
     return dict(sets)
-
-
-def read_gene_columns(path: PathLike) -> list[list[str]]:
-    """A list of genes, in one line or one column; or the columns of a table that has one."""
-    table = read_table(path, MAX_SHEET_BYTES, lambda cells: min(len(cells), 2))
-    rows = [table.header, *([clean(cell) for cell in cells] for _, cells in table.rows)]
-    rows = [row for row in rows if not row[0].startswith("#")]
-    if len(rows) == 1:
-        return [list(filter(None, rows[0]))]
-    columns = [list(filter(None, column)) for column in zip_longest(*rows, fillvalue="")]
-    return [own[1:] if own and _HEADING.fullmatch(own[0]) else own for own in columns] or [[]]

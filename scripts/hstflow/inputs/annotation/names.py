@@ -1,5 +1,6 @@
 """The one rule for matching gene names, in annotation, gene sets, markers and signatures."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -7,11 +8,16 @@ from functools import cached_property
 Aliases = Mapping[str, Sequence[str]]  # by an alias in lower case: the symbols that it can mean
 
 
-class Names:
-    """Known names. A spelling wins, then the same in another case, then an alias of one gene.
+def _rewritten(name: str) -> str:
+    """R turns mt-Co1 into mt.Co1, and puts an X before a leading digit."""
+    return re.sub(r"[^\w.]", ".", re.sub(r"^(?=\d+\D)", "X", name)).casefold()
 
-    The last two never take a name that the same list also spells exactly, since the fly's dl and Dl
-    are two genes.
+
+class Names:
+    """Known names. A spelling wins; then another case, an alias of one gene, and R's rewriting.
+
+    Those never take a name that the same list also spells exactly, since the fly's dl and Dl are
+    two genes.
     """
 
     def __init__(self, known: Collection[str]) -> None:
@@ -24,9 +30,17 @@ class Names:
             spellings[name.casefold()].append(name)
         return dict(spellings)
 
+    @cached_property
+    def _as_in_r(self) -> dict[str, list[str]]:
+        spellings = defaultdict(list)
+        for name in self.known:
+            spellings[_rewritten(name)].append(name)
+        return dict(spellings)
+
     def readings(self, name: str, aliases: Aliases) -> Sequence[str]:
         """What a name may mean that is not known as it is spelled."""
-        return self._by_lower_case.get(name.casefold()) or aliases.get(name.casefold(), ())
+        found = self._by_lower_case.get(name.casefold()) or aliases.get(name.casefold())
+        return found or self._as_in_r.get(_rewritten(name), ())
 
     def match(self, wanted: Iterable[str], aliases: Aliases | None = None) -> dict[str, str]:
         """The known name for each wanted one that has one."""

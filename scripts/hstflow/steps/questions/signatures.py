@@ -12,14 +12,15 @@ import pandas as pd
 
 from hstflow.design.arms import Arm
 from hstflow.errors import HstflowError, some
-from hstflow.inputs.annotation.gene_sets import read_gene_columns, read_gmt
+from hstflow.inputs.annotation.gene_lists import read_gene_lists
+from hstflow.inputs.annotation.gene_sets import read_gmt
 from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.model.questions.signatures import signature_courses
 from hstflow.study.arms import course_and_times
 from hstflow.study.gene_names import GeneNames
-from hstflow.study.samples import design_of
+from hstflow.study.samples import design_of, unique_names
 
 Setting = Mapping[Any, Any] | str | os.PathLike[str]  # as the config's signatures
 FDR = 0.05
@@ -32,6 +33,7 @@ class Signature:
     listed: int  # names
     rows: Ints  # one for each gene that was found, and can be analysed
     missing: Sequence[str] = ()
+    remarks: Sequence[Message] = ()  # on how the files of all signatures were read
 
 
 def complete_values(study: anndata.AnnData) -> tuple[Floats, Bools]:
@@ -44,22 +46,26 @@ def complete_values(study: anndata.AnnData) -> tuple[Floats, Bools]:
     return values, usable
 
 
-def _lists(setting: Setting, genes: GeneNames) -> dict[str, list[str]]:
+def _lists(setting: Setting, genes: GeneNames) -> tuple[dict[str, list[str]], list[Message]]:
+    """A file with several lists gives a signature for each, as in `mine: up`."""
     if not isinstance(setting, Mapping):
-        return read_gmt(os.path.expanduser(setting))
-    lists = {}
+        return read_gmt(os.path.expanduser(setting), genes.find), []
+    names, lists, remarks = [], [], []
     for name, given in setting.items():
-        if isinstance(given, str | os.PathLike):  # of a table, the column that names the most genes
-            columns = read_gene_columns(os.path.expanduser(given))
-            given = max(columns, key=lambda column: len(genes.find(column)))
-        lists[str(name)] = list(map(str, given))
-    return lists
+        if isinstance(given, str | os.PathLike):
+            parts, said = read_gene_lists(os.path.expanduser(given), genes.find)
+            remarks += said
+        else:
+            parts = {"": list(map(str, given))}
+        names += [f"{name}: {part}" if part else str(name) for part in parts]
+        lists += parts.values()
+    return dict(zip(unique_names(names), lists, strict=True)), remarks
 
 
 def find_signatures(study: anndata.AnnData, setting: Setting) -> list[Signature]:
     """A gene counts once, by its brightest row. One that matches several genes is a last resort."""
     genes = GeneNames.of(study)
-    lists = _lists(setting, genes)
+    lists, remarks = _lists(setting, genes)
     values, usable = complete_values(study)
     is_ambiguous = np.asarray(study.var.get("mapping", "") == "ambiguous")
     merit = values.mean(axis=1) - 1000 * is_ambiguous
@@ -72,7 +78,8 @@ def find_signatures(study: anndata.AnnData, setting: Setting) -> list[Signature]
         rows = {gene: [row for row in found.get(gene, ()) if usable[row]] for gene in own}
         chosen = {max(some_rows, key=merit.__getitem__) for some_rows in rows.values() if some_rows}
         missing = [gene for gene in own if not rows[gene]]
-        signatures.append(Signature(name, len(own), np.array(sorted(chosen), dtype=int), missing))
+        members = np.array(sorted(chosen), dtype=int)
+        signatures.append(Signature(name, len(own), members, missing, remarks))
     if signatures and not any(len(signature.rows) for signature in signatures):
         raise HstflowError(
             f"signatures: none of their genes, such as {some(signatures[0].missing, 3)}, is in the "
@@ -84,7 +91,7 @@ def find_signatures(study: anndata.AnnData, setting: Setting) -> list[Signature]
 
 def on_signatures(signatures: Sequence[Signature]) -> list[Message]:
     """How many of each list were found. It is a warning if that is under half."""
-    messages = []
+    messages = list(signatures[0].remarks) if signatures else []
     for own in signatures if len(signatures) <= MAX_NAMED else ():
         text = (
             f"Of the {own.listed:,} names in signature {own.name!r}, {len(own.rows):,} were found"
