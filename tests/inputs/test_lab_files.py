@@ -171,6 +171,22 @@ def test_values_that_are_no_expression_levels_on_one_scale_are_refused(values, c
         study(values)
 
 
+@pytest.mark.parametrize("sign", ["heading", "ids", "name", "noise", "none"])
+def test_log_intensities_in_the_range_of_ct_values_are_told_by_any_sign(sign):
+    values, name = LOGS + 17, "proteome.tsv" if sign == "name" else "m.tsv"
+    if sign == "heading":
+        values = values.rename_axis("Protein IDs")
+    elif sign == "ids":
+        values.index = pd.Index([f"P{10000 + i}" for i in range(GENES)], name="id")
+    elif sign == "noise":
+        values += np.random.default_rng(0).normal(size=LOGS.shape) * (14 - LOGS).clip(0) / 15
+    values.to_csv(name, sep="\t")
+    if sign == "none":
+        assert offered(refusal(study, name)) == ['scale: "log2"']
+    else:
+        assert study(name).uns["source"]["scale"] == "log2"
+
+
 @pytest.mark.parametrize(
     ("account", "factor"),
     [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hstflow.errors import HstflowError, some
+from hstflow.errors import HstflowError, config_line, some
 from hstflow.inputs.matrices.scale import LARGEST_LOG2, Evidence
 from hstflow.model.arrays import Bools, Floats
 
@@ -17,6 +17,7 @@ OTHER_BASE = 1.35  # log2 is 1.44 times ln, and 3.3 times log10
 UNLOGGED = 5
 _CT = re.compile(r"(?<![a-z])(c[tqp](?![a-z\d])|cycle.threshold|q?rt.?pcr|qpcr|taqman)", re.I)
 _DELTA_CT = re.compile(r"(?<![a-z])(dd?|(delta.?)+|\u0394+|\u2206+)c[tq](?![a-z\d])", re.I)
+_PROTEINS = re.compile(r"prote(in|om)|peptide|abundance", re.I)
 _Z_SCORES = re.compile(r"(?<![a-z])z.?(scor|transform)", re.I)
 _RESCALED = "so a slight change looks like a large one, and no fold change can be given"
 
@@ -54,12 +55,16 @@ def refuse_other_quantities(source: object, seen: Evidence, titles: Sequence[str
     otherwise = "If they are expression levels after all, set scale to what they are."
     named = " ".join(titles)
     in_range = np.median(seen.finite) > CYCLES[0] and seen.least > 0 and seen.top <= CYCLES[1]
+    of_proteins = _PROTEINS.search(named) or seen.has_protein_ids
     is_panel = len(seen.values) <= MAX_ASSAYS and not (seen.of_intensities or seen.named)
+    # Faint signals are the noisy ones, and those have a high Ct but a low intensity.
+    is_panel = is_panel and not (of_proteins or seen.noise_falls_with_level)
     if _DELTA_CT.search(named) or (in_range and (is_panel or _CT.search(named))):
         raise HstflowError(
             f"{source}: these look like qPCR cycle thresholds ({seen.span}), which fall as a gene "
             "rises, so every direction would be backwards. Give the reference genes' Ct minus "
-            f"each gene's, which is on the log2 scale, and set scale to log2. {otherwise}"
+            f"each gene's, which is on the log2 scale, and set scale to log2. If they are log2 "
+            f"intensities, as of proteins, say so:{config_line('scale', 'log2')}"
         )
     if _Z_SCORES.search(named):
         raise HstflowError(

@@ -106,6 +106,8 @@ def _read_wide(path: PathLike, found: OpenTable, shape: Layout, samples: Sequenc
     titles = [" ".join(spelled)]
     if {"chr", "start", "end", "strand", "length"} <= set(map(key, header)):
         titles.append("featureCounts")
+    if re.search("protein|peptide|uniprot", header[id_at], re.I):
+        titles.append("proteins")
     every = [found.cells(header.index(name)) for name in shape.names]
     first_rows = np.array([[as_number(cell) for cell in cells] for cells in every], np.float64).T
     return Matrix(

@@ -44,6 +44,7 @@ _SCALE_WORDS = {
     "counts": r"count|htseq|readspergene|numreads",
 }
 _PROTEINS = re.compile(r"lfq|ibaq|protein.?groups|reporter.intensity", re.I)
+_UNIPROT_ID = re.compile(r"(sp\||tr\|)?([OPQ]\d[A-Z\d]{3}|[A-NR-Z](\d[A-Z][A-Z\d]{2}){1,2})\d\b")
 _INTENSITIES = re.compile(r"intensit|avg.signal|microarray", re.I)
 _PROBE_ID = re.compile(f"{PROBE_SET_ID}|{PROBE_ID}")
 
@@ -98,6 +99,7 @@ class Evidence:
         is_huge = self.positive.size > 0 and np.median(self.positive) > LARGEST_USUAL_COUNT
         self.of_proteins = any(map(_PROTEINS.search, titles)) or (is_huge and self.mostly_whole)
         of_probes = sum(map(bool, map(_PROBE_ID.fullmatch, ids))) > len(ids) / 2
+        self.has_protein_ids = sum(map(bool, map(_UNIPROT_ID.match, ids))) > len(ids) / 2
         says_so = any(map(_INTENSITIES.search, titles))
         self.of_intensities = self.of_proteins or is_huge or of_probes or says_so
         self.named = _scale_named_in(titles)
@@ -189,6 +191,14 @@ class Evidence:
             return False
         slope = np.polyfit(np.log(means[upper]), np.log(variances[upper]) / 2, 1)[0]
         return bool(slope > MIN_SLOPE_OF_LINEAR)
+
+    @property
+    def noise_falls_with_level(self) -> bool:
+        """By three standard errors of their correlation."""
+        if len(self.values) < 20 or self.least <= 0:
+            return False
+        ranks = np.argsort(np.argsort(self._noise()))
+        return bool(np.corrcoef(ranks)[0, 1] < -3 / math.sqrt(len(self.values)))
 
     @property
     def levels_differ(self) -> bool:
