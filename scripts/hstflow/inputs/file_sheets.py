@@ -1,16 +1,18 @@
 """A sheet with a file for each sample: a CEL file, or a table of that sample's values."""
 
 import os
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
+from hstflow.design.names import file_name
 from hstflow.design.records import Record, columns_of, with_column
 from hstflow.design.selection import Selection
-from hstflow.design.sheet import Sheet, locate, make_sheet
+from hstflow.design.sheet import Finder, Sheet, locate, make_sheet
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.arrays.archives import arrays_in, is_archive
-from hstflow.inputs.arrays.finding import Arrays
+from hstflow.inputs.arrays.finding import CEL_ENDING, Arrays, files_under
 from hstflow.inputs.geo import samples
 from hstflow.inputs.matrices.count_files import inside, is_count_file
 from hstflow.inputs.sheets import read_records, with_encoding_note
@@ -23,12 +25,30 @@ def read_description(path: PathLike) -> dict[str, Record]:
     return read_records(path)
 
 
+def finder(folder: Path) -> Finder:
+    """Gives the files beneath `folder` that have a name, wherever the sheet says that it is."""
+
+    @cache
+    def by_name() -> dict[str, list[str]]:
+        paths = defaultdict(list)
+        for path in files_under(folder):
+            paths[path.name].append(str(path))
+        return paths
+
+    def find(written: str) -> list[str]:
+        own = inside(locate(folder, written))
+        return [own] if os.path.isfile(own) else by_name().get(file_name(written), [])
+
+    return find
+
+
 def column_of_paths(records: dict[str, Record], folder: Path) -> str | None:
-    """`file`, or else the one column whose values are files as they are written."""
+    """`file`, or else the one column whose values are each one file beneath `folder`."""
+    find = finder(folder)
     columns = [
         name
         for name in columns_of(records)
-        if all(os.path.isfile(inside(locate(folder, row[name]))) for row in records.values())
+        if all(len(find(row[name])) == 1 for row in records.values())
     ]
     return "file" if "file" in columns else columns[0] if len(columns) == 1 else None
 
@@ -54,5 +74,11 @@ def read_sheet_of_files(path: PathLike, selection: Selection) -> tuple[Sheet, bo
         paths = [locate(folder, name) for name in written]
         inner = [inside(path).removeprefix(path) if os.path.isdir(path) else "" for path in paths]
         records = with_column(records, "file", map("".join, zip(written, inner, strict=True)))
-    sheet = make_sheet(records, path, selection, folder, find=lambda name: arrays().meant_by(name))
+    by_name = finder(folder)
+
+    def find(written: str) -> list[str]:
+        is_array = CEL_ENDING.search(written) or not by_name(written)
+        return arrays().meant_by(written) if is_array else by_name(written)
+
+    sheet = make_sheet(records, path, selection, folder, find=find)
     return with_encoding_note(sheet, path), any(map(is_count_file, sheet.column("file")[:3]))

@@ -15,6 +15,7 @@ from hstflow.inputs.geo import samples
 from hstflow.limits import MAX_SAMPLES, MAX_SHEET_BYTES, MIN_GENES
 
 TABLE_ENDING = re.compile(r"\.(txt|tsv|csv|tab|sdrf|xlsx?)(\.gz)?$", re.I)
+LARGEST_UNMARKED = 2**18  # bytes, for a file without such an ending to be tried
 LARGEST_WORKBOOK = 2**19  # bytes, for it to be tried as a sheet
 
 
@@ -50,7 +51,12 @@ def sheets_among(
 ) -> tuple[dict[Path, dict[str, Record]], list[str]]:
     """The tables that may be sheets; and a remark on each that lists the samples but is faulty."""
     sheets, remarks = {}, []
-    for path in (path for path in paths if TABLE_ENDING.search(path.name)):
+    for path in paths:
+        if not TABLE_ENDING.search(path.name):  # as affy's covdesc; most are no table at all
+            with suppress(HstflowError):
+                if path.stat().st_size < LARGEST_UNMARKED and _lists(path, names):
+                    sheets[path] = as_sheet(path, names)
+            continue
         try:
             sheets[path] = as_sheet(path, names)
         except HstflowError as error:

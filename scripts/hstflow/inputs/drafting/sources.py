@@ -9,7 +9,6 @@ from pathlib import Path
 from hstflow.design.name_parts import guess_columns, without_common_ends
 from hstflow.design.names import matching_column, named_rows
 from hstflow.design.records import Record, Records, as_records, columns_of, with_column
-from hstflow.design.sheet import locate
 from hstflow.errors import HstflowError, some
 from hstflow.inputs.arrays import archives
 from hstflow.inputs.arrays.finding import CEL_ENDING, Arrays, files_under
@@ -17,7 +16,7 @@ from hstflow.inputs.drafting.arrays import Found, finished, from_arrays, from_sh
 from hstflow.inputs.drafting.draft import Draft
 from hstflow.inputs.drafting.matrices import from_matrix, matrices_among, with_own_sheet
 from hstflow.inputs.drafting.sheets import as_sheet, sheets_among
-from hstflow.inputs.file_sheets import column_of_paths
+from hstflow.inputs.file_sheets import column_of_paths, finder
 from hstflow.inputs.geo import samples
 from hstflow.inputs.matrices import count_files
 from hstflow.limits import MIN_GENES
@@ -41,6 +40,15 @@ def _files_in(folder: Path) -> list[Path]:
     return []
 
 
+def _lists_files(sheet: Path, records: dict[str, Record], counted: Sequence[str]) -> bool:
+    """Whether it gives a time for each of these files. A list of their checksums does not."""
+    column = column_of_paths(records, sheet.parent) if records else None
+    if not column:
+        return False
+    rows = _from_sheet_of_paths(sheet, records).records.values()
+    return all(row["time"] for row in rows) and {row["file"] for row in rows} == set(counted)
+
+
 def _from_count_files(folder: Path, files: Sequence[Path]) -> Draft:
     counted, others = count_files.among(files)
     if len(counted) < 2 and (matrices := matrices_among(files)):
@@ -56,6 +64,11 @@ def _from_count_files(folder: Path, files: Sequence[Path]) -> Draft:
     remark = f"Left out, as their rows are not the samples' genes: {some(others, 4)}."
     records = as_records({"sample": names, **guess_columns(names), "file": counted})
     tables = sheets_among((path for path in files if str(path) not in counted), names)[0]
+    listing = [path for path, rows in tables.items() if _lists_files(path, rows, counted)]
+    if len(listing) == 1:
+        draft = _from_sheet_of_paths(listing[0], tables[listing[0]])
+        taken = f"The samples are those of {listing[0]}, which names {len(draft.records)} files."
+        return replace(draft, remarks=[taken])
     naming = [path for path, rows in tables.items() if rows and matching_column(rows, names, path)]
     mend = f"These name the samples too; to use one, add a column file to it: {some(naming)}."
     return Draft(records, remarks=[*([remark] if others else []), *([mend] if naming else [])])
@@ -94,11 +107,12 @@ def _from_sheet_of_arrays(sheet: Path, records: dict[str, Record]) -> Draft | No
 def _from_sheet_of_paths(sheet: Path, records: dict[str, Record]) -> Draft:
     if not (column := column_of_paths(records, sheet.parent)):
         raise HstflowError(
-            f"{sheet}: this looks like a sample sheet, not a matrix, and no arrays that it names "
+            f"{sheet}: this looks like a sample sheet, not a matrix, and no files that it names "
             f"are beneath {sheet.parent.absolute()}. Put them there, whole, or give init their "
             "folder or the matrix."
         )
-    paths = [locate(sheet.parent, row[column]) for row in records.values()]
+    find = finder(sheet.parent)
+    paths = [find(row[column])[0] for row in records.values()]
     rows = dict(named_rows(with_column(records, "file", paths), sheet, None)[0])
     rows = rows if "time" in columns_of(rows) else with_column(samples.draft(rows), "file", paths)
     return Draft(rows, of_arrays=any(map(CEL_ENDING.search, paths)), sheet=str(sheet))
