@@ -120,6 +120,16 @@ def shown_path(path: str) -> str:
     return Path(path).name
 
 
+def file_name(path: str) -> str:
+    """Of a path on any system."""
+    return re.split(r"[/\\]", path.rstrip("/\\"))[-1]
+
+
+def without_root(name: str) -> str:
+    """For a name that is stored, and may be a whole path, which gives away its owner."""
+    return file_name(name) if re.match(r"[A-Za-z]:[/\\]|\\\\|~?/.+/", name) else name
+
+
 def write_text(path: PathLike, text: str) -> None:
     with written_whole(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

@@ -15,6 +15,7 @@ from hstflow.design.records import (
     with_column,
 )
 from hstflow.errors import HstflowError, refuse_if_any, some
+from hstflow.files import file_name, without_root
 from hstflow.wording import key
 
 Words = tuple[str, ...]
@@ -26,17 +27,8 @@ _ACCESSION = re.compile(r"(?<![a-z])(gsm|[sed]r[rxs])\d+", re.I)
 _ILLUMINA = re.compile(r"_S\d+(?=_L\d|_R[12]|_Aligned|\.|$)")
 
 
-def file_name(path: str) -> str:
-    return re.split(r"[/\\]", path.rstrip("/\\"))[-1]
-
-
 def file_stem(path: str) -> str:
     return _FILE_ENDING.sub("", file_name(path))
-
-
-def without_root(name: str) -> str:
-    """For what is stored: a whole path, on any system, gives away its owner."""
-    return file_name(name) if re.match(r"[A-Za-z]:[/\\]|\\\\|~?/.+/", name) else name
 
 
 def _words(name: str) -> Words:

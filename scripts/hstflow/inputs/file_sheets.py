@@ -5,12 +5,11 @@ from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
-from hstflow.design.names import file_name
 from hstflow.design.records import Record, columns_of, with_column
 from hstflow.design.selection import Selection
 from hstflow.design.sheet import Finder, Sheet, locate, make_sheet
 from hstflow.errors import HstflowError
-from hstflow.files import PathLike
+from hstflow.files import PathLike, file_name
 from hstflow.inputs.arrays.archives import arrays_in, is_archive
 from hstflow.inputs.arrays.finding import CEL_ENDING, Arrays, files_under
 from hstflow.inputs.geo import samples

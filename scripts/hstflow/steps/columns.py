@@ -7,10 +7,9 @@ import anndata
 
 from hstflow.design.covariates import BLOCKS
 from hstflow.design.hidden_columns import HIDDEN
-from hstflow.design.names import file_name, without_root
 from hstflow.design.records import SCAN_DATE, find_column, near
 from hstflow.errors import refuse_if_any, some
-from hstflow.files import shown_path
+from hstflow.files import file_name, shown_path, without_root
 from hstflow.messages import Message, Topic
 from hstflow.study.messages import add_messages
 from hstflow.study.samples import covariates_of, storable

@@ -8,12 +8,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from hstflow.design.names import Places, best_match, find_samples, named_rows, without_root
+from hstflow.design.names import Places, best_match, find_samples, named_rows
 from hstflow.design.records import SPELLINGS, Records, columns_of, words_in
 from hstflow.design.selection import Selection, choose_rows
 from hstflow.design.sheet import Sheet, make_sheet
 from hstflow.errors import HstflowError, some
-from hstflow.files import PathLike
+from hstflow.files import PathLike, without_root
 from hstflow.inputs import text, xlsx
 from hstflow.inputs.matrices.measures import MIN_SAMPLES, P_VALUE, one_measure
 from hstflow.inputs.matrices.opening import OpenTable, open_table
