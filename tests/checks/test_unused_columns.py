@@ -116,9 +116,12 @@ def test_arms_stop_the_run_under_any_name_if_they_differ(name, replicates):
     assert "groups" in keys_offered(refusal(study, values, sheet))
 
 
-def test_arms_of_one_sample_a_time_stop_the_run_if_they_differ():
+@pytest.mark.parametrize(
+    ("name", "labels"), [("treatment", ["DMSO", "drug"]), ("pot", ["warm", "cold"])]
+)
+def test_arms_of_one_sample_a_time_stop_the_run_if_they_differ(name, labels):
     rng, sheet = np.random.default_rng(0), layout(replicates=2)
-    sheet["treatment"] = np.array(["vehicle", "drug"])[sheet["k"]]
+    sheet[name] = np.array(labels)[sheet["k"]]
     values = simulated(sheet, rng)
     assert study(values, sheet).n_obs == 8
     values[:40] += np.outer(np.ones(40), 0.7 * sheet["time"] * sheet["k"])

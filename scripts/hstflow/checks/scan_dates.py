@@ -8,7 +8,7 @@ import anndata
 
 from hstflow.design.covariates import BLOCKS, as_slope
 from hstflow.design.groups import Cell
-from hstflow.design.records import SCAN_DATE
+from hstflow.design.records import SCAN_DATE, determines
 from hstflow.design.sheet import Sheet
 from hstflow.design.soundness import linked_sets
 from hstflow.errors import config_line, some
@@ -39,12 +39,9 @@ def _interleaved(first: set[str], second: set[str]) -> bool:
 
 def _is_allowed_for(sheet: Sheet, dates: list[str]) -> bool:
     """Whether each level of some term of the design holds one date only."""
-    for name in (*BLOCKS, *sheet.covariates):
-        if name in sheet.rows[0] and not as_slope(name, sheet.column(name)):
-            levels = sheet.column(name)
-            if len(set(zip(levels, dates, strict=True))) == len(set(levels)) < len(levels):
-                return True
-    return False
+    terms = {n: sheet.column(n) for n in (*BLOCKS, *sheet.covariates) if n in sheet.rows[0]}
+    levels = [own for name, own in terms.items() if not as_slope(name, own)]
+    return any(determines(own, dates) and len(set(own)) < len(own) for own in levels)
 
 
 def check_scan_dates(study: anndata.AnnData, sheet: Sheet) -> None:

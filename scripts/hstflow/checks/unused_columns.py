@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from hstflow.design import advice
-from hstflow.design.advice import Advice, Kind
+from hstflow.design.advice import Advice, Kind, on_confounding
 from hstflow.design.covariates import as_slope, holds_dates
 from hstflow.design.records import determines, partition
 from hstflow.design.sheet import Sheet
@@ -133,11 +133,10 @@ def _weigh(
 ) -> tuple[Effect | None, bool]:
     """The column's effect if it matters, and whether the data leave no doubt of it."""
     effects = [_effect(values, to_residuals, way) for way in ways]
-    steady = effects[-1]
-    # Arms of one sample at each time leave too little for a test.
-    is_unreplicated = ways[0].sum(axis=0).max() == 1 and not np.ptp(ways[-1].sum(axis=0))
+    steady, sizes = effects[-1], ways[-1].sum(axis=0)
+    is_unreplicated = ways[0].sum(axis=0).max() == 1 and sizes.min() >= 0.75 * sizes.max()
     if kind == Kind.ARM and is_unreplicated and steady and steady.is_large:
-        return steady, True
+        return steady, True  # one sample of each arm at each time leaves too little for a test
     found = [own for own in effects if own and own.matters]
     if kind == Kind.NESTED:
         found = [own for own in found if own.typical_f > TYPICAL_F_OF_LIBRARIES]
@@ -149,17 +148,12 @@ def _weigh(
 
 def _what_is_seen(name: str, kind: Kind, values: str, effect: Effect | None) -> str:
     seen = f"Samples that differ in {name!r} ({values}) are pooled as replicates."
-    if effect and kind == Kind.NESTED:
-        seen = (
-            f"Samples with the same {name!r} are more alike than other replicates. Counted as "
-            "independent, they make flat genes seem to change."
-        )
     if not effect:
         return f"{seen} The data show no clear effect of it."
-    return (
-        f"{seen} It explains {effect.share:.0%} of the variance among them, where chance would "
-        f"give {effect.by_chance:.0%}."
-    )
+    if kind == Kind.NESTED:
+        seen = f"Samples with one {name!r} are not independent, so flat genes will seem to change."
+    chance = f"where chance would give {effect.by_chance:.0%}"
+    return f"{seen} It explains {effect.share:.0%} of the variance among them, {chance}."
 
 
 @dataclass
@@ -208,8 +202,7 @@ def check_columns(sheet: Sheet, values: Floats, to_residuals: Floats) -> Finding
                 threat, seen = Threat.DESIGN, f"{seen} That is more than time explains."
         message = Message(Topic.COLUMN, f"{seen} {mend.text}".strip(), threat, mend.lines)
         if stops:
-            why = advice.on_confounding(sheet, name, spoiled) if spoiled else str(message)
-            found.stops[name] = why
+            found.stops[name] = on_confounding(sheet, name, spoiled) if spoiled else str(message)
         elif threat is None and kind == Kind.MEASUREMENT:
             measurements.append(name)
         else:

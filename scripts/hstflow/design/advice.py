@@ -48,6 +48,7 @@ _ARM = re.compile(
     r"|disease|diet|tissue|cell.?(type|line)|protocol$|target",
     re.I,
 )
+_DOSE = re.compile(r"[\d.,]+ ?([mun\u00b5\u03bc]M|[mun\u00b5\u03bc]?g(/\w+)+|I?U/\w+|Gy|ppm)")
 _MEASURED = words_in(
     "r[iq]ne?|dv|age|bmi|weight|ph|pmi|conc(entration)?|yield|depth|reads|score|percent|pct"
     "|purity|viability|p|pval(ue)?|factors?|size|integrity|quality"
@@ -85,7 +86,8 @@ def as_measurement(cell: str) -> float | None:
 
 def _sounds_like_arms(sheet: Sheet, name: str) -> bool:
     """Words say what an effect would mean, and never that there is one."""
-    return bool(_ARM.search(name)) or holds_a_control(sheet.column(name))
+    labels = sheet.column(name)
+    return bool(_ARM.search(name)) or holds_a_control(labels) or any(map(_DOSE.fullmatch, labels))
 
 
 def is_named_a_source(name: str) -> bool:
@@ -119,7 +121,9 @@ def _kind(sheet: Sheet, name: str, cells: Sequence[object]) -> Kind | None:
     if is_numeric and not (is_planned or NAMES_SUBJECTS.search(name) or _REPLICATE.search(name)):
         return Kind.MEASUREMENT
     is_once = max(parts.values()) == 1 and len(levels) <= 2 * len(values) / 3
-    if is_once or NAMES_SUBJECTS.search(name):
+    # Subjects are numbered or lettered, and are seldom only two.
+    are_two_words = len(levels) == 2 and all(re.search(r"\D\D$", level) for level in levels)
+    if (is_once and (_REPLICATE.search(name) or not are_two_words)) or NAMES_SUBJECTS.search(name):
         return Kind.SUBJECT
     if is_numeric and len(levels) > max(4, len(values) / 4):
         return Kind.MEASUREMENT
@@ -178,11 +182,11 @@ def confounded_batches(sheet: Sheet) -> dict[str, str]:
 
     No two replicates differ in such a column, so the data cannot speak, and its whole name must.
     """
-    used = (*BLOCKS, *sheet.covariates, *sheet.ignored, *_factors(sheet))
-    named = [n for n in sheet.rows[0] if n not in used and is_named_a_source(n)]
-    columns = {n: own for n in named if determines(sheet.cells, own := sheet.column(n))}
-    shared = {n: own for n, own in columns.items() if all(own) and len(set(own)) < len(own)}
-    return {name: where for name, own in shared.items() if (where := unlinked(sheet, own))}
+    used, found = (*BLOCKS, *sheet.covariates, *sheet.ignored, *_factors(sheet)), {}
+    for name in filter(is_named_a_source, sheet.rows[0]):
+        if name not in used and all(own := sheet.column(name)) and determines(sheet.cells, own):
+            found[name] = unlinked(sheet, own) if len(set(own)) < len(own) else None
+    return {name: where for name, where in found.items() if where}
 
 
 def _factors(sheet: Sheet) -> list[str]:
@@ -191,17 +195,15 @@ def _factors(sheet: Sheet) -> list[str]:
 
 def _runs(sheet: Sheet, setting: str, value: Any) -> bool:
     """Whether the study is still accepted with this setting, and keeps replicates if it had any."""
-    groups = {"column": _factors(sheet), "shared": sheet.shared or None}
     settings: dict[str, Any] = {
         "time_order": sheet.times,
         "covariates": sheet.covariates,
-        "groups": groups,
+        "groups": {"column": _factors(sheet), "shared": sheet.shared or None},
         "ignore_columns": [name for name in sheet.ignored if name in sheet.rows[0]],
     }
     selection = Selection(**(settings | {setting: value}))
-    rows = {row["sample"]: row for row in sheet.rows}
     try:
-        tried = make_sheet(rows, "", selection)
+        tried = make_sheet({row["sample"]: row for row in sheet.rows}, "", selection)
         if tried.group_column:
             plan_arms(tried.grouping, selection.groups)
     except HstflowError:

@@ -92,7 +92,8 @@ def find_column(name: str, columns: Sequence[str]) -> str | None:
     """The column that a setting names: as it is, by its standard name, or inside a wrapper."""
     by_key = {key(column): column for column in reversed(columns)}
     spellings = [key(name), standard_names([name])[0], *(w + key(name) for w in _WRAPPERS)]
-    return next((by_key[spelling] for spelling in spellings if spelling in by_key), None)
+    found = next((by_key[spelling] for spelling in spellings if spelling in by_key), None)
+    return OTHER_NAME if found == "sample" != name and OTHER_NAME in columns else found
 
 
 def require_column(setting: str, name: str, records: Records, source: object) -> str:

@@ -259,7 +259,7 @@ def make_sheet(
         refuse_if_any(source, problems or ["select and exclude leave no sample. Loosen them."])
     # These act by their names alone, so to ignore one is to drop it.
     empty = [n for n in OPTIONAL if n in ignored or not any(row.get(n) for row in rows.values())]
-    empty += [SCAN_DATE] * (SCAN_DATE in ignored)
+    empty += {SCAN_DATE}.intersection(ignored)
     required += [name for name in OPTIONAL if name not in empty]
     rows, units = _with_units(rows, unit_column(rows, time or "time"))
     rows = _one_row_a_sample(rows, [*required, *factors])

@@ -11,7 +11,14 @@ from hstflow.design.name_parts import (
     split_labels,
     without_common_ends,
 )
-from hstflow.design.records import Record, as_records, partition, standard_names, words_in
+from hstflow.design.records import (
+    OTHER_NAME,
+    Record,
+    as_records,
+    partition,
+    standard_names,
+    words_in,
+)
 from hstflow.design.time_labels import as_number
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike, as_cell, write_rows
@@ -178,7 +185,9 @@ def draft(records: Mapping[str, Record]) -> dict[str, Record]:
     own = {name: [row.get(name, "") for row in rows] for name in every}
     samples = own.pop("sample")
     varying = [name for name in own if len(set(own[name])) > 1 and name not in ("file", "order")]
-    columns = {new: own[n] for new, n in zip(standard_names(varying), varying, strict=True)}
+    standard = standard_names(["sample", *varying])[1:]  # so that a sample_id keeps its own name
+    pairs = zip(standard, varying, strict=True)
+    columns = {OTHER_NAME if new == "sample" else new: own[name] for new, name in pairs}
     if len(subjects := list(filter(_SUBJECT.fullmatch, columns))) == 1:
         columns["subject"] = columns[subjects[0]]
     parts = guess_columns(columns.get("title") or without_common_ends(samples))

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from hstflow.design.records import Record, standard_names
+from hstflow.design.records import OTHER_NAME, Record, standard_names
 from hstflow.errors import HstflowError
 from hstflow.files import PathLike
 from hstflow.inputs.matrices.layout import SYMBOL_COLUMNS
@@ -27,11 +27,14 @@ def as_text(value: Any) -> str:
 
 
 def sample_records(samples: Sequence[str], columns: Mapping[Any, Any]) -> dict[str, Record]:
-    """A table about samples as sheet rows. The samples' own names win over a `sample` column."""
-    names = standard_names([str(name) for name in columns])
-    cells = {}
-    for name, values in zip(names, columns.values(), strict=True):
-        cells[name] = [as_text(value) for value in values]
+    """A table about samples as sheet rows. A `sample` column that is not their names is renamed."""
+    cells: dict[str, list[str]] = {}
+    for name, values in zip(standard_names(list(map(str, columns))), columns.values(), strict=True):
+        own = [as_text(value) for value in values]
+        name = OTHER_NAME if name == "sample" and own != list(samples) else name
+        while cells.get(name, own) != own:
+            name += " 2"
+        cells[name] = own
     return {
         f"row {i + 1}": {name: values[i] for name, values in cells.items()} | {"sample": sample}
         for i, sample in enumerate(samples)
