@@ -141,7 +141,7 @@ def check_probes_agree(logs: Sequence[Floats], setting: str, header: CelHeader) 
     if logs[0].shape[1] < FEWEST_PAIRS:
         return
     varied = [own for own in logs if np.ptp(own, axis=1).all()]
-    agreement = max((abs(np.corrcoef(own)[0, 1]) for own in varied), default=0)
+    agreement = max((abs(np.corrcoef(own[0], own[1])[0, 1]) for own in varied), default=0)
     if agreement < LEAST_AGREEMENT:
         cause = f"the probes of its sets do not agree (r is at most {agreement:.2f})"
         raise _another_chip(setting, cause, header)

@@ -254,7 +254,7 @@ def _offers(sheet: Sheet, name: str, kind: Kind, steady: bool, quote: bool) -> l
     if kind == Kind.SUBJECT and "subject" not in sheet.rows[0]:
         why = "only if each value is one subject, culture or series"
         return [("subject_column", name, why)] if steady else []
-    unquoted = [("groups", {"column": [*_factors(sheet), name]}, "compare the arms")]
+    unquoted: list[Offer] = [("groups", {"column": [*_factors(sheet), name]}, "compare the arms")]
     offers = [] if kind != Kind.ARM else _arm_offers(sheet, name) if quote else unquoted
     if as_levels and steady and not (kind == Kind.ARM and _sounds_like_arms(sheet, name)):
         offers.append(("covariates", covariates, "allow for it, if it is a batch or the like"))

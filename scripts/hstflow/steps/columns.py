@@ -37,7 +37,7 @@ def keep_used_columns(study: anndata.AnnData, wanted: Sequence[str]) -> None:
     if "file" in present:  # beside a matrix, it may be a path on another machine
         files = study.obs["file"]
         study.obs["file"] = [shown_path(f) if os.path.isfile(f) else file_name(f) for f in files]
-    used |= set(found.values())
+    used |= set(filter(None, found.values()))
     study.obs = study.obs[[name for name in present if name in used]]
     if unused := [name for name in present if name not in used and not HIDDEN.fullmatch(name)]:
         note = (

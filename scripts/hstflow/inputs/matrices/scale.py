@@ -198,7 +198,7 @@ class Evidence:
         if len(self.values) < 20 or self.least <= 0:
             return False
         ranks = np.argsort(np.argsort(self._noise()))
-        return bool(np.corrcoef(ranks)[0, 1] < -3 / math.sqrt(len(self.values)))
+        return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] < -3 / math.sqrt(len(self.values)))
 
     @property
     def levels_differ(self) -> bool:

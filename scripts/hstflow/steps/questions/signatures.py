@@ -50,7 +50,7 @@ def _lists(setting: Setting, genes: GeneNames) -> tuple[dict[str, list[str]], li
     """A file with several lists gives a signature for each, as in `mine: up`."""
     if not isinstance(setting, Mapping):
         return read_gmt(os.path.expanduser(setting), genes.find), []
-    names, lists, remarks = [], [], []
+    names, lists, remarks = list[str](), list[list[str]](), list[Message]()
     for name, given in setting.items():
         if isinstance(given, str | os.PathLike):
             parts, said = read_gene_lists(os.path.expanduser(given), genes.find)
