@@ -13,10 +13,12 @@ from hstflow.inputs.annotation.gene_sets import read_gmt
 from hstflow.study.gene_names import GeneNames
 from labs import refusal
 
-SYMBOLS = [f"G{i}" for i in range(60)] + ["PIP1;2", "mt-Co1", "REST", "SET", "MYC", "na"]
+SYMBOLS = [f"G{i}" for i in range(60)] + ["PIP1;2", "mt-Co1", "REST", "SET", "MYC", "na", "UP"]
 IDS = [f"p{i}_at" for i in range(len(SYMBOLS))]
 ENTREZ = [str(3 + 7 * i) for i in range(len(SYMBOLS))]
-STUDY = GeneNames(pd.DataFrame({"original_id": IDS, "symbol": SYMBOLS, "entrez": ENTREZ}, IDS))
+STUDY = GeneNames(
+    pd.DataFrame({"original_id": IDS, "symbol": SYMBOLS, "entrez": ENTREZ}, IDS), "cell\tG57"
+)
 A, B = list(range(10)), list(range(10, 16))
 
 
@@ -53,7 +55,15 @@ ASIDES = st.sampled_from(
         *("", " ", "\t", "# late genes", "#", "// checked, twice", "Genes", "Gene symbol", "-----"),
         *("Interferon response", "Late genes:", "the rest of the set", "MYC targets", "Table S2"),
         *("From Smith et al., 2019; table 3", '"an open quote', "# see also G59", "name\tnote"),
-        *("== cluster 2 ==", "! exported 2024-03-01", "absent1", "[second part]"),
+        *(
+            "== cluster 2 ==",
+            "! exported 2024-03-01",
+            "absent1",
+            "[second part]",
+            "Set 2",
+            "Up",
+            "Cell cycle genes",
+        ),
     ]
 )
 NOTES = st.sampled_from(
@@ -116,6 +126,9 @@ def test_one_list_in_any_layout(content):
     [
         ("early\tlate\n" + beside("\t"), "early", "late"),
         ("My lists\n\nearly,MYC targets\n" + beside(","), "early", "MYC targets"),
+        ("Rest\tSet B\n" + beside("\t"), "Rest", "Set B"),
+        ("gene,FC\nG0,Inf\n" + lines("{g},2", A[1:]) + lines("{g},(2.{i})", B), "up", "down"),
+        ("gene,kind\nG0,t.\n" + lines("{g},T", A[1:]) + lines("{g},B", B), "T", "B"),
         (beside("\t"), "column 1", "column 2"),
         (beside(","), "column 1", "column 2"),
         ("a\tna\t" + lines("{g}", A, "\t") + "b\tna\t" + lines("{g}", B, "\t"), "a", "b"),

@@ -30,7 +30,8 @@ _DECIMAL = re.compile(r"-?\d*[.,]\d+([eE].*)?")
 
 
 def _could_be_a_name(word: str) -> bool:
-    return word not in ("", "NA", "N/A", "#N/A") and not _HEADING.fullmatch(word)
+    is_heading = _HEADING.fullmatch(word) or direction(word)
+    return not is_heading and word not in ("", "NA", "N/A", "#N/A")
 
 
 class _Study:
@@ -38,6 +39,7 @@ class _Study:
 
     def __init__(self, pages: Sequence[Page], find: Find) -> None:
         self._find = cache(lambda name: frozenset(find([name]).get(name, ())))
+        self.is_symbol = cache(lambda name: bool(find([name], by_alias=False)))
         self._numbers: dict[str, frozenset[int]] = {}
         cells = {cell for page in pages for row in page.rows for cell in row}
         words = {word for cell in cells for word in re.split(r"[\s,;]+", cell)}
@@ -68,14 +70,18 @@ def _names(cells: Iterable[Cell]) -> list[str]:
 
 
 def _rows_in(page: Page, study: _Study) -> list[Cells]:
-    """In a header, a word such as Set or Rank is no gene."""
-    read = cache(lambda cell: read_cell(cell, study.has))
+    """In a header, or above symbols in capitals, a word such as Set or Rank is no gene."""
+    read = cache(lambda cell: read_cell(cell, study.has, study.is_symbol))
     rows: list[Cells] = [list(map(read, row)) for row in page.rows]
-    for top in [place for place, row in enumerate(rows) if _has_genes(row)][:1]:
-        below = {cell for row in page.rows[top + 1 :] for cell in row}
-        if below and any(_HEADING.fullmatch(cell) for cell in set(page.rows[top]) - below):
+    for top in [place for place, row in enumerate(rows[:-1]) if _has_genes(row)][:1]:
+        below = [cell for row in rows[top + 1 :] for cell in row]
+        is_header = any(map(_HEADING.fullmatch, set(page.rows[top]) - {c.text for c in below}))
+        genes = [gene for cell in below for gene in cell.genes]
+        if is_header or (genes[4:] and all(gene == gene.upper() for gene in genes)):
             rows[top] = [
-                Cell(cell.text) if cell.text.isalpha() and not cell.text.isupper() else cell
+                Cell(cell.text, mentions=() if is_header or cell.text.islower() else cell.genes)
+                if cell.genes and all(g.isalpha() and not g.isupper() for g in cell.genes)
+                else cell
                 for cell in rows[top]
             ]
     return rows
@@ -121,6 +127,8 @@ def _gene_columns(columns: Sequence[Cells], study: _Study) -> list[list[int]]:
     def repeats(first: int, second: int) -> bool:
         pairs = zip(columns[first], columns[second], strict=True)
         both = [(a.genes, b.genes) for a, b in pairs if a.genes and b.genes]
+        if not both:  # then one only indents some of the other's genes
+            return not any(cell.has_note for cell in columns[second])
         return sum(bool(study.rows_of(a) & study.rows_of(b)) for a, b in both) > len(both) / 2
 
     counts = [sum(len(cell.genes) for cell in column) for column in columns]
@@ -128,6 +136,8 @@ def _gene_columns(columns: Sequence[Cells], study: _Study) -> list[list[int]]:
     for place in sorted(range(len(columns)), key=lambda place: -counts[place]):
         plain = [cell.genes for cell in columns[place] if cell.genes and not cell.has_note]
         filled = sum(bool(cell.text) for cell in columns[place])
+        if not counts[place]:
+            break
         if twin := next((own for own in lists if repeats(own[0], place)), None):
             twin.append(place)
         elif not lists or len({gene for own in plain for gene in own}) > max(1, filled / 10):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -12,7 +12,7 @@ from hstflow.inputs import text
 from hstflow.inputs.table import clean, unquote
 from hstflow.limits import MAX_TABLE_BYTES
 
-Find = Callable[[Iterable[str]], Mapping[str, Sequence[int]]]  # the study's rows, by name
+Find = Callable[..., Mapping[str, Sequence[int]]]  # as GeneNames.find: a study's rows, by name
 NO_DESCRIPTION = {"", "na", "n/a", "null", "none"}
 
 

@@ -18,8 +18,13 @@ _BRACKETS = re.compile(r"(?<![\w-])\([^()]*\)|\[[^\[\]]*\]|\([^()]*\)$")
 _SEMICOLON = r";(?!\d(?![.,]?\w))"  # but not that of the plants' PIP1;2
 _BETWEEN_NAMES = re.compile(rf"[\s,]+|{_SEMICOLON}")
 _AROUND_A_NAME = "\"'\u2018\u2019\u201c\u201d()[]{}*?!.:#/-+\u2013\u2014\u2022"
+_BULLET = re.compile(r"^ *([-*\u2022]|\d+[.)]) +")
 _LABELLED = re.compile(r"([^:,#]+):\s+(.*,.*)")
-_OF_A_GENE = re.compile(r"targets?|genes|signature|pathway|signall?ing|response|regulon", re.I)
+# These hold a gene's name, and list none.
+_A_HEADING = re.compile(
+    r"([Ss]et|[Tt]op|[Rr]ank|[Cc]ore|[Tt]ype|[Pp]art) +(?![(#])"
+    r"|\S+ +(?i:targets?|genes|signature|pathway|signall?ing|response|regulon)\b(?!:)"
+)
 
 
 @dataclass(frozen=True)
@@ -41,17 +46,18 @@ class Cell:
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """That of most lines. A stray comma or space is a note's, and a stray tab is harmless."""
+    """That of most lines. A stray comma or space is a note's."""
     lines = [line for line in lines if line.strip() and not _COMMENT.match(line)]
     bare = [_BRACKETS.sub("", re.sub(r'"[^"]*"', "x", line)).strip() for line in lines]
-    if any("\t" in line for line in lines) or all(map(_LABELLED.fullmatch, bare)):
+    tabbed = sum("\t" in line for line in lines)
+    if tabbed > len(lines) / 2 or all(map(_LABELLED.fullmatch, bare)):
         return "\t"
     for mark, pattern in ((";", _SEMICOLON), (",", ","), ("|", r"\|")):
-        is_usual = sum(mark in line for line in bare) > len(bare) / 2
-        if is_usual and any(re.search(pattern, line) for line in bare):
+        sure = [bool(re.search(pattern, line)) for line in bare]
+        if sum([mark in line for line in bare] if sure[0] else sure) > len(bare) / 2:
             return mark
     width, count = Counter(len(line.split()) for line in bare).most_common(1)[0]
-    return " " if width > 1 and count > 0.8 * len(bare) else "\t"
+    return " " if width > 1 and count > 0.8 * len(bare) and not tabbed else "\t"
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -59,6 +65,8 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == "\t":
         labelled = None if "\t" in line else _LABELLED.fullmatch(line.strip())
         return list(labelled.groups() if labelled else map(unquote, line.split("\t")))
+    if delimiter == " " and _A_HEADING.match(line):
+        return [line]
     start = comment.start() if (comment := _COMMENT.search(line)) else len(line)
     cells = next(csv.reader([line[:start].strip()], delimiter=delimiter, skipinitialspace=True))
     return [*cells[:-1], "".join(cells[-1:]) + line[start:]]
@@ -82,7 +90,7 @@ def read_pages(path: PathLike) -> list[Page]:
         return [Page(name, _tidy([cells for _, cells in xlsx.rows(path, name)])) for name in names]
     text.count_lines(path, MAX_SHEET_BYTES)
     csv.field_size_limit(MAX_SHEET_BYTES)
-    lines = list(text.lines(path))
+    lines = [_BULLET.sub("", line) for line in text.lines(path)]
     delimiter = _delimiter(lines)
     rows = _tidy([_split(line, delimiter) for line in lines])
     if delimiter == "\t":
@@ -100,7 +108,9 @@ def _words(part: str, is_gene: Callable[[str], bool]) -> list[str]:
     return [word for word in words if is_gene(word) or re.search(r"[^\W\d_]", word)]
 
 
-def read_cell(written: str, is_gene: Callable[[str], bool]) -> Cell:
+def read_cell(
+    written: str, is_gene: Callable[[str], bool], is_symbol: Callable[[str], bool]
+) -> Cell:
     """A name, several names, or a name and a note on it. Anything else only mentions genes."""
     if is_gene(written):
         return Cell(written, [written], [written])
@@ -109,7 +119,7 @@ def read_cell(written: str, is_gene: Callable[[str], bool]) -> Cell:
         """Among other words, rest and set are English."""
         return is_gene(word) and not (word.isalpha() and word.islower())
 
-    listed = _COMMENT.split(written)[0]
+    listed = "" if _A_HEADING.match(written) else _COMMENT.split(written)[0]
     names = _words(_BRACKETS.sub(" ", listed), is_gene)
     inside = _words(" ".join(_BRACKETS.findall(listed)), is_gene)
     found = sum(map(is_gene, names))
@@ -119,7 +129,9 @@ def read_cell(written: str, is_gene: Callable[[str], bool]) -> Cell:
     if len(names) <= 1 and not found and any(map(stands_out, inside)):  # PD-L1 (CD274), c("A", "B")
         names = inside
     elif names[1:] and not is_list:
-        has_note = stands_out(names[0]) and not _OF_A_GENE.fullmatch(names[1])
+        # Cell and All start sentences, and are aliases too.
+        is_prose = re.match(r"\W*[A-Z][a-z]+ +\w", listed) and not is_symbol(names[0])
+        has_note = stands_out(names[0]) and not is_prose
         names = names[:1] if has_note else []
     every = dict.fromkeys([*_words(written, is_gene), *re.findall(r"\w+(?:[.-]\w+)*", written)])
     mentions = [word for word in every if stands_out(word) and word not in names]

@@ -1,6 +1,9 @@
 """Finds the columns of a table of genes that sort them into several lists."""
 
+import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from hstflow.design.time_labels import as_number
@@ -14,8 +17,8 @@ _RATIO = re.compile(r"(?!.*(log|l2?fc))(.*fc(?![a-z])|.*fold)", re.I)
 _NUMBERED_CLASS = re.compile(r"cluster|class|module|group|set\b|category", re.I)
 # Columns that describe genes, and do not say which list they are in.
 _FACT = re.compile(
-    r"note|comment|remark|descr|source|ref(erence)?s?\b|check|chr|strand|biotype|gene.?type|species"
-    r"|organism|signif|expr|mean|cpm|^b$",
+    r"note|comment|remark|descr|source|ref(erence)?s?\b|check|chr|strand|biotype|gene.?type|of.?gene"
+    r"|species|organism|signif|expr|mean|cpm|^b$",
     re.I,
 )
 OTHER = "other"
@@ -25,11 +28,25 @@ def direction(label: str) -> str:
     return next((way for way, words in _DIRECTIONS.items() if words.fullmatch(label)), "")
 
 
+def _number(cell: str) -> float | None:
+    """Also as a spreadsheet shows it. A fold change from nothing is infinite."""
+    cell = unicodedata.normalize("NFKC", cell).replace(",", ".")
+    cell = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", cell)
+    return {"inf": math.inf, "-inf": -math.inf}.get(cell.casefold()) or as_number(cell)
+
+
+def _spelled_alike(cells: Sequence[str]) -> list[str]:
+    """Labels that differ only in case or a last full stop, all in their commonest spelling."""
+    keys = {cell: unicodedata.normalize("NFKC", cell).casefold().rstrip(".") for cell in cells}
+    usual = {keys[cell]: cell for cell, _ in reversed(Counter(cells).most_common())}
+    return [usual[keys[cell]] for cell in cells]
+
+
 def _signs(columns: Mapping[str, Sequence[str]]) -> tuple[str, list[str]] | None:
     """By the first column of changes, or failing one, of any numbers."""
     numeric = {}
     for heading, cells in columns.items():
-        numbers = [as_number(cell.replace(",", ".")) for cell in cells]
+        numbers = list(map(_number, cells))
         if sum(number is not None for number in numbers) > len(cells) / 2:
             numeric[heading] = numbers
     changes = [heading for heading in numeric if _CHANGE.search(heading)]
@@ -50,8 +67,9 @@ def _classes(columns: Mapping[str, Sequence[str]]) -> tuple[str, list[str]] | No
         if {"up", "down"} <= set(map(direction, cells)) and "strand" not in heading.casefold():
             return heading, [direction(cell) or cell or OTHER for cell in cells]
     for heading, cells in columns.items():
+        cells = _spelled_alike(cells)
         filled = list(filter(None, cells))
-        are_numbers = any(as_number(cell.replace(",", ".")) is not None for cell in filled)
+        are_numbers = any(_number(cell) is not None for cell in filled)
         is_few = 2 <= len(set(filled)) <= max(len(filled) / 3, min(2, len(filled) / 2))
         is_label = _NUMBERED_CLASS.search(heading) or not (are_numbers or _FACT.search(heading))
         if is_few and is_label and len(filled) >= 0.9 * len(cells):
