@@ -183,7 +183,7 @@ def test_each_row_finds_its_array(case, name):
     case(name)
     found = sheet()
     assert all(map(Path.is_file, map(Path, found.column("file")))) and len(found.rows) == 9
-    assert any("9 arrays were found" in note for note in found.notes)
+    assert any("9 files were found" in note for note in found.notes)
     Path("config.yaml").unlink()
     assert "targets." in init(".")
     assert (sheet().column("file"), sheet().times) == (found.column("file"), ["3", "7", "11"])
