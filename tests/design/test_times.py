@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hstflow.design.name_parts import guess_columns
@@ -51,6 +51,7 @@ def labelled_days(draw):
 
 @settings(max_examples=3000)
 @given(labelled_days())
+@example({"d0": 0, "dminus1": -1})
 def test_the_order_is_the_true_one_or_the_run_stops(truth):
     try:
         found = order_times(list(truth)).times

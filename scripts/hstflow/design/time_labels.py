@@ -32,8 +32,8 @@ _STAGE_WORDS = frozenset(
 _OF_THE_DAY = frozenset(["zt", "ct", "am or pm"])  # zeitgeber and circadian time, and the clock
 _SINCE = re.compile(r"\b([hdw])([pb][a-z])\b")  # hpi, dpf, dpc; dbi
 _COUNTS_DOWN = re.compile(
-    r"pre(?!gn|ss).*|ante.*|before.*|prior.*|minus|neg(ative)?|ago|to|until|till|left|remaining"
-    r"|earlier|back|countdown|b[a-z]"
+    r"pre(?!gn|ss).*|ante.*|before.*|prior.*|.*minus|.*neg(ative)?|ago|to|until|till|left"
+    r"|remaining|earlier|back|countdown|b[a-z]"
 )
 _WORD = re.compile(rf"[^\W_]+|[^\w\s()\[\]:=,.\-{MINUS}]")
 
