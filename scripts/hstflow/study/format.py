@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 
 
 def text_array(items: Iterable[str]) -> np.ndarray:
