@@ -41,7 +41,10 @@ def entry_point(function: Function) -> Function:
 
 @cache
 def _cache_folder() -> str:
-    """Named by the content of every file here, since numba misses an edit to a called function."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    """Named by the content of the whole model, whose constants are compiled in.
+
+    numba's own key misses an edit to anything but the entry point's file.
+    """
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     return str(cache_folder(os.environ.get("NUMBA_CACHE_DIR")) / digest)
