@@ -4,21 +4,18 @@ import hstflow_job
 
 from typing import Any
 
-from hstflow.driver.stage import Outcome, run_step
-from hstflow.messages import Topic
-from hstflow.steps.decoded import with_posterior
-from hstflow.study.messages import warnings_of
+from hstflow.driver.stage import run_step
+from hstflow.steps.decoded import posterior_of
 from hstflow.study.store import load, save
 
 snakemake: Any
 
 
-def main(job: Any) -> Outcome:
+def main(job: Any) -> None:
     fitted = load(job.input.fit)
     settings = job.params.settings["decode"]
-    result = with_posterior(fitted, settings["criterion"], settings["large_fold"], job.threads)
-    save(result, job.output.posterior)
-    return Outcome(warnings=warnings_of(result, Topic.DECODING))
+    found = posterior_of(fitted, settings["criterion"], settings["large_fold"], job.threads)
+    save(found, job.output.posterior)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ Snakefile imports this package where numpy may be absent.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 __all__ = [
     "HstflowError",
     "course",

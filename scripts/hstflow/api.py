@@ -38,7 +38,7 @@ from hstflow.steps.fitted import fit_study
 from hstflow.steps.from_matrix import study_from_matrix
 from hstflow.steps.markers import find_markers
 from hstflow.study import tables
-from hstflow.study.arms import arms_of, join_arms, result_of_arm, results_of
+from hstflow.study.arms import arms_of, join_arms, result_of_arm
 from hstflow.study.format import FORMAT_VERSION
 from hstflow.study.messages import add_messages, messages_of
 from hstflow.study.samples import (
@@ -53,7 +53,7 @@ from hstflow.study.tables import from_first_table
 
 # A new fit replaces the messages on these.
 OF_AN_ANSWER = (
-    *(Topic.GROUPS, Topic.FIT, Topic.DECODING, Topic.BORROWING),
+    *(Topic.GROUPS, Topic.FIT, Topic.DECODING),
     *(Topic.MARKER, Topic.SIGNATURE, Topic.TIMING, Topic.DELAY),
 )
 
@@ -243,8 +243,7 @@ def decode(
     given["sure"] = SURE if sure is None else sure
     settings = checked_arguments("decode", decode=given)["decode"]
     threads = threads or os.cpu_count() or 1
-    results = [decode_study(part, threads=threads, **settings) for part in results_of(fitted)]
-    return join_arms(fitted, results) if has_groups(fitted) else results[0]
+    return decode_study(fitted, threads=threads, **settings)
 
 
 def course(result: anndata.AnnData, name: str, reference: str | None = None) -> anndata.AnnData:

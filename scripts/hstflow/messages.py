@@ -21,7 +21,6 @@ class Topic(StrEnum):
     GROUPS = auto()
     FIT = auto()
     DECODING = auto()
-    BORROWING = auto()
     ANNOTATION = auto()
     MARKER = auto()
     SIGNATURE = auto()

@@ -9,8 +9,7 @@ from scipy import special
 import oracle
 from hstflow.model import plain
 from hstflow.model.chain import Chain
-from hstflow.model.changes import Changes, size_bounds
-from hstflow.model.classes import WIDTHS, Classes
+from hstflow.model.changes import WIDTHS, Changes, size_bounds
 from hstflow.model.decoding import posterior
 from hstflow.model.estimate import starting_position
 from hstflow.model.lattice.engine import COARSE, FINE, Engine, workers
@@ -18,9 +17,7 @@ from hstflow.model.optimise import Space, evaluate
 from hstflow.model.parameters import Observations, Parameters
 from oracle import VARIANCE, random_case
 
-# The median makes these genes half quiet and half noisy, so their shares are the rows' mean.
-CLASSES = Classes(np.array([[0.9, 0.08, 0.02], [0.5, 0.4, 0.1]]), VARIANCE / 9, 0.5)
-SHARES = [0.7, 0.24, 0.06]
+SHARES = np.array([0.7, 0.24, 0.06])
 
 
 def closed_form(data, gene, parameters, mean, sd):
@@ -37,7 +34,7 @@ def closed_form(data, gene, parameters, mean, sd):
 
 def wide_case(times, order, genes, seed, first_factor=None):
     data, parameters, mean, sd = random_case(times, order, genes, seed)
-    parameters, rng = replace(parameters, classes=CLASSES), np.random.default_rng(seed)
+    parameters, rng = replace(parameters, class_shares=SHARES), np.random.default_rng(seed)
     if first_factor is not None:
         data.factors[:, 0] = first_factor
     means = parameters.sample(genes, rng)[1] + rng.normal(0, np.sqrt(VARIANCE * data.factors))
@@ -108,7 +105,7 @@ def test_the_chance_of_a_large_span_matches_importance_sampling(offset):
 def test_the_gradient_is_that_of_the_likelihood(family):
     data, parameters, *_ = wide_case(3, 1, 200, 5)
     data = replace(data, scale=np.geomspace(0.01, 0.5, 200), df=np.full(200, 12.0))
-    space = Space(parameters.chain, family, *size_bounds(family, np.full(2, 0.05), True), CLASSES)
+    space = Space(parameters.chain, family, *size_bounds(family, np.full(2, 0.1), True), wide=True)
     x, rng = starting_position(data, space), np.random.default_rng(0)
     with workers(1) as pool:
         engine = Engine(data, space.chain, FINE, pool)
@@ -123,7 +120,7 @@ def test_the_gradient_is_that_of_the_likelihood(family):
 @pytest.mark.parametrize(("times", "df"), [(7, np.inf), (4, 20.0)])
 def test_the_compiled_recursion_equals_the_plain_one(times, df):
     data, parameters, *_ = random_case(times, 1, 3, seed=times, df=df)
-    parameters = replace(parameters, classes=CLASSES)
+    parameters = replace(parameters, class_shares=SHARES)
     found = posterior(data, parameters)
     for g in range(len(data)):
         log_likelihood, states = plain.gene_posterior(data, g, parameters)
@@ -141,7 +138,7 @@ def test_the_coarse_lattice_agrees_with_the_fine_one_on_very_noisy_genes():
     """Their differences lie far out in a narrow change density, and are noise all the same."""
     rng, chain = np.random.default_rng(0), Chain(4, 1)
     changes = Changes.normal(np.full((3, 2), 0.4), np.full((3, 2), 0.12))
-    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (7, 1)), changes, CLASSES)
+    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (7, 1)), changes, SHARES)
     scale = np.geomspace(0.01, 3, 600)
     means = parameters.sample(600, rng)[1] + rng.normal(size=(600, 4)) * np.sqrt(scale / 3)[:, None]
     data = Observations(means, np.full((600, 4), 1 / 3), scale, np.full(600, 20.0))
@@ -153,7 +150,7 @@ def test_the_coarse_lattice_resolves_changes_far_narrower_than_the_noise():
     """After an exact start, where an error would draw the fit towards ever narrower changes."""
     rng, chain = np.random.default_rng(0), Chain(6, 1)
     changes = Changes.normal(np.full((5, 2), 0.3), np.full((5, 2), 0.15))
-    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (13, 1)), changes, CLASSES)
+    parameters = Parameters(chain, np.tile([0.1, 0.1, 0.8], (13, 1)), changes, SHARES)
     factors, scale = np.tile([0, *[0.7] * 5], (400, 1)), np.geomspace(0.2, 2, 400)
     courses = np.outer(rng.uniform(0, 2.5, 400), [0, 1, 1, 1, 1, 1])
     means = courses + np.sqrt(scale[:, None] * factors) * rng.normal(size=(400, 6))

@@ -65,7 +65,7 @@ def test_recovers_gamma_changes_and_shared_transitions():
 def test_the_gradient_is_true_and_the_likelihood_never_falls(family, order, variance):
     data = paper_data(400)
     observed = fit_model(data.values, data.design, replace(PAPER, variance=variance)).noise.data
-    space = Space(Chain(4, order), family, *size_bounds(family, np.full(3, 0.2), guard=False))
+    space = Space(Chain(4, order), family, *size_bounds(family, np.full(3, 0.04), guard=False))
     x = starting_position(observed, space)
     direction = np.random.default_rng(0).normal(size=len(x)) * 1e-4 * np.abs(x)
     with workers(1) as pool:
@@ -85,7 +85,7 @@ def test_the_gradient_is_true_and_the_likelihood_never_falls(family, order, vari
 def test_a_fit_with_pseudo_counts_ends_where_their_slope_cancels_the_likelihoods():
     data = paper_data(400)
     observed = fit_model(data.values, data.design, PAPER).noise.data
-    space = Space(Chain(4, 1), "normal", *size_bounds("normal", np.full(3, 0.2), guard=True))
+    space = Space(Chain(4, 1), "normal", *size_bounds("normal", np.full(3, 0.4), guard=True))
     with workers(1) as pool:
         engine = Engine(observed, space.chain, FINE, pool)
         start = starting_position(observed, space)

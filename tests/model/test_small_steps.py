@@ -14,7 +14,6 @@ from hstflow.model.changes import Changes
 from hstflow.model.decoding import posterior
 from hstflow.model.options import DOWN, FLAT
 from hstflow.model.parameters import Observations, OwnData, Parameters
-from hstflow.model.resolution import least_moves, resolution
 from hstflow.model.small_steps import walk_variances
 from oracle import random_case
 
@@ -22,7 +21,7 @@ from oracle import random_case
 def guarded(data, parameters):
     """As a fit with the guard leaves them."""
     errors = np.median(data.difference_errors, axis=0)
-    own = OwnData(data.means, data.scale)
+    own = OwnData(data.means, data.scale, 0 * data.scale)
     return replace(data, own=own), replace(parameters, typical_errors=errors)
 
 
@@ -44,7 +43,7 @@ def test_silent_steps_and_cuts_equal_the_plain_recursion(df):
     silent = np.array([[True, True, False], [False] * 3, [False, False, True]])
     data, parameters = guarded(observed(means, df=df), chain_of(4, [0.5, 0.3, 0.2]))
     data = replace(data, silent=silent)
-    assert least_moves(parameters) == pytest.approx(0.2)
+    assert parameters.least_moves == pytest.approx(0.2)
     found = posterior(data, parameters)
     for g in range(len(data)):
         log_likelihood, states = plain.gene_posterior(data, g, parameters)
@@ -65,9 +64,10 @@ def test_a_cut_changes_the_calls_but_not_the_chance_of_never_changing():
 def test_the_resolution_is_the_cut_where_there_is_one_and_else_the_guards_bound():
     _, parameters = guarded(observed([[0, 0, 0]]), chain_of(3, [0.1, 0.1, 0.8]))
     parameters.transitions[0] = 0.5, 0.3, 0.2
-    assert resolution(parameters, 0.0) == pytest.approx([0.2, 0.4])
-    assert resolution(parameters, 0.7) == pytest.approx([0.7, 0.7])
-    assert resolution(replace(parameters, typical_errors=None), 0.0) == pytest.approx([0, 0])
+    assert parameters.resolution(0.0) == pytest.approx([0.2, 0.4])
+    assert replace(parameters, guard_bound=1.5).resolution(0.0) == pytest.approx([0.2, 0.3])
+    assert parameters.resolution(0.7) == pytest.approx([0.7, 0.7])
+    assert replace(parameters, typical_errors=None).resolution(0.0) == pytest.approx([0, 0])
 
 
 @pytest.mark.parametrize("criterion", ["mmp", "mjp"])
@@ -101,13 +101,24 @@ def test_the_sizes_are_the_plain_regression_on_the_chains_course(times, seed):
         assert (np.diff(interval) > 0.01).all()
 
 
-@pytest.mark.parametrize("df", [np.inf, 6.0])
-def test_a_gene_that_never_changes_gets_the_intervals_of_the_walk_alone(df):
+@pytest.mark.parametrize("guard", [False, True])
+def test_min_change_keeps_a_large_fall_that_is_made_of_small_steps(guard):
+    case = observed([-0.6 * np.arange(6), -0.1 * np.arange(6)], 0.005), chain_of(6, [0.3, 0.4, 0.3])
+    found = posterior(*(guarded(*case) if guard else case), min_change=1.0)
+    assert found.p_no_change == pytest.approx([0, 1], abs=0.01)
+    assert found.pattern.tolist() == [[DOWN] * 5, [FLAT] * 5]
+    assert found.from_first_interval[:, -1, 0] == pytest.approx([-3.2, -0.7], abs=0.12)
+
+
+@pytest.mark.parametrize(("df", "shared"), [(np.inf, 0.0), (6.0, 0.01)])
+def test_a_gene_that_never_changes_gets_the_intervals_of_the_walk_and_its_shared_noise(df, shared):
     data = observed([[0, 0.1, -0.1, 0.2]], df=df)
     data, parameters = guarded(data, chain_of(4, [1e-7, 1e-7, 1 - 2e-7]))
+    data = replace(data, own=replace(data.own, shared=np.array([shared])))
     found = posterior(data, parameters)
     walk = np.diag(np.full(3, 0.5**2 * 0.04))
     steps, covariance = plain.true_course(np.zeros(4), data.means[0], np.full(4, 0.02), walk)
+    covariance += shared * (2 * np.eye(3) - np.eye(3, k=1) - np.eye(3, k=-1))
     reach = stats.t.ppf([0.025, 0.975], min(df, 1e6))
     expected = steps[:, None] + np.outer(np.sqrt(np.diag(covariance)), reach)
     assert found.change_interval[0] == pytest.approx(expected, abs=1e-3)

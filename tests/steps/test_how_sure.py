@@ -1,5 +1,7 @@
 """Intervals, contrasts and paired designs through the API, where the truth is not the model's."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,8 @@ from helpers import DATA, needs_data, simulated_groups
 from hstflow.model.lists import benjamini_hochberg
 from hstflow.model.options import FLAT, UP
 from hstflow.report.highlights import in_words
+from hstflow.steps.listed import list_genes
+from hstflow.study.arms import results_of
 from public_studies import real_study, with_a_sample_of_genes
 
 GENES = 2000
@@ -46,9 +50,10 @@ def test_intervals_hold_gradual_changes(times, replicates):
     )  # 0.92 ± 0.015
     width = found["change_high"] - found["change_low"]
     assert 0.05 < width.min() < width.mean() < 0.7 * 3.92 * error.mean()
-    assert (found["change_low"][found["p_up"] > 0.975] >= 0).all()
+    assert (found["change"][found["state"] == UP] > 0).all()
     resolution = result.uns["fdr"]["resolution"].to_numpy()[:-1]
-    assert resolution == pytest.approx(2 * np.median(error), rel=0.15)
+    bound = result.uns["model"]["guard_bound"]
+    assert resolution == pytest.approx(bound * np.median(error), rel=0.15)
     assert (np.abs(steps) < resolution)[found["p_flat"] > 0.95].mean() > 0.95
 
 
@@ -141,8 +146,7 @@ def test_a_contrast_agrees_with_its_curves_and_no_moving_gap_is_called_constant(
     result = hstflow.decode(hstflow.fit(frame, sheet, groups={"column": "arm"}), fdr=0.005)
     gap, b, a = (hstflow.course(result, name) for name in ("b_vs_a", "b", "a"))
     listed = gap.var[gap.var["cluster"] != ""]
-    inside = holds(gap, "mean", b.varm["mean"] - a.varm["mean"])[gap.var["cluster"] != ""]
-    assert inside.mean(axis=0).min() > 0.95
+    assert gap.varm["mean"] == pytest.approx(b.varm["mean"] - a.varm["mean"], abs=1e-9)
     steps = listed["cluster"].str.replace("^(above|below)-", "", regex=True)
     unsure = steps == "unsure"
     assert (steps == listed["pattern"])[~unsure].all()
@@ -151,18 +155,50 @@ def test_a_contrast_agrees_with_its_curves_and_no_moving_gap_is_called_constant(
     assert in_words(gap, "above-unsure") == "Higher, by a gap that may move"
 
 
-def test_a_list_that_rests_on_borrowing_is_cut_to_the_genes_with_support_of_their_own():
+def test_a_stricter_limit_never_lists_more_of_a_weak_response():
     rng, time = np.random.default_rng(3), np.repeat(np.arange(4), 3)
     values, sd = noise(12, rng)
     values[:700] += 1.5 * sd[:700] * (time == 1)
     values[:5] += 3 * (time == 1)
-    fit = hstflow.fit(pd.DataFrame(values), list(time), scale="log2", drift=False)
-    cut, whole = hstflow.decode(fit), hstflow.decode(fit, sure=0)
-    listed = cut.var[cut.var["cluster"] != ""]
-    assert 5 <= len(listed) < (whole.var["cluster"] != "").sum() / 10
-    assert listed["qvalue_own"].max() <= 0.05
-    assert any(f"only the {len(listed)} that also pass" in text for text in cut.uns["warnings"])
-    assert any("Choose genes by qvalue_own" in text for text in whole.uns["warnings"])
+    result = analysed(values, list(time), drift=False)
+    assert (
+        result.var["qvalue"] >= result.var["qvalue_own"] * result.var["p_no_change"].mean() / 2.001
+    ).all()
+    lists = [
+        set(np.flatnonzero(list_genes(result, fdr, "auto", sure).var["cluster"] != ""))
+        for fdr, sure in ((0.2, 0), (0.1, 0), (0.05, 0), (0.05, 0.85), (0.05, 0.99))
+    ]
+    assert all(strict <= loose for loose, strict in pairwise(lists))
+    assert len(lists[0]) > 100
+    assert lists[-1] >= set(range(5))
+
+
+@pytest.mark.parametrize("span", [5, 15])
+def test_as_many_slow_rises_as_falls_make_no_waves(span):
+    rng, time = np.random.default_rng(span), np.repeat(np.arange(8), 2)
+    values, sd = noise(16, rng)
+    spans = rng.normal(0, span * sd) * (rng.random((GENES, 1)) < 0.93)
+    middles, widths = rng.uniform(0, 7, (GENES, 1)), rng.uniform(0.7, 2, (GENES, 1))
+    result = analysed(values + spans * special.expit((time - middles) / widths), list(time))
+    calls = result.uns["fdr"].iloc[:-1].query(f"genes > {GENES / 6}")
+    assert len(calls) > 2
+    assert (calls["up"] / calls["down"]).between(1 / 1.8, 1.8).all()
+
+
+@needs_data
+@pytest.mark.parametrize("subjects", [None, "series"])
+def test_the_zebrafish_has_no_waves_and_tex264a_is_lower_in_the_mutant_throughout(subjects):
+    study = real_study("groups/zebrafish", subject_column=subjects, column="group")
+    result = hstflow.decode(hstflow.fit(with_a_sample_of_genes(study, ["tex264a"], 7)))
+    for course in results_of(result):
+        steps, calls = np.diff(course.varm["sample_mean"]), course.uns["fdr"].iloc[:-1]
+        plain = (steps > 0.3).sum(axis=0) / (steps < -0.3).sum(axis=0)
+        many = calls["genes"] > course.uns["model"]["genes"] / 6
+        assert many.sum() > 2
+        assert (calls["up"] / calls["down"] / plain)[many].between(0.5, 2).all()
+    gene = hstflow.course(result, "MZsox_vs_WT")[:, "tex264a"]
+    assert (gene.varm["mean"] < 0).all()
+    assert not gene.var["cluster"].item().startswith("above")
 
 
 @needs_data
@@ -181,3 +217,13 @@ def test_the_zebrafish_mutants_slow_fall_and_late_rise_are_kept():
 def test_lox_is_flat_in_the_t_cells_until_it_has_reads():
     study = with_a_sample_of_genes(real_study("matrices/GSE197067_tcell_counts"), ["LOX"], 12)
     assert hstflow.decode(hstflow.fit(study)).var["pattern"]["LOX"] == "flat-flat-flat-up-up"
+
+
+@needs_data
+def test_min_change_loses_no_t_cell_gene_that_surely_moves_twofold():
+    study = with_a_sample_of_genes(real_study("matrices/GSE197067_tcell_counts"), ["BNC2"], 12)
+    usual, cut = (hstflow.decode(hstflow.fit(study, min_change=size)) for size in (0, 1))
+    far = (usual.varm["from_first_low"] > 1) | (usual.varm["from_first_high"] < -1)
+    assert far.any(axis=1).sum() > 300
+    assert (cut.var["cluster"][far.any(axis=1)] != "").all()
+    assert "down" in cut.var["cluster"]["BNC2"]

@@ -39,7 +39,22 @@ def test_all_that_was_stored_is_kept_and_can_be_saved_again(version, tmp_path):
     assert set(raw.uns["notes"]) <= set(stored.uns["notes"])
 
 
-@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("version", VERSIONS[5:])
+def test_a_fit_with_small_steps_decodes_under_its_own_drift_to_one_set_of_curves(version):
+    stored = hstflow.load(frozen(version))
+    again = results_of(hstflow.decode(stored))
+    for old, new in zip(results_of(stored), again, strict=True):
+        for name in ("drift", "sample_mean", "p_up", "p_down"):
+            assert new.varm[name] == pytest.approx(old.varm[name], abs=1e-4)
+        assert list(new.var["p_no_change"]) == pytest.approx(list(old.var["p_no_change"]), abs=1e-4)
+        assert (new.varm["state"] == old.varm["state"]).mean() > 0.98
+        assert np.abs(new.varm["change"] - old.varm["change"]).mean() < 0.1
+    reference, group, contrast = (course.varm for course in again)
+    assert np.abs(contrast["drift"]).max() > 0.01
+    assert contrast["mean"] == pytest.approx(group["mean"] - reference["mean"], abs=1e-6)
+
+
+@pytest.mark.parametrize("version", VERSIONS[:5])
 def test_it_decodes_to_what_it_held(version):
     stored = hstflow.load(frozen(version))
     again = hstflow.decode(stored, sure=0 if version < 3 else None)

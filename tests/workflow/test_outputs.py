@@ -151,8 +151,8 @@ def test_compare_reuses_the_main_fit_and_simulation_starts_from_it(run):
         "fit_order_0.h5ad",
         "fit_order_full.h5ad",
     ]
-    # Six of each are the drift (two knots at three times), and six the flat genes' covariance.
-    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [34, 42, 54]
+    # Six of each are the flat genes' covariance.
+    assert list(read_tsv(compared / "models.tsv")["parameters"]) == [26, 34, 46]
     assert (
         read_tsv(compared / "table3.tsv")["overall"][0]
         == read_tsv(folder / "results/clusters.tsv")["genes"].sum()

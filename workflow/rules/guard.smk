@@ -10,7 +10,7 @@ from hstflow.files import is_locked
 def rule_of(name, wildcards):
     """None if the config no longer asks for that step."""
     wanted = {key: SETTINGS[key] for key in ("markers", "signatures")}
-    wanted |= {"study_figures": has_study_figures(), "delay": PLAN.grouped}
+    wanted |= {"study_figures": has_study_figures(), "delay": PLAN.grouped, "curves": PLAN.grouped}
     if name not in GUARDED or not wanted.get(name, True):
         return None
     step = getattr(rules, name)

@@ -77,8 +77,38 @@ rule posterior:
         "../../scripts/posterior.py"
 
 
+rule curves:
+    """With groups: the one set of means that every course is read from."""
+    input:
+        study=result("expression.h5ad"),
+        posteriors=each_arm([rules.posterior.output.posterior]),
+        stale=if_stale("curves"),
+    output:
+        curves=result("work/curves.h5ad"),
+        record=result("work/software/curves.json"),
+    log:
+        result("logs/curves.log"),
+    benchmark:
+        result("benchmarks/curves.tsv")
+    priority: 2
+    localrule: True
+    conda:
+        environment("curves")
+    threads: 1
+    resources:
+        mem_mb=memory(1000, 6),
+        runtime=10,
+    params:
+        arms=lambda wildcards: list(arms(wildcards)) if PLAN.grouped else [],
+        recipe=recipe("curves"),
+    script:
+        "../../scripts/curves.py"
+
+
 rule decode:
     input:
+        fit=result(f"{ARM}model/fit.h5ad"),
+        curves=rules.curves.output.curves if PLAN.grouped else [],
         posterior=result(f"work/{ARM}posterior.h5ad"),
         stale=if_stale("decode"),
     output:

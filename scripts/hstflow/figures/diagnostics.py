@@ -78,7 +78,7 @@ def plot_differences(look: Look, fitted: anndata.AnnData) -> Figure:
     like = data.take(rng.integers(len(data), size=SIMULATED_GENES))
     df = np.minimum(like.df, 1e9)
     noise = np.sqrt((like.scale * df / rng.chisquare(df))[:, None] * like.factors)
-    course = parameters.sample(SIMULATED_GENES, rng, like.relative_variance)[1]
+    course = parameters.sample(SIMULATED_GENES, rng)[1]
     predicted = np.diff(course + noise * rng.standard_normal(noise.shape), axis=1)
     observed = np.diff(data.means, axis=1)
     titles = interval_titles(look, fitted)

@@ -21,6 +21,10 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 SMALLEST_GUARDED = 2.0
 SMALLEST_UNGUARDED = 0.2
 LARGEST_MEAN = 30.0
+# Real changes have far heavier tails than one distribution can give, and a gene that makes one
+# large change tends to make others. So beside the paper's ordinary genes there are two wide
+# classes, with the same chain, whose changes are this many times as large.
+WIDTHS = (1.0, 3.0, 9.0)
 
 
 @dataclass(frozen=True)
@@ -123,10 +127,10 @@ class Changes:
         return np.maximum(mean - sd * special.ndtri_exp(log_tail), 1e-12)
 
 
-def size_bounds(family: str, error: Floats, guard: bool) -> tuple[Floats, Floats]:
-    """Bounds for `Changes.from_size`, given the error of a typical difference by interval."""
-    lower, upper = np.empty((2, len(error), 2, 2))
-    lower[..., 0] = np.log(error * (SMALLEST_GUARDED if guard else SMALLEST_UNGUARDED))[:, None]
+def size_bounds(family: str, smallest: Floats, guard: bool) -> tuple[Floats, Floats]:
+    """Bounds for `Changes.from_size`, given the `smallest` mean size in log2, by interval."""
+    lower, upper = np.empty((2, len(smallest), 2, 2))
+    lower[..., 0] = np.log(smallest)[:, None]
     upper[..., 0] = np.maximum(np.log(LARGEST_MEAN), lower[..., 0] + 3)
     if family == "gamma":
         lower[..., 1], upper[..., 1] = 1.0 if guard else 0.3, 16.0 if guard else 100.0

@@ -1,80 +1,58 @@
 """Section 2.2: each gene's posterior, and its most probable pattern."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
-from scipy import special
 
 from hstflow.errors import HstflowError
-from hstflow.model.arrays import Floats
+from hstflow.model.arrays import Floats, Ints
+from hstflow.model.chain_sizes import chain_sizes
 from hstflow.model.changes import SMALLEST_GUARDED
+from hstflow.model.lattice.draws import COURSE_DRAWS
 from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lattice.layout import Calls
-from hstflow.model.lattice.summaries import Posterior
+from hstflow.model.lattice.summaries import ChainPosterior
 from hstflow.model.lists import SURE
 from hstflow.model.options import FLAT
 from hstflow.model.parameters import Observations, Parameters
-from hstflow.model.resolution import least_moves
-from hstflow.model.small_steps import add_small_steps
+from hstflow.model.posterior import Posterior, Sizes
+from hstflow.model.small_steps import true_sizes
 
 
-def _own_intervals(found: Posterior, data: Observations) -> Floats:
-    """Of the levels less the start, where no draws gave them.
-
-    The lattice gives each level's interval alone, which serves if the start is exact. Otherwise the
-    interval is the one that the gene's own data give, stretched to hold the estimate.
-    """
-    course = found.course - found.course[:, :1]
-    errors = np.sqrt(data.scale[:, None] * (data.factors + data.factors[:, :1]))
-    reach = special.stdtrit(np.minimum(data.df, 1e6), 0.975)[:, None] * errors
-    own = np.stack(
-        [np.minimum(data.means - reach, course), np.maximum(data.means + reach, course)], axis=2
-    )
-    return np.where(data.factors[:, :1, None] == 0, found.course_interval, own)
+def _with_flat_null(draws: Floats, extra_flat: Floats) -> Floats:
+    """The lattice's draws, dealt again so that flat ones have the share that their null gives."""
+    moves = draws.any(axis=1)
+    count = moves.sum(axis=1, keepdims=True)
+    wanted = np.minimum(np.round(count / (1 + extra_flat[:, None])), COURSE_DRAWS)
+    turn = np.arange(COURSE_DRAWS)
+    places = np.minimum(turn * count / np.maximum(wanted, 1), COURSE_DRAWS - 1).astype(int)
+    chosen = np.take_along_axis(np.argsort(~moves, axis=1, kind="stable"), places, axis=1)
+    return np.asarray(np.take_along_axis(draws, chosen[:, None], axis=2) * (turn < wanted)[:, None])
 
 
-def _as_differences(found: Posterior, data: Observations, interval: Floats) -> Posterior:
-    """Levels are measured from the start, and an offset is left out of what is said of steps."""
-    course = found.course - found.course[:, :1]
-    interval[:, 0] = 0
-    times = slice(int(data.offset), None)
-    return found._replace(
-        state_probabilities=found.state_probabilities[:, times],
-        pattern=found.pattern[:, times],
-        course=course[:, times],
-        course_interval=interval[:, times],
-        change_interval=found.change_interval[:, times],
-        from_first_interval=found.from_first_interval[:, times],
-        from_first_sides=found.from_first_sides[:, times],
-        from_start_sides=found.from_start_sides[:, times],
-    )
+def _chain_and_sizes(
+    engine: Engine, parameters: Parameters, calls: Calls, difference: bool
+) -> tuple[ChainPosterior, Sizes]:
+    """The draws would fill the memory, so each block's are summarised as soon as they are made."""
+    by_block, errors = {}, parameters.typical_errors
+
+    def summarise(genes: slice, chain: ChainPosterior, draws: Floats) -> None:
+        dealt = _with_flat_null(draws, chain.extra_flat)
+        own = (chain, dealt, engine.data.take(genes), calls.min_change, difference)
+        if errors is None:
+            by_block[genes.start] = chain_sizes(*own)
+        else:
+            by_block[genes.start] = true_sizes(*own, SMALLEST_GUARDED * float(np.median(errors)))
+
+    cuts = calls.min_change or parameters.least_moves
+    chain = engine.posterior(parameters, calls, cuts, with_draws=summarise)
+    blocks = [by_block[start] for start in sorted(by_block)]
+    return chain, Sizes._make(map(np.concatenate, zip(*blocks, strict=True)))
 
 
-def surest_direction(found: Posterior) -> Floats:
-    """The largest probability of an up or a down: in a step, or from the first time."""
-    in_steps = found.state_probabilities[:, :, :FLAT].max(axis=(1, 2))
-    return np.maximum(in_steps, found.from_first_sides.max(axis=(1, 2)))
-
-
-def _call_slow_changes(
-    found: Posterior,
-    data: Observations,
-    parameters: Parameters,
-    calls: Calls,
-    pool: ThreadPoolExecutor,
-) -> None:
-    """A gene that is flat in every step may surely have moved in all. Decode those again, in place.
-
-    Their steps count however small, and at least the likeliest is called.
-    """
-    first = int(data.offset)
-    is_flat = (found.pattern[:, first:] == FLAT).all(axis=1)
-    slow = np.flatnonzero(is_flat & (found.from_first_sides[:, first:].max(axis=(1, 2)) >= SURE))
-    if len(slow):
-        engine = Engine(data.take(slow), parameters.chain, FINE, pool)
-        again = engine.posterior(parameters, calls._replace(large=0.0, must_move=True))
-        for name in ("state_probabilities", "pattern", "pattern_probability", "search_complete"):
-            getattr(found, name)[slow] = getattr(again, name)
+def _slow_genes(chain: ChainPosterior, sizes: Sizes, first: int) -> Ints:
+    """Those that are called flat in every step, and have surely moved in all."""
+    from_first = sizes.from_first_sides[:, first:].max(axis=(1, 2))
+    moved = np.maximum(from_first, sizes.p_moves_slowly) >= SURE
+    return np.flatnonzero(moved & (chain.pattern[:, first:] == FLAT).all(axis=1))
 
 
 def posterior(
@@ -86,29 +64,46 @@ def posterior(
     large: float = 0.0,
     difference: bool = False,
 ) -> Posterior:
-    """`large` is the span, in log2, that `p_large` is about; zero leaves that out.
+    """The chain's posterior, then the sizes, then the calls of the genes that move slowly.
 
-    A `difference` is a course between groups, which starts from zero.
+    `large` is the span, in log2, that `p_large` is about; zero leaves that out. A `difference` is a
+    course between groups, whose levels are measured from its start.
     """
     if criterion not in ("mmp", "mjp"):
         raise HstflowError(f"decode.criterion is {criterion!r}. Use 'mmp' or 'mjp'.")
-    calls = Calls(criterion == "mjp", float(min_change), float(large))
-    net = data.less(parameters.drift)
+    first, flat_is_zero = int(data.offset), parameters.typical_errors is None
+    calls = Calls(criterion == "mjp", float(min_change), float(large), intervals=flat_is_zero)
     with workers(threads) as pool:
         engine = Engine(data, parameters.chain, FINE, pool)
-        if parameters.typical_errors is None:
-            found = engine.posterior(parameters, calls, min_change)
-            interval = _own_intervals(found, net) if difference else found.course_interval
-        else:
-            typical_error = float(np.median(parameters.typical_errors))
-            least_drift = max(SMALLEST_GUARDED * typical_error, min_change)
+        chain, sizes = _chain_and_sizes(engine, parameters, calls, difference)
+        called = ChainPosterior._make(map(np.copy, chain))
+        slow = _slow_genes(chain, sizes, first)
+        if len(slow) and (min_change or not flat_is_zero):
+            # Their steps count however small, and at least the likeliest is called.
+            engine = Engine(data.take(slow), parameters.chain, FINE, pool)
+            uncut = engine.posterior(parameters, Calls(calls.joint, must_move=True))
+            for of_all, of_slow in zip(called, uncut, strict=True):
+                of_all[slow] = of_slow
 
-            def with_draws(genes: slice, part: Posterior, courses: Floats) -> None:
-                add_small_steps(part, courses, net.take(genes), least_drift, difference)
-
-            cuts = min_change or least_moves(parameters)
-            found = engine.posterior(parameters, calls, cuts, with_draws=with_draws)
-            if not min_change:
-                _call_slow_changes(found, data, parameters, calls, pool)
-            interval = found.course_interval
-    return _as_differences(found, net, interval) if difference else found
+    course, course_interval = sizes.course, sizes.course_interval
+    if difference:
+        course = course - course[:, :1]
+        course_interval = np.pad(course_interval[:, 1:], ((0, 0), (1, 0), (0, 0)))
+    return Posterior(
+        log_likelihood=chain.log_likelihood,
+        state_probabilities=called.state_probabilities[:, first:],
+        p_no_change=chain.p_no_change * (1 - sizes.p_moves_slowly),
+        p_no_difference=chain.p_no_difference * (1 - sizes.p_moves_slowly),
+        # This one is estimated from draws, and may not pass what is known exactly.
+        p_large=chain.p_large if min_change else np.fmin(chain.p_large, 1 - chain.p_no_change),
+        pattern=called.pattern[:, first:],
+        pattern_probability=called.pattern_probability,
+        search_complete=called.search_complete,
+        lattice_exact=chain.lattice_exact,
+        course=course[:, first:],
+        course_interval=course_interval[:, first:],
+        change_interval=sizes.change_interval[:, first:],
+        from_first_interval=sizes.from_first_interval[:, first:],
+        from_first_sides=sizes.from_first_sides[:, first:],
+        from_start_sides=sizes.from_start_sides[:, first:],
+    )

@@ -193,16 +193,6 @@ class Summary:
     df: Floats
     estimable: Bools
 
-    def take(self, genes: Ints) -> "Summary":
-        """That of some of the genes."""
-        return Summary(
-            self.means[genes],
-            self.factors[genes],
-            self.residuals[genes],
-            self.df[genes],
-            self.estimable[genes],
-        )
-
     @property
     def sum_of_squares(self) -> Floats:
         """Each gene's residual sum of squares, in squared log2."""

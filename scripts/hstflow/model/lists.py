@@ -3,9 +3,11 @@
 import numpy as np
 
 from hstflow.model.arrays import Bools, Floats, Ints
+from hstflow.model.noise.flat_null import FEW_DF
 from hstflow.model.options import FLAT
 
 SURE = 0.85  # the default of decode.sure
+LEAST_OF_OWN = 0.5
 
 
 def qvalues(p_no_change: Floats) -> Floats:
@@ -13,6 +15,16 @@ def qvalues(p_no_change: Floats) -> Floats:
     ranked = np.sort(p_no_change)
     running = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
     return np.asarray(running[np.searchsorted(ranked, p_no_change, side="right") - 1])
+
+
+def supported_qvalues(p_no_change: Floats, own: Floats, residual_df: float) -> Floats:
+    """With few replicates, borrowing may halve the q-value of a gene's own test, and no more.
+
+    Shared noise that they do not show can pass for a pattern, which each gene lends to the others.
+    `own` is Benjamini and Hochberg's, and so lacks Storey's factor: the share of flat genes.
+    """
+    least = LEAST_OF_OWN * min(FEW_DF / residual_df, 1) * p_no_change.mean() * own
+    return np.fmax(qvalues(p_no_change), least)
 
 
 def expected_fdr(p_flat: Floats, called: Bools) -> float:

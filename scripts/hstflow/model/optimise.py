@@ -14,11 +14,8 @@ import numpy as np
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes, size_jacobian
-from hstflow.model.classes import Classes, noise_membership
 from hstflow.model.lattice.engine import Engine
-from hstflow.model.noise.drift import DriftPrior
 from hstflow.model.noise.flat_null import FlatNull, posterior_weights, t_density
-from hstflow.model.noise.variance import hat_functions
 from hstflow.model.options import FLAT
 from hstflow.model.parameters import Parameters
 from hstflow.model.quadratic import solve_box
@@ -36,55 +33,47 @@ class Space:
 
     x has the chain's free rows of three probabilities, then the change sizes of
     `Changes.from_size`, which lie between `lower` and `upper`. With `wide` classes, their shares
-    among quiet and among noisy genes are two more rows. With `drift`, its heights come last.
+    are one more row.
     """
 
     chain: Chain
     family: str
     lower: Floats
     upper: Floats
-    wide: Classes | None = None  # its shares are not used
-    drift: DriftPrior | None = None
+    wide: bool = False
     flat_null: FlatNull | None = None  # held here, and refitted between ascents
 
     @property
     def rows(self) -> int:
         """The number of rows of three probabilities in x."""
-        return self.chain.free_rows + (2 if self.wide else 0)
+        return self.chain.free_rows + self.wide
 
-    def split(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """x as its rows by three; its sizes, as intervals by directions by two; and its heights."""
-        rows, sizes, heights = np.split(x, [3 * self.rows, 3 * self.rows + self.lower.size])
-        return rows.reshape(-1, 3), sizes.reshape(-1, 2, 2), heights
+    def split(self, x: Floats) -> tuple[Floats, Floats]:
+        """x as its rows by three, and its sizes as intervals by directions by two."""
+        return x[: 3 * self.rows].reshape(-1, 3), x[3 * self.rows :].reshape(-1, 2, 2)
 
-    def join(self, rows: Floats, sizes: Floats, heights: Floats) -> Floats:
+    def join(self, rows: Floats, sizes: Floats) -> Floats:
         """Undoes `split`, and projects onto the constraints."""
         rows = np.maximum(rows, SMALLEST_TRANSITION)
         rows = rows / rows.sum(axis=1, keepdims=True)
-        sizes = np.clip(sizes, self.lower, self.upper)
-        return np.concatenate([rows.ravel(), sizes.ravel(), heights.ravel()])
+        return np.append(rows, np.clip(sizes, self.lower, self.upper))
 
     def parameters(self, x: Floats) -> Parameters:
         """The theta that x stands for."""
-        rows, sizes, heights = self.split(x)
+        rows, sizes = self.split(x)
         changes = Changes.from_size(self.family, sizes)
-        classes = replace(self.wide, by_noise=rows[-2:]) if self.wide else Classes()
-        drift = self.drift.with_heights(heights) if self.drift else None
-        transitions = rows[self.chain.free_row]
-        return Parameters(self.chain, transitions, changes, classes, drift, self.flat_null)
+        shares = rows[-1] if self.wide else np.array([1.0, 0, 0])
+        return Parameters(self.chain, rows[self.chain.free_row], changes, shares, self.flat_null)
 
     def trusted_range(self, x: Floats) -> tuple[Floats, Floats]:
         """The trust region about x: a lower and an upper bound for each entry."""
-        rows, sizes, heights = self.split(x)
-        reach = self.drift.error if self.drift else 0.0
+        rows, sizes = self.split(x)
         low = np.stack([sizes[..., 0] - 0.7, sizes[..., 1] / 20], axis=-1)
         high = np.stack([sizes[..., 0] + 0.7, 2 * sizes[..., 1] + 0.3], axis=-1)
         least = np.minimum(np.maximum(rows / 20, SMALLEST_TRANSITION), rows)
         return (
-            np.concatenate([least.ravel(), np.maximum(low, self.lower).ravel(), heights - reach]),
-            np.concatenate(
-                [rows.ravel() + 1, np.minimum(high, self.upper).ravel(), heights + reach]
-            ),
+            np.append(least, np.maximum(low, self.lower)),
+            np.append(rows + 1, np.minimum(high, self.upper)),
         )
 
 
@@ -94,7 +83,7 @@ class Point:
 
     x: Floats
     log_likelihood: float
-    objective: float  # plus the log priors
+    objective: float  # plus the log prior
     gradient: Floats  # this and the curvature leave out the pseudo-counts
     curvature: Floats
     pseudo_count: float
@@ -167,7 +156,7 @@ class Optimiser:
         """Updates the flat genes' covariance, with the other parameters held at this point."""
         parameters = self.space.parameters(point.x)
         if parameters.flat_null:
-            contrasts, never = engine.contrasts(parameters), parameters.never_changing
+            contrasts, never = engine.data.contrasts, parameters.never_changing
             refitted = parameters.flat_null.refitted(contrasts, point.by_gene, never)
             self.space = replace(self.space, flat_null=refitted)
 
@@ -204,16 +193,15 @@ def _with_flat_null(
 ) -> Floats:
     """Turns the lattice's scores into those of f', in place, and returns log f'."""
     assert parameters.flat_null
-    contrasts, log_never = engine.contrasts(parameters, genes), np.log(parameters.never_changing)
+    contrasts, log_never = engine.data.take(genes).contrasts, np.log(parameters.never_changing)
     old, new = t_density(contrasts), parameters.flat_null.density(contrasts)
-    log_total, lost, gained = posterior_weights(log_f, log_never + old.log, log_never + new.log)
+    log_total, lost, gained = posterior_weights(log_f, log_never + old, log_never + new)
     for score in scores:
         score *= np.exp(log_f - log_total).reshape(-1, *[1] * (score.ndim - 1))
-    classes, by_row, _, by_time = scores
+    classes, by_row, _ = scores
     extra, rows = (gained - lost)[:, None], parameters.chain.flat_rows
-    classes += extra * parameters.classes.priors(engine.relative_variance[genes])
+    classes += extra * parameters.class_shares
     by_row[:, rows, FLAT] += extra / parameters.transitions[rows, FLAT]
-    by_time += contrasts.by_drift(gained[:, None] * new.slopes - lost[:, None] * old.slopes)
     return log_total
 
 
@@ -222,46 +210,33 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
 
     A gene's score s_g is the gradient of its log likelihood, which by Fisher's identity comes from
     its posterior expectations. The gradient is sum s_g, and the information is taken as
-    sum s_g s_g' (Berndt, Hall, Hall and Hausman). The priors are a Dirichlet that adds
-    `pseudo_count` to each transition, and the drift's normal.
+    sum s_g s_g' (Berndt, Hall, Hall and Hausman). The prior is a Dirichlet that adds
+    `pseudo_count` to each transition.
     """
     parameters = space.parameters(x)
-    free, sizes, heights = space.split(x)
+    free, sizes = space.split(x)
     chain, transitions = parameters.chain, parameters.transitions
     expected = parameters.changes.expected_statistics
     jacobian = size_jacobian(space.family, sizes)
-    by_gene = np.zeros(len(engine.intensity))
+    by_gene = np.zeros(len(engine.data))
     tying = np.eye(chain.free_rows)[chain.free_row] if chain.free_rows < chain.rows else None
 
     def reduce(
-        genes: slice,
-        values: Floats,
-        classes: Floats,
-        by_row: Floats,
-        moments: Floats,
-        by_time: Floats,
+        genes: slice, values: Floats, classes: Floats, by_row: Floats, moments: Floats
     ) -> tuple[float, Floats, Floats]:
-        variances = engine.relative_variance[genes]
         by_gene[genes] = values
         if parameters.flat_null:
-            own = (classes, by_row, moments, by_time)
-            values = _with_flat_null(engine, genes, parameters, values, own)
+            values = _with_flat_null(engine, genes, parameters, values, (classes, by_row, moments))
         by_row -= np.einsum("grs,rs->gr", by_row, transitions)[:, :, None]
         if tying is not None:
             by_row = tying.T @ by_row
         if space.wide:
-            membership = noise_membership(variances, space.wide.median_variance)
-            by_prior = classes / parameters.classes.priors(variances)
-            by_share = by_prior[:, None] - (by_prior @ parameters.classes.by_noise.T)[:, :, None]
-            by_row = np.concatenate([by_row, membership[:, :, None] * by_share], axis=1)
+            by_share = classes / parameters.class_shares - classes.sum(axis=1, keepdims=True)
+            by_row = np.concatenate([by_row, by_share[:, None]], axis=1)
         by_coefficient = moments[..., 1:] - moments[..., :1] * expected
         by_size = by_coefficient[..., :1] * jacobian[:, :, 0]
         by_size += by_coefficient[..., 1:] * jacobian[:, :, 1]
-        parts = [by_row, by_size]
-        if space.drift:
-            basis = hat_functions(engine.intensity[genes], space.drift.modes.knots)
-            parts.append(by_time[:, :, None] * basis[:, None])
-        scores = np.hstack([part.reshape(len(values), -1) for part in parts])
+        scores = np.hstack([part.reshape(len(values), -1) for part in (by_row, by_size)])
         return float(values.sum()), scores.sum(axis=0), scores.T @ scores
 
     log_likelihood = 0.0
@@ -272,10 +247,4 @@ def evaluate(engine: Engine, space: Space, x: Floats, pseudo_count: float) -> Po
         gradient += summed
         curvature += products
     objective = log_likelihood + pseudo_count * float(np.log(free).sum())
-    if space.drift:
-        precision = len(engine.intensity) * space.drift.precision
-        own = slice(len(x) - len(heights), None)
-        objective -= float(heights @ precision @ heights) / 2
-        gradient[own] -= precision @ heights
-        curvature[own, own] += precision
     return Point(x, log_likelihood, objective, gradient, curvature, pseudo_count, by_gene)

@@ -7,11 +7,9 @@ import numpy as np
 
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.chain import Chain
-from hstflow.model.changes import Changes
-from hstflow.model.classes import WIDTHS, Classes
-from hstflow.model.noise.drift import Drift
-from hstflow.model.noise.flat_null import FlatNull
-from hstflow.model.options import DOWN, UP
+from hstflow.model.changes import SMALLEST_GUARDED, WIDTHS, Changes
+from hstflow.model.noise.flat_null import Contrasts, FlatNull
+from hstflow.model.options import DOWN, FLAT, UP
 
 
 @dataclass(frozen=True)
@@ -21,20 +19,18 @@ class Parameters:
     chain: Chain
     transitions: Floats
     changes: Changes
-    classes: Classes = field(default_factory=Classes)
-    drift: Drift | None = None  # still to be taken off the sample means
+    class_shares: Floats = field(default_factory=lambda: np.array([1.0, 0, 0]))  # of the WIDTHS
     flat_null: FlatNull | None = None
     # With the guard, the median standard error of each step, in log2. See small_steps.py.
     typical_errors: Floats | None = None
+    guard_bound: float = SMALLEST_GUARDED  # the least mean size of a change, in those errors
 
     @property
     def count(self) -> int:
         """The number of free parameters, for AIC and BIC."""
-        free_shares = int(np.count_nonzero(self.classes.by_noise)) - 2
-        heights = self.drift.heights.size if self.drift else 0
+        free_shares = int(np.count_nonzero(self.class_shares)) - 1
         covariances = math.comb(self.chain.times, 2) if self.flat_null else 0
-        noise = heights + covariances
-        return 2 * self.chain.free_rows + self.changes.coefficients.size + free_shares + noise
+        return 2 * self.chain.free_rows + self.changes.coefficients.size + free_shares + covariances
 
     @property
     def never_changing(self) -> float:
@@ -47,29 +43,35 @@ class Parameters:
         return self.chain.state_probabilities(self.transitions)
 
     @property
+    def least_moves(self) -> Floats:
+        """By interval, the log2 size under which an up or a down of the chain counts as flat.
+
+        Where up or down is commoner than flat, the prior alone would give a direction to a gene
+        that shows none. There a move must exceed one standard error of a typical step.
+        """
+        errors = 0.0 if self.typical_errors is None else self.typical_errors
+        return np.where(self.state_shares.argmax(axis=1) == FLAT, 0.0, errors)
+
+    def resolution(self, min_change: float) -> Floats:
+        """By interval, the log2 change under which a typical gene's step counts as flat."""
+        if min_change or self.typical_errors is None:
+            return np.full(self.chain.times - 1, min_change)
+        return np.where(self.least_moves, self.least_moves, self.guard_bound * self.typical_errors)
+
+    @property
     def size_moments(self) -> tuple[Floats, Floats]:
         """The mean and standard deviation of a change's size, over all classes."""
-        mean, sd, shares = self.changes.mean, self.changes.sd, self.classes.shares
+        mean, sd, shares = self.changes.mean, self.changes.sd, self.class_shares
         first, second = shares @ WIDTHS, shares @ np.square(WIDTHS)
         return first * mean, np.sqrt(second * sd**2 + (second - first**2) * mean**2)
 
     def size_density(self, interval: int, direction: int, size: Floats) -> Floats:
         """Of a change's size in log2, as a mixture over the wide classes."""
         by_class = [self.changes.scaled(w).density(interval, direction, size) for w in WIDTHS]
-        return self.classes.shares @ np.array(by_class)
+        return self.class_shares @ np.array(by_class)
 
-    def sample(
-        self, genes: int, rng: np.random.Generator, variances: Floats | None = None
-    ) -> tuple[Ints, Floats]:
+    def sample(self, genes: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """Simulated states (genes by intervals) and mean courses that start from zero."""
-        states, courses = self._sample_ordinary(genes, rng)
-        if self.classes.shares[1:].any():
-            priors = self.classes.shares if variances is None else self.classes.priors(variances)
-            kinds = (rng.random((genes, 1)) > np.cumsum(priors, axis=-1)[..., :-1]).sum(axis=1)
-            courses *= np.array(WIDTHS)[kinds, None]
-        return states, courses
-
-    def _sample_ordinary(self, genes: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         states = self.chain.sample(self.transitions, genes, rng)
         steps = np.zeros((genes, self.chain.times))
         for interval in range(self.chain.times - 1):
@@ -77,6 +79,8 @@ class Parameters:
                 moved = states[:, interval] == direction
                 sizes = self.changes.sample(interval, direction, int(moved.sum()), rng)
                 steps[moved, interval + 1] = sign * sizes
+        if self.class_shares[1:].any():
+            steps *= rng.choice(WIDTHS, (genes, 1), p=self.class_shares)
         return states, np.cumsum(steps, axis=1)
 
 
@@ -86,6 +90,11 @@ class OwnData:
 
     means: Floats
     scale: Floats
+    shared: Floats  # the part of that variance which genes share, and which was left in
+
+    def take(self, genes: Ints | slice) -> "OwnData":
+        """Those of some of the genes."""
+        return OwnData(self.means[genes], self.scale[genes], self.shared[genes])
 
 
 @dataclass(frozen=True)
@@ -104,9 +113,7 @@ class Observations:
     scale: Floats
     df: Floats
     offset: bool = False
-    usual: Floats | None = None  # the variance of most genes at each one's intensity
-    intensity: Floats | None = None  # over the whole study, if these means are only a part of it
-    variance_inflation: float = 1.0  # the variances are stated as this many times those measured
+    class_shares: Floats | None = None  # if each gene has its own, as fits before format 8 do
     bound_scale: float = 0.0  # of the flat genes' own null; at zero they have none
     own: OwnData | None = None
     silent: Bools | None = None  # genes by intervals: nothing was detected at either end
@@ -116,42 +123,18 @@ class Observations:
 
     def take(self, genes: Ints | slice) -> "Observations":
         """Those of some of the genes."""
-        return Observations(
-            means=self.means[genes],
-            factors=self.factors[genes],
-            scale=self.scale[genes],
-            df=self.df[genes],
-            offset=self.offset,
-            usual=None if self.usual is None else self.usual[genes],
-            intensity=self.level[genes],
-            variance_inflation=self.variance_inflation,
-            bound_scale=self.bound_scale,
-            own=self.own and OwnData(self.own.means[genes], self.own.scale[genes]),
-            silent=None if self.silent is None else self.silent[genes],
-        )
+        by_gene = {name: own[genes] for name, own in vars(self).items() if np.ndim(own)}
+        return replace(self, **by_gene, own=self.own and self.own.take(genes))
 
-    def less(self, drift: Drift | None) -> "Observations":
-        """The same, with the drift subtracted from the means."""
-        if drift is None:
-            return self
-        shift = drift.at(self.level)
-        own = self.own and replace(self.own, means=self.own.means - shift)
-        return replace(self, means=self.means - shift, intensity=self.level, own=own)
+    @property
+    def contrasts(self) -> Contrasts:
+        """Standardised, and uncorrelated in a flat gene."""
+        return Contrasts.of(self.means, self.factors, self.scale, self.df)
 
     @property
     def silent_steps(self) -> Bools:
         """Genes by intervals: the steps that can only be flat."""
         return np.zeros_like(self.means[:, 1:], bool) if self.silent is None else self.silent
-
-    @property
-    def level(self) -> Floats:
-        """Each gene's mean log2 intensity."""
-        return np.asarray(self.means.mean(axis=1)) if self.intensity is None else self.intensity
-
-    @property
-    def relative_variance(self) -> Floats:
-        """What makes a gene count as noisy. Being faint does not."""
-        return self.scale if self.usual is None else self.scale / self.usual
 
     @property
     def difference_errors(self) -> Floats:

@@ -28,12 +28,10 @@ import numpy as np
 from scipy import special, stats
 
 from hstflow.model.arrays import Bools, Floats
-from hstflow.model.changes import Changes
-from hstflow.model.classes import WIDTHS
+from hstflow.model.changes import WIDTHS, Changes
 from hstflow.model.noise.flat_null import KNOWN_DF
 from hstflow.model.options import DOWN, FLAT, UP
 from hstflow.model.parameters import Observations, Parameters
-from hstflow.model.resolution import least_moves
 
 GRID_POINTS = 500
 VARIANCE_POINTS = 15
@@ -128,10 +126,9 @@ def gene_posterior(data: Observations, gene: int, parameters: Parameters) -> tup
     chain = parameters.chain
     transitions = [parameters.transitions[chain.rows_of(t)] for t in range(chain.times - 1)]
     variances, chances = variance_nodes(data.scale[gene], data.df[gene])
-    shares = parameters.classes.priors(data.relative_variance)[gene]
-    silent, cuts = data.silent_steps[gene], least_moves(parameters)
+    silent, cuts = data.silent_steps[gene], parameters.least_moves
     weights, states = [], []
-    for width, share in zip(WIDTHS, shares, strict=True):
+    for width, share in zip(WIDTHS, parameters.class_shares, strict=True):
         changes = parameters.changes.scaled(width)
         for variance, chance in zip(variances, chances, strict=True):
             errors = variance * data.factors[gene]

@@ -19,12 +19,6 @@ def _about(study: anndata.AnnData, topic: Topic) -> list[Message]:
     return [message for message in messages_of(study) if message.topic == topic]
 
 
-def headlines_first(study: anndata.AnnData, headline: anndata.AnnData) -> list[Message]:
-    """The study's messages. A doubt on the `headline` course's own list comes before the rest."""
-    own = tuple(message.text for message in _about(headline, Topic.BORROWING))
-    return sorted(messages_of(study), key=lambda message: not message.text.endswith(own))
-
-
 def array_rows(study: anndata.AnnData, excluded: Sequence[str]) -> list[dict[Any, Any]]:
     """A row a sample, the doubtful first. Each has its flags, and the line that drops it."""
     chips = study.uns.get("chips", pd.DataFrame(columns=["sample"])).to_dict("records")
@@ -40,7 +34,7 @@ def array_rows(study: anndata.AnnData, excluded: Sequence[str]) -> list[dict[Any
     return sorted(rows, key=lambda row: not row["flags"])
 
 
-def sorted_messages(study: anndata.AnnData, headline: anndata.AnnData) -> dict[str, Any]:
+def sorted_messages(study: anndata.AnnData) -> dict[str, Any]:
     """Warnings that put the answer in doubt, the others with what they are about, and notes."""
     subjects = {
         Threat.SAMPLE: f"single {unit_of(study)}s",
@@ -48,7 +42,7 @@ def sorted_messages(study: anndata.AnnData, headline: anndata.AnnData) -> dict[s
         Threat.SOME_GENES: "some genes",
         Threat.ANNOTATION: "annotation",
     }
-    messages = headlines_first(study, headline)
+    messages = messages_of(study)
     threats = {message.threat for message in messages}
     return {
         "grave": [

@@ -9,12 +9,10 @@ import anndata
 import numpy as np
 
 from hstflow.inputs.arrays.chips import is_whole_transcript
-from hstflow.messages import Topic
 from hstflow.model.design import CULTURE
 from hstflow.report.citations import CITATIONS
 from hstflow.study.answers import stored_answers
 from hstflow.study.arms import arms_of, group_names
-from hstflow.study.messages import messages_of
 from hstflow.study.samples import (
     covariates_of,
     design_of,
@@ -23,7 +21,7 @@ from hstflow.study.samples import (
     rows_of,
     times_of,
 )
-from hstflow.study.stored_fit import options_of, resolution_of
+from hstflow.study.stored_fit import has_error_rate, is_guarded, options_of, resolution_of
 
 VARIANCES = {
     "common": "All genes shared one variance.",
@@ -34,8 +32,8 @@ VARIANCES = {
     ),
 }
 DRIFT = (
-    "Changes are relative to unchanged genes, whose drift at each time was fitted as a piecewise "
-    "linear function of intensity."
+    "Changes are relative to the genes that were flat throughout, whose drift at each time was "
+    "estimated as a piecewise linear function of intensity, and subtracted before the fit."
 )
 UNREPLICATED = (
     "There were no replicates, so the prior was fitted to the high-frequency half of the courses, "
@@ -65,8 +63,12 @@ CULTURES = (
     "taken from its spread among the subjects."
 )
 OWN_SUPPORT = (
-    "Where a list rested on a pattern that its genes shared, it was cut to those that also passed "
-    "a moderated F test of their own data."
+    "Each q-value was bounded below by a fraction of that of a moderated F test of the gene's own "
+    "data."
+)
+ONE_SET = (
+    "All curves and differences were read from one set of means, fitted to the courses' posterior "
+    "steps by weighted least squares."
 )
 
 
@@ -220,13 +222,13 @@ def methods(
     result = results[0]
     software, annotation = provenance["software"], study.uns["annotation"]
     r_versions = software["expression"].get("R", {}) | software.get("rma", {}).get("R", {})
-    was_cut = any(message.topic == Topic.BORROWING for message in messages_of(study))
     sentences = [
         _preprocessing(study.uns["source"], r_versions),
         *_model(study, result),
         *_resolution(results),
         *_decoding(result.uns["decode"]),
-        *([OWN_SUPPORT] if was_cut and result.uns["decode"]["sure"] else []),
+        *([OWN_SUPPORT] if is_guarded(result) and has_error_rate(result) else []),
+        *([ONE_SET] if is_guarded(result) and len(results) > 1 else []),
     ]
     sentences += [ANSWERS[name] for name in stored_answers(results) if name in ANSWERS]
     sentences += _annotation(study, provenance)

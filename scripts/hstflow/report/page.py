@@ -18,7 +18,7 @@ from hstflow.report.methods import methods
 from hstflow.report.plots import group_colours
 from hstflow.report.questions import delay_account
 from hstflow.report.set_data import set_members
-from hstflow.report.summary import answer, leading_courses, short_answer
+from hstflow.report.summary import answer, short_answer
 from hstflow.steps.markers import find_markers
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.results import labels_of, look_of
@@ -134,7 +134,7 @@ def render(
         noun=rows_of(study),
         understood=understood(study),
         unit=unit_of(study),
-        warnings=sorted_messages(study, leading_courses(results)[0]),
+        warnings=sorted_messages(study),
         courses=courses,
         leading=[course for course in courses if course["contrast"]] or courses,
         chips=chip_checks(study),

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import anndata
 
-from hstflow.report.checks import headlines_first
 from hstflow.report.highlights import strongest_genes
 from hstflow.study.arms import arm_of, is_contrast
 from hstflow.study.clusters import UNSURE
+from hstflow.study.messages import warnings_of
 from hstflow.study.results import is_moving
 from hstflow.study.samples import rows_of
 from hstflow.study.stored_fit import has_error_rate, has_offset
@@ -164,10 +164,9 @@ def summary(study: anndata.AnnData, results: Sequence[anndata.AnnData]) -> dict[
     for result in leading_courses(results)[:MAX_NAMED_COURSES]:
         for title, genes in strongest_genes(result).items():
             lines.append(f"{title}: {', '.join(name for _, name in genes)}.")
-    messages = headlines_first(study, leading_courses(results)[0])
     return {
         "answer": lines,
         "understood": understood(study),
-        "warnings": [str(message) for message in messages if message.threat is not None],
+        "warnings": warnings_of(study),
         "notes": list(study.uns["notes"]),
     }

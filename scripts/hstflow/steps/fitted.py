@@ -33,7 +33,7 @@ def _describe(fit: Fit, design: Design) -> dict[str, object]:
         "options": asdict(fit.options) | {"order": str(fit.options.order)},
         "transitions": estimate.parameters.transitions,
         "change_coefficients": estimate.parameters.changes.coefficients,
-        "classes": asdict(estimate.parameters.classes),
+        "class_shares": estimate.parameters.class_shares,
         "residual_df": design.complete_fit().df,
         "at_smallest": estimate.at_smallest,
         "variance": noise.time_variances,
@@ -47,6 +47,7 @@ def _describe(fit: Fit, design: Design) -> dict[str, object]:
     }
     if estimate.parameters.typical_errors is not None:
         described["typical_errors"] = estimate.parameters.typical_errors
+        described["guard_bound"] = estimate.parameters.guard_bound
     if null := estimate.parameters.flat_null:
         described["flat_null"] = asdict(null)
     return described | ({"variance_prior": asdict(noise.prior)} if noise.prior else {})
@@ -153,10 +154,7 @@ def _weight_notes(study: anndata.AnnData, weights: Floats) -> list[str]:
 
 
 def _drift_warnings(fitted: anndata.AnnData, fit: Fit) -> list[str]:
-    drift = fit.estimate.parameters.drift
-    if drift is None:
-        return []
-    sizes = np.abs(np.diff(drift.heights, axis=0, prepend=0)).max(axis=1)
+    sizes = np.abs(np.diff(fit.drift)).max(axis=0)
     large = [step for step, size in zip(steps_of(fitted), sizes, strict=True) if size > LARGE_DRIFT]
     if not large:
         return []
@@ -169,7 +167,7 @@ def _drift_warnings(fitted: anndata.AnnData, fit: Fit) -> list[str]:
 
 
 def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
-    data = fit.noise.data.less(fit.estimate.parameters.drift)
+    data = fit.noise.data
     filtered = fitted.var["filtered"].to_numpy(str)
     status = np.where(filtered == "", np.array(REASONS)[fit.reason], filtered)
     fitted.var["status"] = status.astype(object)
@@ -183,7 +181,7 @@ def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
     }
     times = slice(int(data.offset), None)
     if data.own and fit.estimate.parameters.typical_errors is not None:
-        columns["own_variance"] = data.own.scale
+        columns |= {"own_variance": data.own.scale, "shared_variance": data.own.shared}
         fitted.varm["own_mean"] = spread_to_genes(data.own.means[:, times], fit.row)
         fitted.varm["silent"] = spread_to_genes(data.silent_steps, fit.row, False)
     if data.offset:
@@ -191,8 +189,7 @@ def _keep_genes(fitted: anndata.AnnData, fit: Fit) -> None:
     for name, values in columns.items():
         fitted.var[name] = spread_to_genes(values, fit.row)
     fitted.varm["sample_mean"] = spread_to_genes(data.means[:, times], fit.row)
-    drift = fit.noise.data.means - data.means
-    fitted.varm["drift"] = spread_to_genes(drift[:, times], fit.row, 0.0)
+    fitted.varm["drift"] = fit.drift[:, times]
     fitted.varm["variance_factor"] = spread_to_genes(data.factors[:, times], fit.row)
 
 
@@ -207,10 +204,9 @@ def fit_study(
         )
     kept = (study.var["filtered"] == "").to_numpy()
     values = np.where(kept[:, None], np.asarray(study.X).T, np.nan)
-    design = design_of(study)
-    design.check()
-    arrays, design, course = course_and_times(study, arm)[0].fitted_on(design)
-    fit = fit_model(values[:, arrays], design, options, threads, course)
+    design, course = design_of(study), course_and_times(study, arm)[0]
+    fit = fit_model(values, design, options, threads, course)
+    arrays, design, course = course.fitted_on(design)
     fitted = study_of_arm(study, arm) if arm else study.copy()
     _keep_genes(fitted, fit)
     weights = np.ones(study.n_obs)

@@ -4,9 +4,7 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from hstflow.checks.borrowing import borrowing, has_own_support
 from hstflow.errors import HstflowError
-from hstflow.messages import Message, Threat, Topic
 from hstflow.model.arrays import Bools, Floats
 from hstflow.model.lists import called_genes, expected_fdr
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
@@ -18,9 +16,8 @@ from hstflow.study.clusters import (
     shape_of,
     summarise_clusters,
 )
-from hstflow.study.messages import add_messages, drop_topic
 from hstflow.study.samples import intervals_of
-from hstflow.study.stored_fit import has_offset, resolution_of
+from hstflow.study.stored_fit import has_offset, is_guarded, resolution_of
 
 
 def _fdr_table(
@@ -44,24 +41,10 @@ def _fdr_table(
 
 
 def _moving_genes(result: anndata.AnnData, fdr: float | None, sure: float) -> Bools:
-    """Those with a decoded change that pass both limits. Adds any warning on their list.
-
-    If the list rests on borrowing, it is cut to the genes that their own data support, unless
-    `sure` is zero.
-    """
+    """Those with a decoded change that pass both limits."""
     genes = result.var
     moving = called_genes(np.asarray(result.varm["state"]), genes["qvalue"].to_numpy(), fdr)
     moving &= genes["p_moving" if has_offset(result) else "p_direction"].to_numpy() >= sure
-    drop_topic(result, Topic.BORROWING)
-    if doubt := borrowing(result, moving, fdr):
-        mend = "Choose genes by qvalue_own, or confirm them in new samples."
-        if sure:
-            moving &= has_own_support(result, fdr)
-            mend = (
-                f"So only the {moving.sum():,} that also pass by qvalue_own are listed as moving. "
-                "Confirm any other in new samples."
-            )
-        add_messages(result, Message(Topic.BORROWING, f"{doubt} {mend}", Threat.ANSWER))
     return moving
 
 
@@ -74,6 +57,10 @@ def _names_of_gaps(
     surest side of a gene that surely differs.
     """
     above, below = (np.asarray(result.varm[f"p_gap_{side}"]) for side in SIDES)
+    if is_guarded(result):  # a side counts only where the gap is on it
+        gaps = np.asarray(result.varm["mean"])
+        overall = np.where(moving, gaps[:, 0], gaps.mean(axis=1))[:, None]
+        above, below = above * ((gaps > 0) & (overall > 0)), below * ((gaps < 0) & (overall < 0))
     above, below = (np.where(moving, p[:, 0], p.max(axis=1)) for p in (above, below))
     likeliest = np.maximum(above, below)
     differs = (result.var["qvalue_any"].to_numpy() <= (fdr or 1)) & (likeliest >= sure)

@@ -4,18 +4,16 @@ No other module knows that formats differ. What a format lacks is derived where 
 is NaN, and a note says so.
 """
 
-from dataclasses import asdict
-
 import anndata
 import numpy as np
 import pandas as pd
 
 from hstflow.messages import Message, Threat, Topic
-from hstflow.model.classes import Classes
 from hstflow.study.clusters import main_changes
 from hstflow.study.format import FORMAT_VERSION, text_array
 from hstflow.study.messages import add_messages, set_messages
 from hstflow.study.samples import design_of, intervals_of
+from hstflow.study.stored_fit import prior_of
 
 BOTH_REFERENCES = 5  # format 5's threat, on a contrast that was made both ways
 
@@ -32,21 +30,46 @@ def _messages(data: anndata.AnnData, version: int) -> None:
         set_messages(data, messages)
     elif BOTH_REFERENCES in threats:
         data.uns["warning_threats"] = np.where(threats == BOTH_REFERENCES, Threat.ANSWER, threats)
+    if "message_parts" in data.uns:  # a warning on a list that was cut goes at the next decoding
+        parts = data.uns["message_parts"]
+        parts["topic"] = text_array(
+            topic.replace("borrowing", "decoding") for topic in parts["topic"]
+        )
+
+
+def _class_shares(course: anndata.AnnData) -> None:
+    """Formats 2 to 7 had shares for quiet and for noisy genes, and each gene had a blend."""
+    model = course.uns["model"]
+    classes = model["classes"]
+    model["class_shares"] = [1 - classes["noisy_part"], classes["noisy_part"]] @ classes["by_noise"]
+    if prior := prior_of(course):
+        relative = course.var["variance"].to_numpy() / prior.scale(
+            course.var["intensity"].to_numpy()
+        )
+        noisy = 1 / (1 + (9 * classes["median_variance"] / relative) ** 2)
+        course.varm["class_shares"] = np.column_stack([1 - noisy, noisy]) @ classes["by_noise"]
 
 
 def _fit(course: anndata.AnnData, version: int) -> list[Message]:
     model = course.uns["model"]
     if version < 2:
         model["options"] |= {"wide_changes": False, "weights": False}
-        model["classes"] = asdict(Classes())
+        model["class_shares"] = np.array([1.0, 0, 0])
         model["residual_df"] = design_of(course).complete_fit().df
         course.obs["array_weight"] = 1.0
         course.var["intensity"] = np.asarray(course.varm["sample_mean"]).mean(axis=1)
+    else:
+        _class_shares(course)
     if version < 3:
         model["options"]["drift"] = False
         course.varm["drift"] = np.zeros(course.varm["sample_mean"].shape)
     if version < 7 and "flat_null" in model:
         model["flat_null"]["bound_scale"] = model["flat_null"].pop("latitude")
+    if "typical_errors" in model:
+        model["guard_bound"] = 2.0
+        # Only the whole study's share was stored, and it stands for each gene's.
+        left = model["shared_noise"]["share"] * (1 - model["shared_noise"]["trust"])
+        course.var["shared_variance"] = left * course.var["own_variance"]
     if version >= 5:
         return []
     course.var["qvalue_own"] = np.nan

@@ -10,12 +10,10 @@ from hstflow.errors import HstflowError
 from hstflow.model.arrays import Floats, Ints
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
-from hstflow.model.classes import Classes
 from hstflow.model.noise.flat_null import FlatNull
 from hstflow.model.noise.variance import VariancePrior
 from hstflow.model.options import FLAT, STATE_NAMES, ModelOptions
 from hstflow.model.parameters import Observations, OwnData, Parameters
-from hstflow.model.resolution import resolution
 from hstflow.study.arms import require_one_course
 from hstflow.study.samples import intervals_of, times_of
 
@@ -42,6 +40,11 @@ def has_error_rate(fitted: anndata.AnnData) -> bool:
     return bool(fitted.uns["model"]["residual_df"])
 
 
+def is_guarded(fitted: anndata.AnnData) -> bool:
+    """Whether flat stands for small steps. In the paper's model it is exactly zero."""
+    return "typical_errors" in fitted.uns["model"]
+
+
 def levels_of(fitted: anndata.AnnData) -> list[str]:
     """The names of the model's means: the times, after the zero that an offset starts from."""
     return ["zero", *times_of(fitted)] if has_offset(fitted) else times_of(fitted)
@@ -59,16 +62,14 @@ def parameters_of(fitted: anndata.AnnData) -> Parameters:
     chain = Chain(times, order, options.transitions == "shared")
     model = fitted.uns["model"]
     changes = Changes(options.changes, model["change_coefficients"])
-    classes = Classes(**model["classes"])
     null = FlatNull(**model["flat_null"]) if "flat_null" in model else None
-    return Parameters(
-        chain, model["transitions"], changes, classes, None, null, model.get("typical_errors")
-    )
+    guard = {name: model[name] for name in ("typical_errors", "guard_bound") if name in model}
+    return Parameters(chain, model["transitions"], changes, model["class_shares"], null, **guard)
 
 
 def resolution_of(fitted: anndata.AnnData) -> Floats:
     """For each interval, the log2 change under which a typical gene's step counts as flat."""
-    return resolution(parameters_of(fitted), options_of(fitted).min_change)[has_offset(fitted) :]
+    return parameters_of(fitted).resolution(options_of(fitted).min_change)[has_offset(fitted) :]
 
 
 def prior_of(fitted: anndata.AnnData) -> VariancePrior | None:
@@ -94,12 +95,11 @@ def observations_of(fitted: anndata.AnnData) -> tuple[Observations, Ints]:
     scale, df = (fitted.var[name].to_numpy() for name in ("variance", "variance_df"))
     if has_offset(fitted):
         factors = np.column_stack([fitted.var["offset_factor"], factors])
-    prior = prior_of(fitted)
-    intensity = fitted.var["intensity"].to_numpy()
-    usual = prior.scale(intensity) if prior else None
-    every_gene = Observations(means, factors, scale, df, has_offset(fitted), usual, intensity)
-    if "typical_errors" in fitted.uns["model"]:
-        own = OwnData(np.pad(fitted.varm["own_mean"], start), fitted.var["own_variance"].to_numpy())
+    shares = fitted.varm.get("class_shares")
+    every_gene = Observations(means, factors, scale, df, has_offset(fitted), shares)
+    if is_guarded(fitted):
+        variances = (fitted.var[name].to_numpy() for name in ("own_variance", "shared_variance"))
+        own = OwnData(np.pad(fitted.varm["own_mean"], start), *variances)
         every_gene = replace(every_gene, own=own, silent=np.asarray(fitted.varm["silent"]))
     return every_gene.take(analysed[first]), row
 

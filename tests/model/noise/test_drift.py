@@ -1,7 +1,5 @@
 """Drift, and what is drawn from the joint posterior."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,15 +7,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hstflow.model.chain import Chain
-from hstflow.model.changes import Changes, size_bounds
+from hstflow.model.changes import Changes
 from hstflow.model.decoding import posterior
 from hstflow.model.design import Design
-from hstflow.model.estimate import starting_position
 from hstflow.model.fitting import fit_model
-from hstflow.model.lattice.engine import FINE, Engine, workers
 from hstflow.model.lists import qvalues
-from hstflow.model.noise.drift import drift_prior, flat_share
-from hstflow.model.optimise import Space, evaluate
+from hstflow.model.noise.drift import drift_basis, measure_drift
 from hstflow.model.options import ModelOptions
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, paper_parameters, simulate
@@ -47,8 +42,7 @@ def test_a_shift_is_found_and_costs_no_accuracy(tilted):
     shift = (0.1 * (8 - level) if tilted else np.full(level.shape, 0.3)) * [0, 0, 1, 1]
     plain = fitted(data.values, data.states)[1]
     fit, scores = fitted(data.values + shift[:, DESIGN.time], data.states)
-    found = fit.estimate.parameters.drift.at(fit.noise.intensity)
-    assert np.sqrt(np.mean((found - shift) ** 2)) < 0.02
+    assert np.sqrt(np.mean((fit.drift - shift) ** 2)) < 0.02
     assert scores["list_FDR"] < 0.07
     assert scores["list_power"] > plain["list_power"] - 0.03
     assert (
@@ -62,42 +56,37 @@ def test_a_one_sided_response_is_not_taken_for_drift(flat):
     parameters.transitions[0] = 0.1 * (1 - flat), 0.9 * (1 - flat), flat
     data = simulate(parameters, DESIGN, 3000, PAPER_VARIANCE, np.random.default_rng(2))
     (fit, scores), (_, without) = (fitted(data.values, data.states, drift=d) for d in (True, False))
-    assert np.abs(fit.estimate.parameters.drift.heights).max() < 0.1
+    assert np.abs(fit.drift).max() < 0.1
     assert scores["list_FDR"] < 0.07
     assert scores["SMR"] < without["SMR"] + 0.02
 
 
 def test_log_ratios_get_a_level_drift_only():
-    data = observed(2000)
-    variances = data.scale[:, None] * data.factors
-    ratios = data.means - data.means[:, :1]
-    assert len(drift_prior(data.means, variances, data.level).modes.knots) == 5
-    assert len(drift_prior(ratios, variances, ratios.mean(axis=1)).modes.knots) == 1
+    means = observed(2000).means
+    assert drift_basis(means).shape[1] == 5
+    assert drift_basis(means - means[:, :1]).shape[1] == 1
 
 
-@settings(max_examples=15)
-@given(st.floats(0.05, 0.9), st.integers(2, 12), st.integers(0, 99))
-def test_the_share_of_flat_genes_is_recovered(share, times, seed):
-    rng = np.random.default_rng(seed)
-    variances = rng.uniform(0.01, 0.1, (8000, times))
-    changes = (rng.random((8000, 1)) > share) * 5.0 * (np.arange(times) > 0)
-    means = rng.normal(8, 2, (8000, 1)) + changes + rng.normal(0, np.sqrt(variances))
-    assert flat_share(means, variances) == pytest.approx(share, abs=0.04)
+@settings(max_examples=10)
+@given(st.integers(3, 8), st.integers(1, 3), st.integers(0, 99))
+def test_any_shift_of_whole_times_is_recovered_whatever_the_genes_order(times, replicates, seed):
+    rng, design = np.random.default_rng(seed), Design.independent([replicates] * (times + 1))
+    shift = np.append(0, rng.normal(0, 0.4, times))
+    values = rng.normal(8, 1.5, (1500, 1)) + rng.normal(0, 0.2, (1500, len(design.time)))
+    values[:150] += rng.normal(0, 1, (150, times + 1))[:, design.time]
+    values += shift[design.time]
+    drift, order = measure_drift(values, design, True), rng.permutation(1500)
+    assert np.sqrt(np.mean((drift - shift) ** 2)) < 0.06
+    assert measure_drift(values[order], design, True) == pytest.approx(drift[order], abs=1e-6)
 
 
-@pytest.mark.parametrize("exact_start", [False, True])
-def test_the_slope_in_the_drift_is_that_of_the_objective(exact_start):
-    data = observed(600)
-    if exact_start:
-        data = replace(data, factors=data.factors * [0, 1, 1, 1])
-    prior = drift_prior(data.means, data.scale[:, None] * data.factors, data.level)
-    space = Space(Chain(4, 1), "normal", *size_bounds("normal", np.full(3, 0.2), True), None, prior)
-    x = starting_position(data, space, prior.with_heights(np.full(9, 0.1)))
-    step = np.append(np.zeros(len(x) - 9), np.random.default_rng(0).normal(0, 0.004, 9))
-    with workers(1) as pool:
-        engine = Engine(data, space.chain, FINE, pool)
-        low, middle, high = (evaluate(engine, space, x + k * step, 0.0) for k in (-1, 0, 1))
-    assert high.objective - low.objective == pytest.approx(2 * middle.gradient @ step, rel=0.02)
+def test_subjects_own_levels_do_not_hide_the_flat_genes_of_a_study_with_groups():
+    rng, cell = np.random.default_rng(0), np.repeat(np.arange(6), 4)
+    subject = np.tile(np.arange(4), 6) + 4 * (cell > 2)
+    values = rng.normal(8, 1.5, (1500, 1)) + rng.normal(0, 0.1, (1500, 24))
+    values += rng.normal(0, 1, (1500, 8))[:, subject] + 0.3 * (cell % 3 == 2)
+    drift = measure_drift(values, Design(cell, {"subject": subject}, grouped=True), True)
+    assert np.diff(drift.mean(axis=0))[[0, 1, 3, 4]] == pytest.approx([0, 0.3, 0, 0.3], abs=0.03)
 
 
 def test_changes_from_the_first_time_match_the_closed_form():

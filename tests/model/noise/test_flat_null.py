@@ -12,23 +12,19 @@ from scipy import stats
 import hstflow
 from helpers import simulated_frame, simulated_groups
 from hstflow.bioconductor.limma import successive_contrasts
-from hstflow.checks.borrowing import borrowing as doubt_of
-from hstflow.messages import Threat, Topic
 from hstflow.model import plain
 from hstflow.model.chain import Chain
 from hstflow.model.changes import size_bounds
-from hstflow.model.classes import Classes
 from hstflow.model.decoding import posterior
 from hstflow.model.design import Design
 from hstflow.model.estimate import starting_position
 from hstflow.model.lattice.engine import FINE, Engine, workers
-from hstflow.model.noise.drift import drift_prior
+from hstflow.model.lists import qvalues
 from hstflow.model.noise.flat_null import Contrasts, FlatNull, t_density
 from hstflow.model.optimise import Space, evaluate
 from hstflow.model.options import FLAT
 from hstflow.model.parameters import Observations
 from hstflow.model.scenario import paper_parameters
-from hstflow.study.messages import messages_of
 from oracle import VARIANCE, random_case
 
 COVARIANCE = np.array([[1.4, 0.2, -0.1], [0.2, 1.0, 0.1], [-0.1, 0.1, 0.9]])
@@ -56,14 +52,16 @@ def test_the_density_is_that_of_the_differences_whatever_the_errors(times, seed,
         steps @ means[0]
     )
     contrasts = Contrasts.of(means, factors, np.array([0.3]), np.array([7.0]))
-    assert t_density(contrasts).log == pytest.approx([expected], abs=1e-5)
+    assert t_density(contrasts) == pytest.approx([expected], abs=1e-5)
 
 
 def test_the_compiled_code_equals_the_plain_one():
     data = Observations(MEANS, np.tile(FACTORS, (5, 1)), np.full(5, VARIANCE), np.full(5, 12.0))
     parameters = replace(paper_parameters(), flat_null=NULL)
     found = posterior(data, parameters)
-    assert found.extra_flat.min() < -0.05 < 0.05 < found.extra_flat.max()
+    without = posterior(data, replace(parameters, flat_null=None))
+    added = found.log_likelihood - without.log_likelihood
+    assert added.min() < -0.05 < 0.05 < added.max()
     for gene in (0, 1, 2):
         log_likelihood, states = plain.gene_posterior(data, gene, parameters)
         assert found.state_probabilities[gene] == pytest.approx(states, abs=2e-4)
@@ -111,11 +109,9 @@ def test_every_summary_agrees_with_courses_drawn_from_the_prior_and_weighted():
 
 def test_the_gradient_is_that_of_the_likelihood():
     data, *_ = random_case(4, 1, 300, seed=1, df=10.0)
-    bounds = size_bounds("normal", np.median(data.difference_errors, axis=0), True)
-    wide = Classes(np.array([[0.9, 0.08, 0.02], [0.5, 0.4, 0.1]]), VARIANCE / 9, 0.5)
-    drift = drift_prior(data.means, data.scale[:, None] * data.factors, data.level)
-    space = Space(Chain(4, 1), "normal", *bounds, wide, drift, NULL)
-    x, rng = starting_position(data, space, drift.modes), np.random.default_rng(0)
+    bounds = size_bounds("normal", 2 * np.median(data.difference_errors, axis=0), True)
+    space = Space(Chain(4, 1), "normal", *bounds, True, NULL)
+    x, rng = starting_position(data, space), np.random.default_rng(0)
     with workers(1) as pool:
         engine = Engine(data, space.chain, FINE, pool)
         gradient = evaluate(engine, space, x, 0.0).gradient
@@ -170,25 +166,29 @@ def test_qvalue_own_of_a_contrast_asks_whether_the_gap_moves():
     assert listed[~moves & (truth[:, 0] != 0)].mean() < 0.1
 
 
-def borrowing(result):
-    return [message for message in messages_of(result) if message.topic == Topic.BORROWING]
+def test_qvalue_own_allows_for_a_shift():
+    rng, time = np.random.default_rng(0), np.repeat(np.arange(4), 3)
+    frame = pd.DataFrame(rng.normal(8, 1.5, (1500, 1)) + rng.normal(0, 0.25, (1500, 12)))
+    lists = [
+        hstflow.fit(frame + 0.4 * (time > 1), list(time), drift=drift).var["qvalue_own"] <= 0.05
+        for drift in (True, False)
+    ]
+    assert lists[0].sum() < 3
+    assert lists[1].sum() > 300
 
 
-def test_a_list_that_limma_would_not_make_says_so_gravely():
-    result = hstflow.decode(hstflow.fit(*with_shared_noise(0, unseen=0.14, seen=0.15)))
-    (warning,) = borrowing(result)
-    assert (warning.threat, "limma's test" in warning.text) == (Threat.ANSWER, True)
-    assert borrowing(hstflow.decode(result, fdr=1e-30)) == []
+def test_a_shared_pattern_lists_no_gene_that_shows_little_of_it():
+    genes = hstflow.decode(hstflow.fit(*with_shared_noise(0, unseen=0.14, seen=0.15))).var
+    borrowed, listed = qvalues(genes["p_no_change"].to_numpy()) <= 0.05, genes["qvalue"] <= 0.05
+    assert genes["qvalue_own"][borrowed].max() > 0.2
+    assert genes["qvalue_own"][listed].max() < 0.11
 
 
-def test_so_does_one_that_is_mostly_a_weak_move_in_one_direction():
-    frame, times = with_shared_noise(2)
-    frame.iloc[:100, 2:4] += 0.4
-    frame.iloc[100:140, 6:] += 4.0
-    result, gene = hstflow.decode(hstflow.fit(frame, times)), np.arange(2000)
-    assert "follow one course" in doubt_of(result, gene < 140, 0.05)
-    assert doubt_of(result, (gene >= 80) & (gene < 140), 0.05) is None
-
-
-def test_a_clear_response_has_no_such_warning():
-    assert borrowing(hstflow.decode(hstflow.fit(*simulated_frame()[:2]))) == []
+@given(st.floats(0.05, 0.9), st.integers(2, 12), st.integers(0, 99))
+def test_the_share_of_flat_genes_is_recovered(share, times, seed):
+    rng = np.random.default_rng(seed)
+    variances = rng.uniform(0.01, 0.1, (8000, times))
+    changes = (rng.random((8000, 1)) > share) * 5.0 * (np.arange(times) > 0)
+    means = rng.normal(8, 2, (8000, 1)) + changes + rng.normal(0, np.sqrt(variances))
+    contrasts = Contrasts.of(means, variances, np.ones(8000), np.full(8000, np.inf))
+    assert contrasts.flat_share == pytest.approx(share, abs=0.04)

@@ -139,7 +139,7 @@ def test_a_response_that_varies_between_replicates_is_not_removed_as_noise():
     size = np.where(np.arange(1500) < 300, rng.uniform(0.5, 3, 1500), 0)
     values = np.outer(size, response) + rng.normal(0, 0.2, (1500, 60))
     fit = fit_model(values, Design(time), ModelOptions(transitions="shared"))
-    assert fit.noise.shared.follows_time
+    assert fit.noise.shared.trust < 0.5
     kept, seen = (
         np.ptp(m[:300].mean(axis=0))
         for m in (fit.noise.data.means, summarise(values, Design(time)).means)

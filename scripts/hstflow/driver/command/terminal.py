@@ -28,6 +28,7 @@ STEPS = {
     "qc": "check the samples' quality",
     "fit": "fit the model",
     "posterior": "work out each gene's course",
+    "curves": "make the courses agree",
     "decode": "list the genes that change",
     "clusters": "write the tables",
     "enrich": "test the terms",

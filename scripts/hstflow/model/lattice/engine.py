@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
-from hstflow.model.classes import CLASSES, WIDTHS
+from hstflow.model.changes import WIDTHS
 from hstflow.model.lattice.draws import even_uniforms
 from hstflow.model.lattice.kernels import fill_shared_kernels
 from hstflow.model.lattice.layout import (
@@ -39,8 +39,8 @@ from hstflow.model.lattice.layout import (
 )
 from hstflow.model.lattice.scores import score_genes
 from hstflow.model.lattice.simd import LANES
-from hstflow.model.lattice.summaries import Posterior, summarise_draws, summarise_genes
-from hstflow.model.noise.flat_null import Contrasts, t_density
+from hstflow.model.lattice.summaries import ChainPosterior, summarise_genes
+from hstflow.model.noise.flat_null import t_density
 from hstflow.model.parameters import Observations, Parameters
 from hstflow.progress import Progress
 
@@ -54,6 +54,7 @@ COARSE = Accuracy(
 # real studies. It does not serve for spiked change densities, or after an exact start.
 MEDIUM = Accuracy(ROUGH_SPACING, reach=5.2, edge_mass=1e-3, node_step=1.25, node_mass=1e-5)
 
+CLASSES = len(WIDTHS)
 MAX_POINTS = 2048
 LONGEST_SHARED_KERNEL = 640
 MAX_PREFIXES = 6000
@@ -91,14 +92,11 @@ class Engine:
     def __init__(
         self, data: Observations, chain: Chain, accuracy: Accuracy, pool: ThreadPoolExecutor
     ) -> None:
-        self.chain, self.accuracy, self.pool = chain, accuracy, pool
+        self.data, self.chain, self.accuracy, self.pool = data, chain, accuracy, pool
         means, factors, scale, df = (
             np.array(part, dtype=np.float64, order="C")
             for part in (data.means, data.factors, data.scale, data.df)
         )
-        self._offset = data.offset
-        self.relative_variance = data.relative_variance
-        self.intensity = data.level
         self._data = (means, factors, scale, df)
         self._silent = np.array(data.silent_steps, order="C")
         size = int(np.clip(len(data) // 16, 32, 512))
@@ -140,7 +138,6 @@ class Engine:
                 window=np.zeros((nodes, times, 6), dtype=np.int64),
                 spacing=np.zeros(nodes),
                 origin=np.zeros(nodes),
-                gene_variance=np.zeros(nodes),
                 share=np.zeros(nodes),
                 emission=_aligned(nodes, times, points),
                 stay=np.zeros((nodes, times)),
@@ -196,10 +193,10 @@ class Engine:
                 decoding=decoding,
                 cuts=np.zeros(self.chain.times - 1) + cuts,
                 narrowest=float(changes.sd.min()),
-                offset=self._offset,
+                offset=self.data.offset,
             )
             models.append(model)
-        used = itertools.compress(models, parameters.classes.shares > 0)
+        used = itertools.compress(models, parameters.class_shares > 0)
         tasks = itertools.product(used, range(self.chain.times - 1))
         list(
             self.pool.map(lambda task: fill_shared_kernels(task[0], self._kernels, task[1]), tasks)
@@ -208,22 +205,17 @@ class Engine:
 
     def _block(self, genes: slice, parameters: Parameters) -> Genes:
         means, factors, scale, df = (part[genes] for part in self._data)
-        if parameters.drift:
-            means = means - parameters.drift.at(self.intensity[genes])
-        priors = parameters.classes.priors(self.relative_variance[genes])
-        return means, factors, scale, df, priors, self._silent[genes]
-
-    def contrasts(self, parameters: Parameters, genes: slice = slice(None)) -> Contrasts:
-        """These genes' standardised contrasts, with the drift taken off."""
-        return Contrasts.of(*self._block(genes, parameters)[:4])
+        own = self.data.class_shares
+        priors = np.tile(parameters.class_shares, (len(means), 1)) if own is None else own[genes]
+        return means, factors, scale, df, np.ascontiguousarray(priors), self._silent[genes]
 
     def _flat_terms(self, genes: slice, parameters: Parameters) -> Floats:
         """See layout.py. Without a null of the flat genes' own, both terms are zero."""
-        contrasts, log_never = self.contrasts(parameters, genes), np.log(parameters.never_changing)
+        contrasts, log_never = self.data.take(genes).contrasts, np.log(parameters.never_changing)
         old = new = np.full(len(contrasts.z), -np.inf)
         if parameters.flat_null:
-            old = log_never + t_density(contrasts).log
-            new = log_never + parameters.flat_null.density(contrasts).log
+            old = log_never + t_density(contrasts)
+            new = log_never + parameters.flat_null.density(contrasts)
         return np.column_stack([old, new, contrasts.level, contrasts.level_error])
 
     def scores(self, parameters: Parameters, reduce: Callable[..., Result]) -> Iterator[Result]:
@@ -238,7 +230,6 @@ class Engine:
                 np.zeros((count, CLASSES)),
                 np.zeros((count, self.chain.rows, 3)),
                 np.zeros((count, self.chain.times - 1, 2, 3)),
-                np.zeros((count, self.chain.times - 1)),
             )
             score_genes(models, self._kernels, self.accuracy, self._workspace(), data, *out)
             return reduce(genes, *out)
@@ -251,14 +242,15 @@ class Engine:
         calls: Calls = USUAL_CALLS,
         cuts: Floats | float = 0.0,
         prefixes: int = MAX_PREFIXES,
-        with_draws: Callable[[slice, Posterior, Floats], None] | None = None,
-    ) -> Posterior:
+        with_draws: Callable[[slice, ChainPosterior, Floats], None] | None = None,
+    ) -> ChainPosterior:
         """An up or a down under `cuts`, in log2 by interval, is called flat.
 
-        `with_draws` is given each block's slice, its part of the result, and its drawn courses.
+        `with_draws` is given each block's slice, its part of the result, and its drawn courses as
+        genes by times by draws.
         """
         genes, times = self._data[0].shape
-        out = Posterior(
+        out = ChainPosterior(
             log_likelihood=np.zeros(genes),
             state_probabilities=np.zeros((genes, times - 1, 3)),
             p_no_change=np.zeros(genes),
@@ -272,23 +264,19 @@ class Engine:
             change_interval=np.zeros((genes, times - 1, 2)),
             search_complete=np.zeros(genes, dtype=np.bool_),
             lattice_exact=np.zeros(genes, dtype=np.bool_),
-            from_first_interval=np.zeros((genes, times, 2)),
-            from_first_sides=np.zeros((genes, times, 2)),
-            from_start_sides=np.zeros((genes, times, 2)),
         )
         uniforms = even_uniforms(times)
 
         def run(block: slice) -> None:
-            part = Posterior._make(field[block] for field in out)
+            part = ChainPosterior._make(field[block] for field in out)
             work, search = self._workspace(), self._search(prefixes)
             data = self._block(block, parameters)
             courses = np.zeros((len(data[0]), len(uniforms), times))
             lattice = (models, self._kernels, self.accuracy, work, search)
             flat = self._flat_terms(block, parameters)
             summarise_genes(*lattice, data, flat, calls, part, uniforms, courses)
-            summarise_draws(courses, int(self._offset), calls.min_change, part)
             if with_draws:
-                with_draws(block, part, courses)
+                with_draws(block, part, np.ascontiguousarray(courses.transpose(0, 2, 1)))
 
         with Progress("Decoding", "starting (the first run on a machine compiles)") as progress:
             models = self._prepare(parameters, decoding=True, cuts=cuts)

@@ -70,6 +70,7 @@ class Calls(NamedTuple):
     min_change: float = 0.0  # the user's cut. Under any other, a small move is still a change
     large: float = 0.0  # the span, in log2, that p_large is about; zero leaves that out
     must_move: bool = False  # the genes are known to change, so no pattern is flat throughout
+    intervals: bool = True  # the chain's own credible intervals are wanted
 
 
 class Kernels(NamedTuple):
@@ -88,7 +89,6 @@ class Workspace(NamedTuple):
     window: Ints  # nodes, times, columns
     spacing: Floats  # nodes
     origin: Floats  # nodes: the level at lattice point 0
-    gene_variance: Floats  # nodes
     share: Floats  # nodes: posterior probability
     emission: Floats  # nodes, times, points; scaled so that messages stay near 1
     stay: Floats  # nodes, intervals: the weight of a flat step

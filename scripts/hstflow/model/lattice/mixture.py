@@ -98,7 +98,6 @@ def _add_class(
         if not held:
             doubtful = max(doubtful, value)
         work.share[node] = value
-        work.gene_variance[node] = scale * ratio
         node += 1
         best = max(best, value)
         # The values bend down like a parabola, by about the square of the step.

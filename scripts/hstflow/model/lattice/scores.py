@@ -31,13 +31,11 @@ def score_genes(
     class_probabilities: Floats,
     transition_scores: Floats,
     change_moments: Floats,
-    drift_scores: Floats,
 ) -> None:
     """Add to zeroed outputs, in the ordinary class's terms.
 
     `change_moments[g, interval, direction]` gets the posterior probability of that direction, and
-    the family's two statistics summed over it. `drift_scores[g, interval]` gets the slope in the
-    drift at that interval's end: the sample mean's excess over the true one, over its variance.
+    the family's two statistics summed over it.
     """
     means, factors, scale, df, priors, silent = data
     for g in range(len(means)):
@@ -52,8 +50,6 @@ def score_genes(
                 for state in range(3):
                     transition_scores[g, row, state] += share * work.score[node, row, state]
             for t in range(len(window) - 1):
-                excess = means[g, t + 1] - work.mean[node, t + 1]
-                drift_scores[g, t] += share * excess / work.gene_variance[node] / factors[g, t + 1]
                 before, _, shift = step = step_at(window, t)
                 pool = work.private if window[t, PRIVATE] else kernels.pool
                 for direction in range(2):

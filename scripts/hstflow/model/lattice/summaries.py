@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from hstflow.model.arrays import Bools, Floats, Ints
 from hstflow.model.lattice.compiling import compiled, entry_point, inlined
 from hstflow.model.lattice.draws import draw_courses, span_probability
@@ -59,7 +57,7 @@ SLIGHT_DOUBT = 0.004  # about one draw in span_probability
 MIN_IN_HISTOGRAM = 1e-4  # a node with a smaller share would hardly move an interval
 
 
-class Posterior(NamedTuple):
+class ChainPosterior(NamedTuple):
     """Every array has a row a gene. Intervals are 95%, equal-tailed, as (low, high)."""
 
     log_likelihood: Floats
@@ -75,10 +73,6 @@ class Posterior(NamedTuple):
     change_interval: Floats
     search_complete: Bools
     lattice_exact: Bools
-    # These come from drawn courses, by time. Sides are the probabilities of (above, below).
-    from_first_interval: Floats
-    from_first_sides: Floats
-    from_start_sides: Floats  # differs only with an offset, where the start is zero
 
 
 @inlined
@@ -305,37 +299,6 @@ def _choose_pattern(
     return improve_pattern(models, shared, work, search, nodes, pattern, probability)
 
 
-def _lower_limit(ordered: Floats, extra: Floats) -> Floats:
-    """Of each row of draws, once that `extra` share of them is added at zero."""
-
-    def quantile(share: Floats) -> Floats:
-        places = np.clip((share * ordered.shape[2]).astype(int) - 1, 0, ordered.shape[2] - 1)
-        return np.asarray(ordered[np.arange(len(ordered)), :, places])
-
-    wanted = TAIL * (1 + extra)
-    below = quantile(wanted)
-    return np.where(below < 0, below, np.maximum(quantile(wanted - extra), 0))
-
-
-def summarise_draws(courses: Floats, first: int, min_change: float, out: Posterior) -> None:
-    """`courses` is from `summarise_genes`, and `first` is the place of the study's first time."""
-    by_time = np.ascontiguousarray(courses.transpose(0, 2, 1))
-    changes, total = by_time - by_time[:, first : first + 1], 1 + out.extra_flat[:, None]
-    for levels, sides in ((by_time, out.from_start_sides), (changes, out.from_first_sides)):
-        sides[..., UP] = np.minimum((levels > min_change).mean(axis=2) / total, 1)
-        sides[..., DOWN] = np.minimum((levels < -min_change).mean(axis=2) / total, 1)
-    changes.sort(axis=2)
-    out.from_first_interval[..., 0] = _lower_limit(changes, out.extra_flat)
-    out.from_first_interval[..., 1] = 0 - _lower_limit(-changes[:, :, ::-1], out.extra_flat)
-    # What is known exactly takes the place of draws: each first step, and the chance of none.
-    out.from_first_interval[:, first + 1] = out.change_interval[:, first]
-    out.from_first_sides[:, first + 1] = out.state_probabilities[:, first, :FLAT]
-    out.from_start_sides[:, 1] = out.state_probabilities[:, 0, :FLAT]
-    if not min_change:
-        later = out.from_first_sides[:, first + 2 :]
-        later[:] = np.minimum(later, 1 - out.p_no_change[:, None, None])
-
-
 @entry_point
 def summarise_genes(
     models: Models,
@@ -346,7 +309,7 @@ def summarise_genes(
     data: Genes,
     flat: Floats,
     calls: Calls,
-    out: Posterior,
+    out: ChainPosterior,
     uniforms: Floats,
     courses: Floats,
 ) -> None:
@@ -369,13 +332,15 @@ def summarise_genes(
         states, pattern = out.state_probabilities[g], out.pattern[g]
         for t in range(len(pattern) + 1):
             out.course[g, t] = _summarise_level(work, search, nodes, t) + extra * flat[g, LEVEL]
-            _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0, bell)
+            if calls.intervals:
+                _fill_interval(out.course_interval[g, t], work, search, nodes, 0.0, bell)
         surely_large = False  # in one step alone, so that no draws are needed
         for t in range(len(pattern)):
             atom = _summarise_change(
                 shared, work, search, nodes, t, models[0].cuts[t] > 0, states[t]
             )
-            _fill_interval(out.change_interval[g, t], work, search, nodes, atom, NO_BELL)
+            if calls.intervals:
+                _fill_interval(out.change_interval[g, t], work, search, nodes, atom, NO_BELL)
             pattern[t] = FLAT if calls.min_change > 0 else STILL
             if t > 0 or not models[0].offset:
                 surely_large |= _mass_beyond(work, search, nodes, large) > 1 - SLIGHT_DOUBT
@@ -390,7 +355,7 @@ def summarise_genes(
         )
         out.pattern_probability[g] = min(max(probability, 0.0), 1.0)
         _scale_shares(work, nodes, total)
-        if out.p_no_difference[g] < 1 - SLIGHT_DOUBT:
+        if calls.min_change > 0 or out.p_no_difference[g] < 1 - SLIGHT_DOUBT:
             draw_courses(models, shared, work, nodes, uniforms, courses[g])
         if large > 0 and nodes > 0:
             out.p_large[g] = 1.0

@@ -1,126 +1,113 @@
-"""Drift: what normalisation, or a scan day, has done to all the genes of a time.
+"""Drift: what normalisation, or a scan day, has done to all the genes of a cell.
 
-The mean of gene g at time t is its true level plus d_t(intensity of g), where each d_t is a broken
-line and the first is zero. The heights are fitted with the model's other parameters, so it is the
-flat genes, the sharp peak of the likelihood, that say where zero is.
-
-Changed genes have a say too, through the assumed shape of their changes, and they mislead where
-that shape is wrong. The error that this brings grows with their odds against the flat genes, and
-does not fall as genes are added. So the prior weighs as much as all the genes times those odds
-squared: slight where most genes are flat, and overwhelming where hardly any are. Where most are
-flat, those may be the silent ones, so a knot with fewer flat genes about it takes its own odds.
+The mean of gene g in cell c is its true level plus d_c(intensity of g), where each d_c is a broken
+line and the first is zero. It is measured before the fit, from the genes that are flat throughout
+the study, and taken off the values as a last step of normalisation. The fit has no say in it: where
+most genes move a little, the chain would shift whole times to make flat stand for small steps.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from hstflow.model.arrays import Floats
-from hstflow.model.noise.variance import hat_functions
+from hstflow.model.design import SUBJECT, Design, summarise
+from hstflow.model.noise.shared import remove_shared_noise
+from hstflow.model.noise.unreplicated import VARIANCE_INFLATION, prior_from_high_frequencies
+from hstflow.model.noise.variance import gene_variances, hat_functions
 
 MAX_KNOTS, GENES_PER_KNOT = 5, 200
-# The prior's standard deviations in log2 are these, over the root of its weight in genes.
-LEVEL_SD, TILT_SD = 2.0, 1.0
-MIN_WEIGHT = 100  # so they are 0.2 and 0.1 at most
-# Log ratios have no intensity. They are known by genes that differ little more than their times do.
+# Log ratios have no intensity. They are known by genes that differ little more than their cells do.
 MIN_LEVEL_SPREAD = 2.0
-MODE_ITERATIONS = 20
-DISTINCT_START = 0.5  # in standard errors of a typical difference
+# Of genes that all move, up to a fifth can look flat about their commonest course. So the drift is
+# zero under that share of flat genes, and rises to its measured size at the second.
+FLAT_SHARES = (0.2, 0.3)
+ITERATIONS = 30
 
 
 @dataclass(frozen=True)
-class Drift:
-    """`heights` is intervals by knots: the log2 drift at the end of each."""
+class CellContrasts:
+    """Each gene's contrasts between cells, which are independent if it is flat."""
 
-    knots: Floats
-    heights: Floats
+    values: Floats  # genes by contrasts
+    variances: Floats
+    basis: Floats  # genes by knots
 
-    def at(self, intensity: Floats) -> Floats:
-        """Genes by times."""
-        later = hat_functions(intensity, self.knots) @ self.heights.T
-        return np.pad(later, ((0, 0), (1, 0)))
+    def take(self, genes: slice) -> "CellContrasts":
+        """Those of some of the genes."""
+        return CellContrasts(self.values[genes], self.variances[genes], self.basis[genes])
 
+    def flatness(self, heights: Floats) -> Floats:
+        """The p-value of each gene's chi-squared, with that drift taken off."""
+        squares = (self.values - self.basis @ heights) ** 2 / self.variances
+        return np.asarray(special.chdtrc(squares.shape[1], squares.sum(axis=1)))
 
-@dataclass(frozen=True)
-class DriftPrior:
-    """Normal about zero. `modes` is where the differences are densest, within what it allows."""
+    def _settle(self, heights: Floats) -> Floats:
+        """A regression on the knots, weighted by the `flatness` that it leaves."""
+        precision = 1 / self.variances.mean(axis=1)
+        ridge = np.median(precision) * np.eye(self.basis.shape[1])  # as one gene with no drift
+        for _ in range(ITERATIONS):
+            weighted = self.basis.T * self.flatness(heights) * precision
+            heights = np.linalg.solve(weighted @ self.basis + ridge, weighted @ self.values)
+        return heights
 
-    modes: Drift
-    precision: Floats  # of the flattened heights, for each gene
-    error: float  # of a typical difference
+    def heights(self) -> Floats:
+        """Knots by contrasts: the drift that leaves the most genes flat.
 
-    def with_heights(self, heights: Floats) -> Drift:
-        """The drift at these knots, from its heights as one flat array."""
-        return Drift(self.modes.knots, heights.reshape(self.modes.heights.shape))
-
-    @property
-    def starts(self) -> list[Drift]:
-        """A mode may be that of flat genes or of a one-sided response, so zero is tried too."""
-        steps = np.diff(self.modes.heights, axis=0, prepend=0)
-        if np.sqrt(np.mean(steps**2, axis=1)).max() < DISTINCT_START * self.error:
-            return [self.modes]
-        return [self.modes, self.with_heights(np.zeros(steps.size))]
-
-
-def _mode(differences: Floats, errors: Floats, basis: Floats) -> Floats:
-    """By mean shift from the median, with each gene's error as its bandwidth."""
-    heights = np.full(basis.shape[1], np.median(differences))
-    for _ in range(MODE_ITERATIONS):
-        left = differences - basis @ heights
-        weighted = basis.T * np.exp(-((left / errors) ** 2) / 2) / errors**2
-        heights += np.linalg.solve(weighted @ basis + np.eye(len(heights)), weighted @ left)
-    return heights
+        The medians may be those of a one-sided response, and zero may be far from any flat gene.
+        """
+        medians = np.tile(np.median(self.values, axis=0), (self.basis.shape[1], 1))
+        rivals = [self._settle(start) for start in (0 * medians, medians)]
+        return max(rivals, key=lambda heights: self.flatness(heights).sum())
 
 
-def flat_share(means: Floats, variances: Floats, among: Floats | None = None) -> float:
-    """Storey's estimate of the share of flat genes, from 0.001 to 0.95.
-
-    A flat gene's chi-squared about its own mean is under the median half of the time, so the
-    estimate is twice the share of such genes. `means` and their `variances` are genes by times.
-    `among` weights the genes.
-    """
-    weights = 1 / np.maximum(variances, 1e-6 * variances.max(axis=1, keepdims=True))
-    centred = means - np.average(means, axis=1, weights=weights)[:, None]
-    quiet = (weights * centred**2).sum(axis=1) < special.chdtri(means.shape[1] - 1, 0.5)
-    return float(np.clip(2 * np.average(quiet, weights=among), 0.001, 0.95))
-
-
-def _modes(means: Floats, variances: Floats, intensity: Floats) -> Drift:
+def drift_basis(means: Floats) -> Floats:
+    """Genes by knots: the broken lines in intensity, from the `means` of the cells."""
+    intensity = means.mean(axis=1)
     count = int(np.clip(len(means) // GENES_PER_KNOT, 1, MAX_KNOTS))
     if intensity.std() < MIN_LEVEL_SPREAD * np.sqrt(means.var(axis=1).mean()):
         count = 1
     knots = np.unique(np.quantile(intensity, np.linspace(0.02, 0.98, count)))
-    basis = hat_functions(intensity, knots)
-    differences, errors = np.diff(means, axis=1), np.sqrt(variances[:, 1:] + variances[:, :-1])
-    steps = [_mode(*interval, basis) for interval in zip(differences.T, errors.T, strict=True)]
-    return Drift(knots, np.cumsum(steps, axis=0))
+    return hat_functions(intensity, knots)
 
 
-def flat_share_about_modes(means: Floats, variances: Floats, intensity: Floats) -> float:
-    """`flat_share`, once the modal drift has been taken off the means."""
-    return flat_share(means - _modes(means, variances, intensity).at(intensity), variances)
+def _contrasts(values: Floats, design: Design, shared_noise: bool) -> tuple[CellContrasts, Floats]:
+    """And the matrix that turns contrasts into each later cell's change from the first."""
+    summary = summarise(values, design)
+    basis = drift_basis(summary.means)
+    intensity, between_subjects = summary.means.mean(axis=1), np.zeros(len(values))
+    if design.replicates.max() == 1:
+        prior = prior_from_high_frequencies(summary.means, summary.factors, intensity)[0]
+        within = prior.scale(intensity) / VARIANCE_INFLATION
+    else:
+        within = gene_variances(summary, intensity).scale
+        if shared_noise:  # each course takes chance's part of that off, so it is no drift
+            summary = remove_shared_noise(summary, within, basis)[0]
+    to_means = design.complete_fit().to_means
+    from_first, loadings = to_means[1:] - to_means[0], np.zeros((design.times - 1, 1))
+    if design.grouped and design.subject is not None:  # their levels stay in a gap between groups
+        pooled = gene_variances(summarise(values, design.without(SUBJECT)), intensity).scale
+        between_subjects, loadings = np.maximum(pooled - within, 0), from_first @ design.cultures
+    of_subjects, rotation = linalg.eigh(loadings @ loadings.T, from_first @ from_first.T)
+    for_missing_values = summary.factors.mean(axis=1) / summary.factors.mean(axis=1).min()
+    variances = (within * for_missing_values)[:, None] + np.outer(between_subjects, of_subjects)
+    changes = summary.means[:, 1:] - summary.means[:, :1]
+    return CellContrasts(changes @ rotation, variances, basis), np.linalg.inv(rotation)
 
 
-def drift_prior(means: Floats, variances: Floats, intensity: Floats) -> DriftPrior:
-    """The normal prior on the drift's heights, and a starting value.
+def measure_drift(values: Floats, design: Design, shared_noise: bool) -> Floats:
+    """Genes by cells, in log2. `values` is genes by arrays, and must determine every cell."""
+    order = np.argsort(np.nanmean(values, axis=1), kind="stable")  # so that the halves are alike
+    genes, to_changes = _contrasts(values[order], design, shared_noise)
+    first, second = (genes.take(slice(half, None, 2)).heights() for half in range(2))
+    heights, error = (first + second) / 2, (first - second) / 2
+    # The chain would turn even a small error into lopsided calls, so what is unsure is left in.
+    size, doubt = (np.mean((genes.basis @ own) ** 2) for own in (heights, error))
+    sure = 1 - 2 * doubt / size if size > 2 * doubt else 0.0
+    flat_share = 2 * genes.flatness(heights).mean()
+    taken = sure * np.interp(flat_share, FLAT_SHARES, (0, 1))
 
-    `means` (log2) and their `variances` are genes by times, and `intensity` is by gene.
-    """
-    modes = _modes(means, variances, intensity)
-    knots, basis = modes.knots, hat_functions(intensity, modes.knots)
-    errors = np.sqrt(variances[:, 1:] + variances[:, :-1])
-    left = means - modes.at(intensity)
-    flat = np.full(len(knots), flat_share(left, variances))
-    if flat[0] > 0.5:
-        flat = np.minimum(flat, [flat_share(left, variances, near) for near in basis.T])
-    roots = np.sqrt(((1 - flat) / flat) ** 2 + MIN_WEIGHT / len(means))
-    level = np.full((len(knots), len(knots)), 1 / len(knots))
-    over_knots = (level / LEVEL_SD**2 + (np.eye(len(knots)) - level) / TILT_SD**2) / len(knots)
-    over_knots *= np.outer(roots, roots)
-    # Each time has a drift of its own, and only their differences count.
-    over_times = np.eye(len(modes.heights)) - 1 / means.shape[1]
-    error = float(np.median(errors))
-    information = 2 / error**2 * (basis.T * (basis @ flat)) @ basis / len(basis)
-    allowed = modes.heights @ information @ np.linalg.inv(information + over_knots)
-    return DriftPrior(Drift(knots, allowed), np.kron(over_times, over_knots), error)
+    drift = np.zeros((len(values), design.times))
+    drift[order, 1:] = taken * genes.basis @ heights @ to_changes
+    return drift

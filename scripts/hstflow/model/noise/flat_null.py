@@ -51,7 +51,6 @@ class Contrasts:
 
     z: Floats  # genes by intervals, in units of `errors`
     errors: Floats
-    weights: Floats  # genes by times
     df: Floats
     level: Floats  # the weighted mean of all the times
     level_error: Floats
@@ -65,30 +64,21 @@ class Contrasts:
         errors = np.sqrt(scale[:, None] * (factors[:, 1:] + 1 / totals[:, :-1]))
         z, df = (means[:, 1:] - running[:, :-1]) / errors, np.minimum(df, KNOWN_DF)
         variance = scale * (df + (z**2).sum(axis=1)) / (df + z.shape[1])
-        return cls(z, errors, weights, df, running[:, -1], np.sqrt(variance / totals[:, -1]))
+        return cls(z, errors, df, running[:, -1], np.sqrt(variance / totals[:, -1]))
 
-    def by_drift(self, by_z: Floats) -> Floats:
-        """The chain rule, from a gradient in z to one in the drift d. Both are genes by intervals.
+    @property
+    def pvalues(self) -> Floats:
+        """Of the F test that a gene is flat."""
+        return np.asarray(special.fdtrc(self.z.shape[1], self.df, (self.z**2).mean(axis=1)))
 
-        The drift is subtracted from the means, and so, with sums over s < t,
-
-            dz_t / dd_t = -1 / errors_t,   dz_t / dd_u = w_u / (errors_t sum w_s) for u < t.
-        """
-        by_contrast = by_z / self.errors
-        lent = by_contrast / np.cumsum(self.weights, axis=1)[:, :-1]
-        to_later = np.cumsum(lent[:, ::-1], axis=1)[:, ::-1] - lent
-        return np.asarray(self.weights[:, 1:] * to_later - by_contrast)
+    @property
+    def flat_share(self) -> float:
+        """Storey's estimate. A flat gene's p-value is over a half in half of the cases."""
+        return 2 * float(np.mean(self.pvalues > 0.5))
 
 
-@dataclass(frozen=True)
-class Density:
-    log: Floats
-    slopes: Floats  # of the log, in z
-    weights: Floats  # each gene's, in an estimate of the covariance
-
-
-def t_density(contrasts: Contrasts, covariance: Floats | None = None, tail: float = 0.0) -> Density:
-    """The multivariate t density of each gene's contrasts, per log2 unit of each.
+def t_density(contrasts: Contrasts, covariance: Floats | None = None, tail: float = 0.0) -> Floats:
+    """The log multivariate t density of each gene's contrasts, per log2 unit of each.
 
     `covariance` is intervals by intervals, and `tail` is added to 1 / df. By default this is f0,
     which is what the lattice gives a flat gene.
@@ -96,16 +86,12 @@ def t_density(contrasts: Contrasts, covariance: Floats | None = None, tail: floa
     z, df = contrasts.z, 1 / (1 / contrasts.df + tail)
     count = z.shape[1]
     covariance = np.eye(count) if covariance is None else covariance
-    pulled = z @ np.linalg.inv(covariance)
-    distance = (z * pulled).sum(axis=1)
+    distance = (z @ np.linalg.inv(covariance) * z).sum(axis=1)
     log = (
         special.gammaln((df + count) / 2) - special.gammaln(df / 2) - count / 2 * np.log(df * np.pi)
     )
     log -= np.linalg.slogdet(covariance)[1] / 2 + np.log(contrasts.errors).sum(axis=1)
-    weights = (df + count) / (df + distance)
-    return Density(
-        log - (df + count) / 2 * np.log1p(distance / df), -weights[:, None] * pulled, weights
-    )
+    return np.asarray(log - (df + count) / 2 * np.log1p(distance / df))
 
 
 def posterior_weights(
@@ -140,18 +126,24 @@ class FlatNull:
         """What is added to 1 / df, to make the tails heavier."""
         return MAX_TAIL * self.bound_scale
 
-    def density(self, contrasts: Contrasts) -> Density:
-        """f0' for each gene."""
+    def density(self, contrasts: Contrasts) -> Floats:
+        """log f0' for each gene."""
         return t_density(contrasts, self.covariance, self.tail)
 
     def refitted(self, contrasts: Contrasts, log_f: Floats, never: float) -> "FlatNull":
         """By EM, with the chain and the changes held. `log_f` is the lattice's, and `never` pi0."""
-        log_old, null = np.log(never) + t_density(contrasts).log, self
+        log_old, null = np.log(never) + t_density(contrasts), self
         bounds = 1 - MAX_SHRINKAGE * self.bound_scale, 1 + MAX_INFLATION * self.bound_scale
+        z, df = contrasts.z, 1 / (1 / contrasts.df + self.tail)
         for _ in range(ITERATIONS):
-            own = null.density(contrasts)
-            flat = posterior_weights(log_f, log_old, np.log(never) + own.log)[2] + 1e-12
-            scatter = (contrasts.z.T * flat * own.weights) @ contrasts.z / flat.sum()
+            flat = (
+                posterior_weights(log_f, log_old, np.log(never) + null.density(contrasts))[2]
+                + 1e-12
+            )
+            weights = (df + z.shape[1]) / (
+                df + (z @ np.linalg.inv(null.covariance) * z).sum(axis=1)
+            )
+            scatter = (z.T * flat * weights) @ z / flat.sum()
             values, vectors = np.linalg.eigh(scatter)
             null = replace(null, covariance=vectors * np.clip(values, *bounds) @ vectors.T)
         return null

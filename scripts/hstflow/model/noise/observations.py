@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hstflow.errors import HstflowError
-from hstflow.limits import MIN_GENES
 from hstflow.model.arrays import Floats
 from hstflow.model.courses import Course
 from hstflow.model.design import Design, Summary, summarise
-from hstflow.model.noise.drift import flat_share_about_modes
-from hstflow.model.noise.flat_null import bound_scale_for, flat_sufficiency
+from hstflow.model.noise.drift import drift_basis
+from hstflow.model.noise.flat_null import bound_scale_for
 from hstflow.model.noise.own_test import moderated_f
 from hstflow.model.noise.shared import SharedNoise, remove_shared_noise
 from hstflow.model.noise.subjects import start_factors
@@ -73,17 +71,6 @@ def _with_start_error(
     return replace(data, means=data.means - data.means[:, :1], factors=factors)
 
 
-def _with_leftover_noise(data: Observations, shared: SharedNoise, df: float) -> Observations:
-    """Allows for the shared noise that the replicates could not show.
-
-    With enough flat genes, their own null measures it. With too few, every variance is multiplied
-    by up to 1 + `shared.unseen`, which is a high guess at what is left.
-    """
-    share = flat_share_about_modes(data.means, data.scale[:, None] * data.factors, data.level)
-    factors = data.factors * (1 + (1 - flat_sufficiency(share)) * shared.unseen)
-    return replace(data, factors=factors, bound_scale=bound_scale_for(share, df))
-
-
 def _sample_variances(summary: Summary) -> Floats:
     return np.asarray(summary.sum_of_squares / np.where(summary.df > 0, summary.df, np.nan))
 
@@ -98,18 +85,21 @@ def _noise_by_gene(
     if options.weights:
         summary, by_array = _weighted(values, design, course, variances.scale)
         variances = gene_variances(summary, intensity)
-    untreated = OwnData(summary.means, variances.scale)
+    untreated = OwnData(summary.means, variances.scale, np.zeros(len(values)))
     if options.shared_noise:
         # The subjects' own levels are noise that no residual shows.
         first = 0 if course.start_weights(design) is None else 1
-        summary, shared = remove_shared_noise(summary, variances.scale, first)
+        basis = drift_basis(plain.means)
+        summary, shared, left = remove_shared_noise(summary, variances.scale, basis, first)
+        untreated = replace(untreated, shared=left)
         variances = gene_variances(summary, intensity)
     prior, scale, df = variances
-    usual = prior.scale(intensity)
-    data = Observations(summary.means, summary.factors, scale, df, course.offset, usual, intensity)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset)
     data = _with_start_error(replace(data, own=untreated), values, design, course)
-    if shared.factors:
-        data = _with_leftover_noise(data, shared, summary.df.max())
+    if shared.factors:  # the replicates cannot have shown all of it
+        data = replace(
+            data, bound_scale=bound_scale_for(data.contrasts.flat_share, summary.df.max())
+        )
     by_time = np.full(design.times, pooled_variance(plain))
     pvalues = moderated_f(values, design, course, own)
     return Noise(
@@ -127,8 +117,10 @@ def _common_noise(
         by_time = time_variances(plain, design)
     summary = summarise(values, design, by_time / pooled, combinations=course.combinations)
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
-    data = Observations(summary.means, summary.factors, scale, df, course.offset, None, intensity)
-    data = _with_start_error(replace(data, own=OwnData(data.means, scale)), values, design, course)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset)
+    data = _with_start_error(
+        replace(data, own=OwnData(data.means, scale, 0 * scale)), values, design, course
+    )
     weights = np.ones(len(design.time))
     pvalues = moderated_f(values, design, course, gene_variances(plain, intensity))
     return Noise(
@@ -153,13 +145,9 @@ def _unreplicated_noise(
     scale, df = np.full(len(values), pooled), np.full(len(values), np.inf)
     if options.variance == "gene":
         scale, df = prior.scale(intensity), np.full(len(values), prior.df)
-    data = Observations(summary.means, summary.factors, scale, df, course.offset, scale, intensity)
+    data = Observations(summary.means, summary.factors, scale, df, course.offset)
     return Noise(
-        data=replace(
-            data,
-            variance_inflation=VARIANCE_INFLATION,
-            own=OwnData(summary.means, scale / VARIANCE_INFLATION),
-        ),
+        data=replace(data, own=OwnData(summary.means, scale / VARIANCE_INFLATION, 0 * scale)),
         sample_variance=variances,
         intensity=intensity,
         time_variances=np.full(design.times, pooled),
@@ -184,10 +172,5 @@ def fit_noise(
     course = course or Course.through(range(design.times), design)
     if design.replicates.max() == 1:
         return _unreplicated_noise(values, design, options, course)
-    if np.count_nonzero(summary.sum_of_squares > 1e-18) < MIN_GENES // 2:
-        raise HstflowError(
-            "Replicates agree exactly, or are missing, for nearly every gene, so noise cannot be "
-            "measured. Check that the replicates are separate samples and not copies."
-        )
     fit = _noise_by_gene if options.variance == "gene" else _common_noise
     return fit(values, summary, design, options, course)

@@ -19,7 +19,6 @@ from hstflow.model.arrays import Floats
 from hstflow.model.design import Summary
 
 MAX_FACTORS = 30
-UPPER_Z = 1.5  # standard deviations above the mean, as a high guess at a contrast's variance
 # The prior on chance's share: even odds that it is everything, and otherwise uniform.
 _SHARES = np.append((np.arange(200) + 0.5) / 200, 1.0)
 _LOG_PRIOR = np.log(np.append(np.full(200, 0.5 / 200), 0.5))
@@ -30,8 +29,6 @@ class SharedNoise:
     factors: int = 0
     share: float = 0.0  # of the replicates' variance that the directions explain
     trust: float = 1.0  # the part of the imbalance along them that is put down to chance
-    follows_time: bool = False
-    unseen: float = 0.0  # a high guess at what the unseen directions add to the variance left
 
 
 def _count_factors(eigenvalues: Floats, genes: int) -> int:
@@ -70,6 +67,11 @@ class Directions:
         return self.eigenvalues[self.vectors.shape[1] :]
 
     @property
+    def reliability(self) -> Floats:
+        """The part of a score's variance that is shared. The rest is the gene's own noise."""
+        return np.asarray(1 - self.trailing.mean() / self.leading)
+
+    @property
     def unpredictable(self) -> float:
         """The variance of a new array that is left after predicting it from the others.
 
@@ -78,14 +80,6 @@ class Directions:
         sampling = max(1 - len(self.eigenvalues) / self.genes, 0.5)
         harmonic = 1 / np.mean(1 / self.eigenvalues)
         return float(np.clip(harmonic / sampling, self.trailing.mean(), 1.0))
-
-    @property
-    def contrast_variance_margin(self) -> float:
-        """By how much the variance along a random contrast of the arrays can exceed its mean of 1.
-
-        With n eigenvalues L, that variance has the standard deviation sqrt(2 var(L) / (n + 2)).
-        """
-        return float(UPPER_Z * np.sqrt(2 * self.eigenvalues.var() / (len(self.eigenvalues) + 2)))
 
     def variance_left(self, share: float) -> float:
         """The part of the residual variance left once that `share` of the predictable has gone."""
@@ -111,30 +105,33 @@ def _share_of_chance(slopes: Floats, factors: Floats, directions: Directions) ->
     differencing = np.diff(np.eye(len(factors)), axis=0)
     covariance = differencing * factors @ differencing.T
     # A gene's scores hold its own noise too, which flattens the slopes.
-    reliability = 1 - directions.trailing.mean() / directions.leading
-    imbalance = slopes / reliability[:, None] * np.sqrt(np.diag(covariance))
+    imbalance = slopes / directions.reliability[:, None] * np.sqrt(np.diag(covariance))
     squares = (imbalance * np.linalg.solve(covariance, imbalance.T).T).sum(axis=1)
     by_direction = steps * np.log(_SHARES) - (df + steps) * np.log1p(squares[:, None] * _SHARES)
     return np.asarray(special.softmax(by_direction.sum(axis=0) / 2 + _LOG_PRIOR))
 
 
 def remove_shared_noise(
-    summary: Summary, scale: Floats, first: int = 0
-) -> tuple[Summary, SharedNoise]:
+    summary: Summary, scale: Floats, basis: Floats, first: int = 0
+) -> tuple[Summary, SharedNoise, Floats]:
     """Takes chance's share of the shared noise out of the means and the residuals.
 
     Each gene's steps are regressed, across genes, on its scores along the directions. The fitted
-    steps, times the posterior mean of chance's share, are subtracted. `scale` is each gene's
-    variance. The means before the `first` are left alone.
+    steps, times the posterior mean of chance's share, are subtracted. The regression allows for
+    drift along `basis` (genes by knots), so it is the same whether or not that was taken off.
+    `scale` is each gene's variance. The means before the `first` are left alone.
+
+    The last result is each gene's variance along the directions, less chance's share.
     """
     directions = Directions.among_replicates(summary, scale)
     if len(directions.leading) == 0:
-        return summary, SharedNoise()
+        return summary, SharedNoise(), np.zeros(len(scale))
     means, factors = summary.means[:, first:], summary.factors[:, first:]
     scores = summary.residuals @ directions.vectors
     units = np.sqrt(factors[:, 1:] + factors[:, :-1])
     sd = np.sqrt(scale)[:, None]
-    slopes = np.linalg.lstsq(scores / sd, np.diff(means, axis=1) / units / sd, rcond=None)[0]
+    predictors, steps = np.hstack([scores, basis]) / sd, np.diff(means, axis=1) / units / sd
+    slopes = np.linalg.lstsq(predictors, steps, rcond=None)[0][: len(directions.leading)]
     posterior = _share_of_chance(np.asarray(slopes, float), np.median(factors, axis=0), directions)
     chance = float(posterior @ _SHARES)
 
@@ -147,5 +144,5 @@ def remove_shared_noise(
     )
     shared = directions.leading - directions.trailing.mean()
     share = float(shared.sum() / len(directions.eigenvalues))
-    unseen = chance * directions.contrast_variance_margin / directions.variance_left(chance)
-    return treated, SharedNoise(len(shared), share, chance, bool(posterior[-1] < 0.5), unseen)
+    left = (1 - chance) * scores**2 @ directions.reliability / np.maximum(summary.df, 1)
+    return treated, SharedNoise(len(shared), share, chance), left

@@ -80,15 +80,13 @@ class VariancePrior:
         return (prior_df * self.scale(intensity) + squares) / (prior_df + df), prior_df + df
 
 
-def fit_variance_prior(
-    variances: Floats, df: Floats, intensity: Floats, trend: bool = True
-) -> VariancePrior:
+def fit_variance_prior(variances: Floats, df: Floats, intensity: Floats) -> VariancePrior:
     """Maximum likelihood from the genes' sample variances."""
     from scipy import optimize  # slow to import, and most jobs only read a prior
 
     useful = (df > 0) & (variances > 1e-8 * variances.mean())
     variances, df, intensity = variances[useful], df[useful], intensity[useful]
-    count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MAX_KNOTS)) if trend else 1
+    count = int(np.clip(len(df) // GENES_PER_KNOT, 2, MAX_KNOTS))
     # Knots crowd towards the ends, where the trend bends most.
     knots = np.unique(np.quantile(intensity, (1 - np.cos(np.linspace(0.1, 3.04, count))) / 2))
     basis = hat_functions(intensity, knots)
