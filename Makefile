@@ -40,6 +40,8 @@ benchmark:
 	PYTHONPATH=scripts python benchmarks/worst_runs.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/replication.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/intervals.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/waves.py $(DATA)
+	PYTHONPATH=scripts python benchmarks/additions.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/groups.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/cultures.py $(DATA)
 	PYTHONPATH=scripts python benchmarks/truths.py $(DATA)

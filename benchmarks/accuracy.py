@@ -9,24 +9,22 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import hstflow
 from hstflow.bioconductor.limma import successive_contrasts
 from hstflow.design.selection import Selection
 from hstflow.inputs.sheets import read_sheet
 from hstflow.model.arrays import Floats
 from hstflow.model.chain import Chain
 from hstflow.model.changes import Changes
-from hstflow.model.decoding import posterior
 from hstflow.model.design import Design
-from hstflow.model.fitting import fit_model
-from hstflow.model.lists import qvalues
-from hstflow.model.options import FLAT, PAPER, ModelOptions
+from hstflow.model.options import PAPER, ModelOptions
 from hstflow.model.parameters import Parameters
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.simulation.scores import series_scores
@@ -42,6 +40,9 @@ Case = Callable[[np.random.Generator], Simulated]
 THREADS = 2
 MARKERS = dict.fromkeys(["GZMA", "GZMB", "GZMK", "KLRG1", "CCR2"], "up-down-down")
 MARKERS |= dict.fromkeys(["IL7R", "BCL2", "SELL", "CXCR4"], "down-up-up")
+MARKERS |= dict.fromkeys(["CD44", "LY6A"], "up-flat-flat")
+MARKERS |= dict.fromkeys(["IFNG", "CXCR3"], "up-up-up")
+MARKERS |= dict.fromkeys(["FASL", "CCR5"], "up-down-flat")
 EXPORT_ALL = """data(ALL, package = "ALL"); s <- Biobase::pData(ALL)
 write.csv(Biobase::exprs(ALL)[, grepl("^B", s$BT) & s$mol.biol == "NEG"], commandArgs(TRUE))"""
 
@@ -54,11 +55,11 @@ def real_arrays() -> Floats:
         return pd.read_csv(file.name, index_col=0).to_numpy()
 
 
-def real_noise(rng: np.random.Generator, replicates: int = 4, flat: float = 0.88) -> Simulated:
+def real_noise(rng: np.random.Generator, flat: float = 0.88) -> Simulated:
     """Arrays dealt to four times at random, plus the paper's changes times 1.5."""
     parameters = paper_parameters(1.5)
     parameters.transitions[0] = (1 - flat) / 3, 2 * (1 - flat) / 3, flat
-    return on_real_arrays(parameters, replicates, rng)
+    return on_real_arrays(parameters, 4, rng)
 
 
 def eight_times(rng: np.random.Generator) -> Simulated:
@@ -101,19 +102,16 @@ def repeated_measures(rng: np.random.Generator) -> Simulated:
 
 
 def hst(data: Simulated, options: ModelOptions) -> Scores:
-    fit = fit_model(data.values, data.design, options, THREADS)
-    found = posterior(fit.noise.data, fit.estimate.parameters, threads=THREADS)
-    scores = series_scores(found.pattern, data.states, qvalues(found.p_no_change))
-    changes, (low, high) = np.diff(data.course, axis=1), np.moveaxis(found.change_interval, 2, 0)
+    sheet = pd.DataFrame({"time": data.design.time} | dict(data.design.terms))
+    fit = hstflow.fit(
+        pd.DataFrame(data.values), sheet, scale="log2", technical=False, **asdict(options)
+    )
+    result = hstflow.decode(fit)
+    found, pattern = result.varm, np.asarray(result.varm["state"])
+    scores = series_scores(pattern, data.states, result.var["qvalue"].to_numpy())
+    changes, low, high = np.diff(data.course), found["change_low"], found["change_high"]
     if np.isfinite(changes).all():
         scores["coverage"] = float(((low <= changes) & (changes <= high)).mean())
-    right, stated = (found.pattern == data.states).all(axis=1), found.pattern_probability
-    for least, most in ((0.3, 0.6), (0.6, 0.9), (0.9, 1.0)):
-        if (
-            among := (stated > least) & (stated <= most) & (found.pattern != FLAT).any(axis=1)
-        ).any():
-            scores[f"stated_{most}"] = float(stated[among].mean())
-            scores[f"right_{most}"] = float(right[among].mean())
     return scores
 
 
@@ -125,20 +123,12 @@ def limma(data: Simulated) -> Scores:
 def cases() -> Iterator[tuple[str, Case, int, dict[str, Method]]]:
     usual: dict[str, Method] = {"default": partial(hst, options=ModelOptions()), "limma": limma}
     papers = usual | {"paper's model": partial(hst, options=PAPER)}
-    untreated = {
-        "shared_noise and drift off": partial(
-            hst, options=ModelOptions(shared_noise=False, drift=False)
-        )
-    }
-    yield "real noise", real_noise, 32, papers | untreated
-    yield "real noise, nothing added", partial(real_noise, flat=1.0), 32, usual
-    yield "real noise, 2 replicates", partial(real_noise, replicates=2), 16, usual
-    yield "real noise, 70% change", partial(real_noise, flat=0.3), 8, usual
-    yield "gene variances, 4 replicates", partial(simulated, prior_df=4), 10, papers
-    yield "gene variances, 2 replicates", partial(simulated, replicates=2, prior_df=4), 10, usual
-    yield "paper's scenario", simulated, 10, papers
-    yield "repeated measures", repeated_measures, 10, usual
-    yield "real noise, 8 times", eight_times, 8, usual
+    yield "real noise", real_noise, 6, papers
+    yield "real noise, 70% change", partial(real_noise, flat=0.3), 6, usual
+    yield "gene variances, 2 replicates", partial(simulated, replicates=2, prior_df=4), 6, usual
+    yield "paper's scenario", simulated, 6, papers
+    yield "repeated measures", repeated_measures, 6, usual
+    yield "real noise, 8 times", eight_times, 6, usual
 
 
 def cd8(folder: Path) -> None:

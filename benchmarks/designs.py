@@ -22,7 +22,7 @@ from hstflow.study.samples import analysed_values, design_of
 from replication import STUDIES
 from studies import public_study
 
-GENES, RUNS = 3000, 16
+GENES, RUNS = 3000, 8
 UNREPLICATED = ("T cells", "Fission yeast", "Fly embryos", "B cells, stimulated", "CD8 T cells")
 Scores = dict[str, dict[str, float]]
 

@@ -14,17 +14,18 @@ import hstflow
 from hstflow.bioconductor.limma import group_differences
 from hstflow.design.arms import Arm
 from hstflow.model.arrays import Bools, Floats
-from hstflow.model.design import Design
+from hstflow.model.design import Design, summarise
 from hstflow.model.options import ModelOptions
 from hstflow.model.scenario import paper_parameters
 from hstflow.steps.decoded import decode_study
 from hstflow.steps.fitted import fit_study
-from hstflow.study.arms import arms_of
+from hstflow.study.arms import course_of, results_of
 from hstflow.study.samples import analysed_values, design_of
 from hstflow.study.stored_fit import has_offset
+from replication import deal
 from studies import endometrium, public_study
 
-GENES, RUNS, FDR = 3000, 12, 0.05
+GENES, RUNS, DEALS, STRONGEST, FDR = 3000, 6, 2, 40, 0.05
 
 
 def contrast(study: anndata.AnnData, group: str, reference: str) -> anndata.AnnData:
@@ -52,7 +53,7 @@ def dealt(study: anndata.AnnData, size: float, rng: np.random.Generator) -> pd.D
     sheet = study.obs[["time", "subject"]].assign(group=np.where(second, "second", "first"))
     frame = pd.DataFrame(values, columns=study.obs_names)
     fitted = hstflow.fit(frame, sheet, scale="log2", groups={"column": "group"}, threads=2)
-    found = hstflow.decode(hstflow.course(fitted, "second", "first"), threads=2)
+    found = hstflow.course(hstflow.decode(fitted, threads=2), "second", "first")
     real = np.ptp(added, axis=1) > 0
     covered = (found.varm["mean_low"] <= added) & (added <= found.varm["mean_high"])
     scores = {
@@ -83,20 +84,25 @@ def whole_study(folder: Path, group: str, reference: str) -> None:
     print(f"\n{folder.name}\n{(table if real.any() else table['genes']).round(3).to_string()}")
 
 
-def agreement(study: anndata.AnnData) -> dict[str, dict[str, float]]:
-    """How often the difference of a listed gene's two curves lies in its contrast's band."""
-    result, rows = hstflow.decode(hstflow.fit(study, threads=2), threads=2), {}
-    for arm in filter(lambda arm: arm.reference, arms_of(result)):
-        gap, own, reference = (
-            hstflow.course(result, name) for name in (arm.name, arm.group, arm.reference)
-        )
-        curves = own.varm["mean"] - reference.varm["mean"]
-        inside = (gap.varm["mean_low"] <= curves) & (curves <= gap.varm["mean_high"])
-        listed = (gap.var["cluster"] != "").to_numpy()
-        # A shared start is one level, which the groups' fits estimate apart.
-        by_time = inside[listed, 0 if has_offset(gap) else 1 :].mean(axis=0)
-        rows[arm.name] = {"listed": listed.sum(), "worst time": by_time.min()}
-    return rows
+def unseen_errors(study: anndata.AnnData, rng: np.random.Generator) -> "pd.Series[float]":
+    """Of a fit to half of the replicates: its squared error on the rest, over plain means."""
+    usable = (study.var["filtered"] == "") & np.isfinite(study.X).all(axis=0)
+    study, design = study[:, rng.permutation(np.flatnonzero(usable))[:1500]], design_of(study)
+    chosen = deal(design, rng)
+    study = study[:, np.ptp(np.asarray(study.X)[chosen], axis=0) > 0].copy()
+    values = np.asarray(study.X).T
+    halves = [summarise(values[:, own], design.of_arrays(own)).means for own in (chosen, ~chosen)]
+    rows = []
+    for course in results_of(hstflow.decode(hstflow.fit(study[chosen].copy()))):
+        arm = Arm(**course.uns["arm"])
+        levels = course_of(study, arm).combinations[int(has_offset(course)) :]
+        means = [course.varm["mean"], *(half @ levels.T for half in halves)]
+        fitted, plain, unseen = means if arm.reference else map(np.diff, means)
+        strongest = np.argsort(-np.abs(plain).max(axis=1))[:STRONGEST]
+        for name, genes in (("all genes", slice(None)), ("strongest", strongest)):
+            ours, theirs = (((own - unseen)[genes] ** 2).mean() for own in (fitted, plain))
+            rows.append((f"{'gaps' if arm.reference else 'steps'}, {name}", ours / theirs))
+    return pd.DataFrame(rows).groupby(0)[1].mean()
 
 
 def main() -> None:
@@ -108,10 +114,9 @@ def main() -> None:
     studies = [
         public_study(data / name, column="group") for name in ("bcr", "fission", "zebrafish")
     ]
-    studies.append(public_study(data / "hypoxia", column="group", shared="baseline"))
-    studies.append(endometrium(data.parent / "GSE146777"))
-    inside = pd.concat(pd.DataFrame(agreement(study)).T for study in studies)
-    print(f"\nCurves inside the contrast's band\n{inside.round(3).to_string()}", flush=True)
+    studies += [endometrium(data.parent / "GSE146777")]
+    errors = [unseen_errors(own, np.random.default_rng(k)) for own in studies for k in range(DEALS)]
+    print(f"\nError on unseen replicates\n{pd.DataFrame(errors).mean().round(3)}", flush=True)
     b_cells = public_study(data / "bcr", {"group": "stimulated"})
     for name, size in (("differences added", 1.5), ("nothing added", 0.0)):
         runs = [dealt(b_cells, size, np.random.default_rng([2013, run])) for run in range(RUNS)]

@@ -23,8 +23,8 @@ from studies import public_study
 from worst_runs import real_noises
 
 GENES, RUNS = 3000, 8
-GENES_A_DEAL = 1500
-LAYOUTS = ((4, 3), (6, 2), (8, 2))  # times and replicates
+GENES_A_DEAL, MOST_DEALS = 1000, 20
+LAYOUTS = ((4, 3), (6, 2))  # times and replicates
 WITH_FOUR_REPLICATES = ("T cells", "B cells, stimulated", "Fission yeast", "Influenza")
 
 
@@ -50,7 +50,7 @@ def analyse(values: Floats, design: Design) -> anndata.AnnData:
     sheet = pd.DataFrame({"time": design.time})
     if design.subject is not None:
         sheet["subject"] = design.subject
-    return hstflow.decode(hstflow.fit(pd.DataFrame(values), sheet, scale="log2"))
+    return hstflow.decode(hstflow.fit(pd.DataFrame(values), sheet, scale="log2", technical=False))
 
 
 def holds(result: anndata.AnnData, name: str, truth: Floats) -> Bools:
@@ -106,13 +106,13 @@ def true_squared_error(change: Floats, unseen: Floats) -> Floats:
 def error_ratios(study: anndata.AnnData, rng: np.random.Generator) -> "pd.Series[float]":
     """True squared error over stated, with each step in units of limma's standard error.
 
-    Which replicates are unseen matters much, so every choice of half is taken.
+    Which replicates are unseen matters much, so every choice of half is taken, up to a limit.
     """
     values, design = analysed_values(study), design_of(study)
     values, numbers = values[np.isfinite(values).all(axis=1)], replicate_numbers(design)
     every = range(numbers.max() + 1)
     rows = []
-    for fitted in combinations(every, len(every) // 2):
+    for fitted in rng.permutation(list(combinations(every, len(every) // 2)))[:MOST_DEALS]:
         seen = np.isin(numbers, fitted)
         own = values[np.ptp(values[:, seen], axis=1) > 0]
         own, own_design = own[rng.permutation(len(own))[:GENES_A_DEAL]], design.of_arrays(seen)

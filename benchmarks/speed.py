@@ -100,8 +100,8 @@ def side_by_side(first: Callable[[], float], second: Callable[[], float]) -> str
     return f"{a:.1f} s against {b:.1f} s, {np.median(times[:, 0] / times[:, 1]):.2f}"
 
 
-def fit_seconds(study: anndata.AnnData, threads: int, drift: bool = True) -> float:
-    options = ModelOptions(drift=drift)
+def fit_seconds(study: anndata.AnnData, threads: int) -> float:
+    options = ModelOptions()
     return seconds(partial(fit_model, study.X.T, design_of(study), options, threads))
 
 
@@ -129,7 +129,6 @@ def real_study(data: Path, folder: Path) -> None:
     study = load(folder / "results/expression.h5ad")
     usual = partial(fit_seconds, study, 2)
     print(f"Two threads against one: {side_by_side(usual, partial(fit_seconds, study, 1))}")
-    print(f"With drift against without: {side_by_side(usual, partial(usual, drift=False))}")
 
 
 def dense_study(data: Path, folder: Path) -> None:

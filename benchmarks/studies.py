@@ -18,11 +18,16 @@ EXPORT_FLU = "data(fluExample, package = 'qusage'); saveRDS(eset.full, commandAr
 
 
 def public_study(
-    folder: Path, select: Mapping[str, Any] | None = None, **groups: str
+    folder: Path,
+    select: Mapping[str, Any] | None = None,
+    subjects: str | None = None,
+    **groups: str,
 ) -> anndata.AnnData:
     # Without groups, the yeast's two strains are pooled, since they differ little.
     pooled = ("group",) if folder.name == "fission" and not groups else ()
-    selection = Selection(select=select or {}, groups=groups, ignore_columns=pooled)
+    selection = Selection(
+        select=select or {}, groups=groups, ignore_columns=pooled, subject_column=subjects
+    )
     sheet = read_sheet(folder / "samples.tsv", selection, with_files=False)
     if not folder.name.endswith("flu"):
         return read_study(folder / "expression.tsv.gz", sheet, selection, "auto")

@@ -19,18 +19,17 @@ from accuracy import simulated
 from hstflow.bioconductor.limma import LimmaResult, successive_contrasts
 from hstflow.model.arrays import Bools, Ints
 from hstflow.model.design import Design
-from hstflow.model.options import DOWN, FLAT, UP
+from hstflow.model.options import DOWN, UP
 from hstflow.model.scenario import PAPER_VARIANCE, Simulated, paper_parameters, simulate
 from hstflow.simulation.scores import series_scores
 from hstflow.study.samples import analysed_values, design_of
-from replication import STUDIES, deal
-from studies import embryos, public_study
+from studies import public_study
 
-GENES, RUNS, DEALS, FDR = 3000, 6, 2, 0.05
+RUNS, FDR = 6, 0.05
 
 
-def analyse(study: anndata.AnnData, **model: Any) -> anndata.AnnData:
-    result = hstflow.decode(hstflow.fit(study, threads=2, **model), threads=2)
+def analyse(study: anndata.AnnData) -> anndata.AnnData:
+    result = hstflow.decode(hstflow.fit(study, threads=2), threads=2)
     return result[:, result.var["filtered"] == ""]
 
 
@@ -56,23 +55,22 @@ def titration(folder: Path) -> None:
             "both ways": both_ways(rival.pattern).mean(),
         }
     }
-    for name, drift in (("hstflow", True), ("drift: false", False)):
-        result = analyse(study, drift=drift)
-        rows[name] = {
-            "listed": (result.var["cluster"] != "").mean(),
-            "both ways": both_ways(result.varm["state"]).mean(),
-        }
-        means = np.asarray(result.varm["sample_mean"] + result.varm["drift"])
-        falling = (np.diff(means) < 0).all(axis=1) & (means[:, -1] - means[:, 0] < -1)
-        rows[name]["falling, surely flat at first"] = (
-            result.varm["p_flat"][falling, 0] >= 0.9
-        ).mean()
-        if (folder / "truth.tsv.gz").exists():
-            truth = pd.read_csv(folder / "truth.tsv.gz", sep="\t", dtype={"id": str})
-            truth = truth[(truth["source"] == "taqman") & truth["id"].isin(result.var_names)]
-            taqman = truth[["log2_0_to_25", "log2_25_to_75", "log2_75_to_100"]].to_numpy()
-            changes = result.varm["change"][result.var_names.get_indexer(truth["id"])]
-            rows[name]["from TaqMan"] = np.sqrt(np.nanmean((changes - taqman) ** 2))
+    result = analyse(study)
+    rows["hstflow"] = {
+        "listed": (result.var["cluster"] != "").mean(),
+        "both ways": both_ways(result.varm["state"]).mean(),
+    }
+    means = np.asarray(result.varm["sample_mean"] + result.varm["drift"])
+    falling = (np.diff(means) < 0).all(axis=1) & (means[:, -1] - means[:, 0] < -1)
+    rows["hstflow"]["falling, surely flat at first"] = (
+        result.varm["p_flat"][falling, 0] >= 0.9
+    ).mean()
+    if (folder / "truth.tsv.gz").exists():
+        truth = pd.read_csv(folder / "truth.tsv.gz", sep="\t", dtype={"id": str})
+        truth = truth[(truth["source"] == "taqman") & truth["id"].isin(result.var_names)]
+        taqman = truth[["log2_0_to_25", "log2_25_to_75", "log2_75_to_100"]].to_numpy()
+        changes = result.varm["change"][result.var_names.get_indexer(truth["id"])]
+        rows["hstflow"]["from TaqMan"] = np.sqrt(np.nanmean((changes - taqman) ** 2))
     show(folder.name, rows)
 
 
@@ -107,51 +105,12 @@ def simulated_case(title: str, case: Callable[[np.random.Generator], Simulated])
     rows = []
     for run in range(RUNS):
         data = case(np.random.default_rng([2017, run]))
-        real = (data.states != FLAT).any(axis=1)
         rival = successive_contrasts(data.values, data.design)
         rows.append({"method": "limma", **series_scores(rival.pattern, data.states, rival.qvalue)})
-        for name, drift in (("hstflow", True), ("drift: false", False)):
-            fit = hstflow.fit(pd.DataFrame(data.values), list(data.design.time), drift=drift)
-            sure, every = hstflow.decode(fit), hstflow.decode(fit, sure=0)
-            kept = [((r.var["cluster"] != "") & real).sum() for r in (sure, every)]
-            scores = series_scores(sure.varm["state"], data.states, sure.var["qvalue"].to_numpy())
-            rows.append({"method": name, **scores, "true genes kept by sure": kept[0] / kept[1]})
+        result = hstflow.decode(hstflow.fit(pd.DataFrame(data.values), list(data.design.time)))
+        scores = series_scores(result.varm["state"], data.states, result.var["qvalue"].to_numpy())
+        rows.append({"method": "hstflow", **scores})
     show(title, pd.DataFrame(rows).groupby("method").mean().to_dict("index"))
-
-
-def sure_lists(studies: dict[str, anndata.AnnData]) -> None:
-    rows = {}
-    for name, study in studies.items():
-        fit, rival = hstflow.fit(study, threads=2), limma(study)
-        for sure in (0, 0.8, 0.85, 0.9):
-            genes = hstflow.decode(fit, sure=sure, threads=2).var.query("filtered == ''")
-            listed = (genes["cluster"] != "").to_numpy()
-            rows[f"{name}, sure {sure}"] = {
-                "with limma's p > 0.5": (rival.pvalue[listed] > 0.5).mean(),
-                "over limma's list": listed.sum() / (rival.qvalue <= FDR).sum(),
-            }
-    show("Genes in clusters", rows)
-
-
-def halves(data: Path) -> None:
-    """If drift took biology, halves of a study would agree less with it than without."""
-    rows: dict[str, dict[str, float]] = {}
-    for number, (name, (folder, select)) in enumerate(STUDIES.items()):
-        study, rng = public_study(data / folder, select), np.random.default_rng(number)
-        usable = (study.var["filtered"] == "") & np.isfinite(study.X).all(axis=0)
-        study = study[:, rng.permutation(np.flatnonzero(usable))[:GENES]]
-        deals = [deal(design_of(study), rng) for _ in range(DEALS)]
-        rows[name] = {}
-        for label, drift in (("hstflow", True), ("drift: false", False)):
-            correlations, distances = [], []
-            for chosen in deals:
-                parts = [analyse(study[own].copy(), drift=drift) for own in (chosen, ~chosen)]
-                changes = pd.DataFrame([part.varm["change"].ravel() for part in parts]).T
-                correlations.append(changes[0].corr(changes[1]))
-                distances.append((changes[0] - changes[1]).pow(2).mean() ** 0.5)
-            rows[name][f"{label}: correlation"] = float(np.mean(correlations))
-            rows[name][f"{label}: distance"] = float(np.mean(distances))
-    show("The changes in two halves", rows)
 
 
 def main() -> None:
@@ -167,9 +126,6 @@ def main() -> None:
         simulated_case(f"Simulated, shifted by {size}", partial(shifted, size=size))
     simulated_case("Simulated, tilted by 0.3", partial(shifted, size=0.3, tilted=True))
     simulated_case("Simulated, 70% change and nine in ten of those fall", one_sided)
-    t_cells = public_study(data / "matrices/GSE197067_tcell_counts")
-    sure_lists({"T cells": t_cells, "Mouse embryos": embryos(data / "GSE28389")})
-    halves(data)
 
 
 if __name__ == "__main__":

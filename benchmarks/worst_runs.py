@@ -21,16 +21,20 @@ from hstflow.model.design import Design
 from hstflow.model.options import FLAT
 from hstflow.model.scenario import Simulated, paper_parameters, simulate
 
-GENES, RUNS, FDR, LONG_LIST = 3000, 24, 0.05, 10
+GENES, FDR, LONG_LIST = 3000, 0.05, 10
 SHARES = (0.0, 0.12, 0.02)  # of genes that change: none, the paper's, and one in fifty
+# By replicates and share, for each noise. Short lists vary most, so they get the most runs.
+RUNS = {(2, 0.0): 12, (2, 0.12): 24, (2, 0.02): 32, (4, 0.0): 12, (4, 0.12): 24, (4, 0.02): 12}
 Case = tuple[str, int, float]  # the noise, the replicates, and that share
 
 
-def dealt(arrays: Floats, replicates: int, share: float, rng: np.random.Generator) -> Simulated:
+def dealt(
+    arrays: Floats, replicates: int, share: float, rng: np.random.Generator, count: int = GENES
+) -> Simulated:
     parameters, design = paper_parameters(1.5), Design.independent([replicates] * 4)
     parameters.transitions[0] = share / 3, 2 * share / 3, 1 - share
-    changes = simulate(parameters, design, GENES, 0.0, rng, np.zeros(GENES))
-    genes = rng.choice(len(arrays), GENES, replace=False)
+    changes = simulate(parameters, design, count, 0.0, rng, np.zeros(count))
+    genes = rng.choice(len(arrays), count, replace=False)
     samples = rng.choice(arrays.shape[1], len(design.time), replace=False)
     return replace(changes, values=changes.values + arrays[np.ix_(genes, samples)])
 
@@ -42,9 +46,9 @@ def real_noises(data: Path) -> dict[str, Floats]:
 
 def runs(data: Path) -> Iterator[tuple[Case, Simulated]]:
     for number, (name, arrays) in enumerate(real_noises(data).items()):
-        for replicates in (2, 3, 4):
+        for replicates in (2, 4):
             for kind, share in enumerate(SHARES):
-                for run in range(RUNS):
+                for run in range(RUNS[replicates, share]):
                     rng = np.random.default_rng([2026, number, replicates, kind, run])
                     yield (name, replicates, share), dealt(arrays, replicates, share, rng)
 
@@ -63,9 +67,9 @@ def of_limma(data: Simulated) -> dict[str, float]:
 
 
 def of_hstflow(data: Simulated, threads: int = 2) -> dict[str, float]:
-    fit = hstflow.fit(
-        pd.DataFrame(data.values), list(data.design.time), scale="log2", threads=threads
-    )
+    # Real samples that are dealt at random now and then look like technical replicates.
+    frame, times = pd.DataFrame(data.values), list(data.design.time)
+    fit = hstflow.fit(frame, times, scale="log2", technical=False, threads=threads)
     result = hstflow.decode(fit, threads=threads)
     genes, states = result.var, np.asarray(result.varm["state"])
     in_clusters = (genes["cluster"] != "").to_numpy()
