@@ -49,8 +49,6 @@ OF_THE_FIT: dict[str, Any] = {
     "shared noise": {"shared_noise": False},
     "drift": {"drift": False},
     "flat null": ("noise.observations.bound_scale_for", lambda *_: 0.0),
-    "its tails": ("noise.flat_null.MAX_TAIL", 0.0),
-    "its shrinkage": ("noise.flat_null.MAX_SHRINKAGE", 0.0),
     "halved guard": ("estimate.guard_bound", lambda _: 2.0),
 }
 OF_DECODING: dict[str, Any] = {

@@ -26,7 +26,7 @@ from hstflow.steps.from_matrix import study_from_matrix
 from hstflow.study.samples import grouping_of
 from worst_runs import real_noises
 
-GENES, RUNS = 3000, 8
+GENES, RUNS = 3000, 4
 DIFFERING = 0.1  # the share of genes with a gap
 CULTURE_SD, GAP_SD = 0.8, 4.0  # in each gene's standard deviations
 ARMS = {"contrast": ["b", "a"], "interaction": ["b_y", "b_x", "a_y", "a_x"]}

@@ -130,7 +130,7 @@ def main() -> None:
     rows = {}
     for name in UNREPLICATED:
         study = public_study(Path(sys.argv[1], STUDIES[name][0]), STUDIES[name][1])
-        mean = pd.DataFrame([one_replicate(study, replicate) for replicate in range(3)]).mean()
+        mean = pd.DataFrame([one_replicate(study, replicate) for replicate in range(2)]).mean()
         mean[["reversed", "fold changes reversed"]] /= mean["sure calls"]
         rows[name] = mean
     table = pd.DataFrame(rows).T

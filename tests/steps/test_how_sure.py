@@ -162,7 +162,7 @@ def test_a_stricter_limit_never_lists_more_of_a_weak_response():
     values[:5] += 3 * (time == 1)
     result = analysed(values, list(time), drift=False)
     assert (
-        result.var["qvalue"] >= result.var["qvalue_own"] * result.var["p_no_change"].mean() / 2.001
+        result.var["qvalue"] >= result.var["qvalue_own"] * result.var["p_no_change"].mean() / 4.001
     ).all()
     lists = [
         set(np.flatnonzero(list_genes(result, fdr, "auto", sure).var["cluster"] != ""))

@@ -3,11 +3,10 @@
 import numpy as np
 
 from hstflow.model.arrays import Bools, Floats, Ints
-from hstflow.model.noise.flat_null import FEW_DF
 from hstflow.model.options import FLAT
 
 SURE = 0.85  # the default of decode.sure
-LEAST_OF_OWN = 0.5
+LEAST_OF_OWN = 2.0  # over the residual degrees of freedom, which are 4 for four pairs
 
 
 def qvalues(p_no_change: Floats) -> Floats:
@@ -18,12 +17,12 @@ def qvalues(p_no_change: Floats) -> Floats:
 
 
 def supported_qvalues(p_no_change: Floats, own: Floats, residual_df: float) -> Floats:
-    """With few replicates, borrowing may halve the q-value of a gene's own test, and no more.
+    """The fewer the replicates, the less borrowing may lower the q-value of a gene's own test.
 
     Shared noise that they do not show can pass for a pattern, which each gene lends to the others.
     `own` is Benjamini and Hochberg's, and so lacks Storey's factor: the share of flat genes.
     """
-    least = LEAST_OF_OWN * min(FEW_DF / residual_df, 1) * p_no_change.mean() * own
+    least = min(LEAST_OF_OWN / residual_df, 0.5) * p_no_change.mean() * own
     return np.fmax(qvalues(p_no_change), least)
 
 
