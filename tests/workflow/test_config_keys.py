@@ -18,8 +18,8 @@ LISTS = {"decode"} | ANNOTATED
 FIT = {"fit", "model_figures", "posterior"} | LISTS
 STUDY = {"expression", "expression_set", "qc"} | FIT
 ARRAYS = {"check", "rma", "chips", "annotate"} | STUDY
-NEW_CONTRAST = FIT - {"markers", "timing"} | {"delay"}
-MATRIX = STUDY - {"markers"} | {"annotate", "delay"}
+NEW_CONTRAST = FIT - {"markers"} | {"curves", "delay"}
+MATRIX = STUDY - {"markers"} | {"annotate", "curves", "delay"}
 
 OF_ARRAYS = {
     "samples": ("copy.tsv", STUDY),
@@ -84,7 +84,7 @@ OF_A_MATRIX = {
     "ignore_columns": (["note"], MATRIX),
     "tx2gene": ("copy.csv", MATRIX),
     "effective_lengths": (False, MATRIX),
-    "groups.column": (None, MATRIX - {"delay"}),
+    "groups.column": (None, MATRIX - {"curves", "delay"}),
     "groups.shared": ("a", MATRIX),
     "groups.reference": ("b", NEW_CONTRAST),
     "groups.contrasts": ([["b", "a"], ["a", "b"]], NEW_CONTRAST),
