@@ -109,9 +109,9 @@ def test_a_lab_with_its_own_r_has_rpy2_built_once(installed, tmp_path):
 
 def test_a_chip_first_seen_after_a_download_brings_its_packages(conda, tmp_path):
     rng = np.random.default_rng(0)
-    arrays = [
-        gzip.compress(xda_bytes(rng.integers(50, 5000, 536**2), 536, "Hu6800"), 1) for _ in range(4)
-    ]
+    # On this chip a set's probes lie along a row, and they must agree.
+    values = rng.integers(50, 5000, (4, 536, 1)) + rng.integers(0, 500, (4, 536, 536))
+    arrays = [gzip.compress(xda_bytes(own.ravel(), 536, "Hu6800"), 1) for own in values]
     with serving(tiny_series(arrays * 3)) as server:
         samples = ["GSM1000", "GSM1001", "GSM1003"]
         config = {"geo": SERIES, "geo_url": server.url, "select": {"sample": samples}}

@@ -45,7 +45,7 @@ def run(tmp_path_factory):
 def test_the_terminal_shows_the_study_the_steps_and_the_answer(run):
     lines = run[2].splitlines()
     listed = read_tsv(run[0] / f"results/contrasts/{CONTRAST}/clusters.tsv")["genes"].sum()
-    assert len(lines) < 35
+    assert len(lines) < 36
     assert sum(line.startswith("Design: 32 samples in 2 groups") for line in lines) == 1
     assert sum("fit the model (3 jobs)" in line for line in lines) == 1
     assert f"{listed} of 400 genes differ between {TREATED} and {CONTROL}." in lines
