@@ -49,7 +49,7 @@ def test_names_survive_whole_in_plain_anndata_and_stay_text_in_tables(run):
     assert list(result.var_names[:5]) == HOSTILE
     assert set(HOSTILE) <= set(result.obs_names)
     assert list(result.obs["time"].cat.categories) == HOSTILE[1:]
-    assert result.uns["format_version"] == 7
+    assert result.uns["format_version"] == 8
     assert HOSTILE[1] in set(result.uns["go"]["name"])
     genes = read_tsv(results / "genes.tsv")
     assert list(genes["id"][:5]) == ["'=1+1", *HOSTILE[1:]]
@@ -110,7 +110,7 @@ def test_r_opens_the_results_and_limma_takes_them(run):
         "writeLines(c(rownames(se)[1:4], rowData(se)$pattern[1], all(fit$p.value[1:5, 2] < 1e-6), metadata(se)$format_version, nrow(metadata(se)$signatures)))",
         cwd=run[0] / "results",
     )
-    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "7", "6"]
+    assert printed.splitlines() == [*HOSTILE[:4], "up-flat-flat", "TRUE", "8", "6"]
 
 
 @needs_browser
