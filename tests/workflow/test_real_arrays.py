@@ -37,7 +37,8 @@ def test_mouse_embryos(tmp_path):
         .groupby("pattern")["name"]
         .agg(" ".join)
     )
-    assert "morphogenesis" in terms["up-up-up"]
+    assert "extracellular matrix" in terms["up-up-up"]
+    assert "heart morphogenesis" in terms["up-down-down"]
     assert "ribosom" in terms["down-down-down"]
 
 
