@@ -30,7 +30,9 @@ def test_a_new_reference_takes_the_old_contrast_out_of_view(matrix_study):
     assert list(old.iterdir()) == [old / "notes.txt"]
     assert not (folder / "results/report.html").exists()
     assert before.items() <= tables_in(folder).items() | superseded(folder).items()
-    assert (folder / "results/groups/a/genes.tsv").exists()
+    # A group's fit stands, but its sizes were read from curves that the old contrast had a part in.
+    assert (folder / "results/groups/a/model/fit.h5ad").exists()
+    assert not (folder / "results/groups/a/genes.tsv").exists()
 
 
 def test_further_targets_and_markers_go_when_they_no_longer_hold(study):
