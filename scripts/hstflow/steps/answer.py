@@ -6,8 +6,7 @@ import numpy as np
 from hstflow.messages import Threat, Topic, messages
 from hstflow.model.arrays import Floats
 from hstflow.model.curves import agreeing_calls, agreeing_sides, moved_to
-from hstflow.model.lists import benjamini_hochberg, qvalues, supported_qvalues
-from hstflow.model.noise.flat_null import Contrasts
+from hstflow.model.lists import qvalues, supported_qvalues
 from hstflow.model.options import DOWN, FLAT, STATE_NAMES, UP
 from hstflow.model.posterior import Posterior
 from hstflow.steps.curves import curve_of
@@ -18,7 +17,6 @@ from hstflow.study.stored_fit import (
     has_error_rate,
     has_offset,
     is_guarded,
-    observations_of,
     spread_to_genes,
 )
 
@@ -43,12 +41,8 @@ def _qvalues(fitted: anndata.AnnData, found: Posterior, own: Floats) -> dict[str
     if is_guarded(fitted) and has_error_rate(fitted):
         df = fitted.uns["model"]["residual_df"]
         moves = supported_qvalues(found.p_no_change, own, df)
-        if has_offset(fitted):  # whose own test must ask about the offset too
-            data = observations_of(fitted)[0]
-            assert data.own is not None
-            contrasts = Contrasts.of(data.own.means, data.factors, data.own.scale, data.df)
-            own = benjamini_hochberg(contrasts.pvalues)
-        differs = supported_qvalues(found.p_no_difference, own, df)
+        if not has_offset(fitted):  # whose gap the own test does not ask about
+            differs = moves
     return {"qvalue": moves} | ({"qvalue_any": differs} if is_contrast(fitted) else {})
 
 
