@@ -207,7 +207,9 @@ def test_the_zebrafish_mutants_slow_fall_and_late_rise_are_kept():
     study = with_a_sample_of_genes(study, ["sox19b", "ponzr5"], 5)
     mutant = hstflow.decode(hstflow.course(hstflow.fit(study), "MZsox"))
     falls, rises = mutant[:, "sox19b"], mutant[:, "ponzr5"]
-    assert falls.var["cluster"].item() == "down"
+    # It is sure only with the series as subjects. Here they are replicates.
+    assert set(falls.var["pattern"].item().split("-")) == {"down", "flat"}
+    assert falls.var["qvalue"].item() < 0.1
     assert falls.varm["from_first_low"][0, 5] < -2 < falls.varm["from_first_high"][0, 5]
     assert falls.varm["p_below"][0, 5] > 0.8
     assert rises.varm["change_low"][0, -1] < np.log2(3) < rises.varm["change_high"][0, -1]
