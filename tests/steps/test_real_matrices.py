@@ -138,7 +138,7 @@ def test_the_strongest_b_cell_genes_keep_their_size():
     seen = values.loc[myc_and_egr].T.groupby(sheet["time"].to_numpy()).mean()
     kept = np.ptp(result[:, myc_and_egr].varm["mean"], axis=1) / np.ptp(seen.to_numpy(), axis=0)
     assert kept.min() >= 0.85
-    assert result.var["cluster"][ccl4] != ""
+    assert result.var["p_direction"][ccl4] > 0.85
 
 
 def test_hypoxia_genes_differ_between_oxygen_levels():
